@@ -1,0 +1,27 @@
+"""One value from an instrument, with how far it can be trusted."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+
+class Quality(StrEnum):
+    GOOD = "good"
+    MISSING = "missing"
+    STALE = "stale"
+    OVERLOAD = "overload"
+    UNSTABLE = "unstable"
+    INVALID = "invalid"
+
+
+class Reading(NamedTuple):
+    """`raw` is the number that the instrument sent, where `value` was converted from it."""
+
+    value: float | None
+    unit: str
+    quality: Quality = Quality.GOOD
+    cause: str = ""
+    raw: float | None = None
+
+    @classmethod
+    def without_value(cls, quality: Quality, cause: str, raw: float | None = None) -> "Reading":
+        return cls(None, "", quality, cause, raw)

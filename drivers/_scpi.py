@@ -1,0 +1,89 @@
+"""The part of SCPI that all its instruments share."""
+
+import re
+from collections.abc import Callable
+from typing import TypeVar
+
+from drivers._errors import FrameError, InstrumentError
+from drivers._link import Link
+from drivers._reading import Quality, Reading
+
+T = TypeVar("T")
+
+NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_OVERLOAD = 9.9e37
+_ERROR = re.compile(r'([-+]?\d+),\s*"(.*)"')
+_LONGEST_ERROR_QUEUE = 32
+
+
+def number(text: str) -> float:
+    # float() alone would take "nan", "inf" and "1_0".
+    if not re.fullmatch(NUMBER, text.strip()):
+        raise FrameError(f"{text!r} is not a number")
+    return float(text)
+
+
+def reading(value: float, unit: str) -> Reading:
+    if abs(value) >= _OVERLOAD:
+        return Reading.without_value(Quality.OVERLOAD, "overload or open input", value)
+    return Reading(value, unit)
+
+
+def _queue_entry(text: str) -> tuple[int, str]:
+    match = _ERROR.fullmatch(text)
+    if match is None:
+        raise FrameError("not an entry of the error queue")
+    return int(match[1]), match[2]
+
+
+class Scpi:
+    def __init__(self, link: Link, terminator: bytes = b"\n") -> None:
+        self._link = link
+        self._terminator = terminator
+
+    async def identify(self, *models: str) -> str:
+        """Get in step on `*IDN?`, and refuse an instrument that is none of `models`."""
+
+        def identity(frame: bytes) -> str | None:
+            text = frame.decode("latin-1").strip()
+            return text if re.match(r"[A-Za-z][^,]*,[^,]+,[^,]*,[^,]+", text) else None
+
+        found = await self._link.resynchronise(b"*IDN?" + self._terminator, identity)
+        if models and not any(model in found for model in models):
+            raise InstrumentError(
+                f"{self._link.description}: expected a {' or '.join(models)} but found {found!r}; "
+                "check the address and the driver in the bench file"
+            )
+        return found
+
+    async def send(self, command: str) -> None:
+        await self._link.send(command.encode("ascii") + self._terminator)
+
+    async def ask(self, query: str, parse: Callable[[str], T], timeout_s: float | None = None) -> T:
+        return await self._link.ask(
+            query.encode("ascii") + self._terminator,
+            lambda frame: parse(frame.decode("latin-1").strip()),
+            timeout_s=timeout_s,
+        )
+
+    async def errors(self) -> list[str]:
+        """Empty the error queue."""
+        found = []
+        for _ in range(_LONGEST_ERROR_QUEUE):
+            code, text = await self.ask("SYST:ERR?", _queue_entry)
+            if code == 0:
+                break
+            found.append(f"{code:+d} {text}")
+        return found
+
+    async def command(self, *commands: str) -> None:
+        """Send commands, and raise on the first that the instrument refuses.
+
+        Asking after each also keeps bursts short enough for a line with no flow control.
+        """
+        for command in commands:
+            await self.send(command)
+            if errors := await self.errors():
+                raise InstrumentError(
+                    f"{self._link.description} refused {command!r}: {'; '.join(errors)}"
+                )

@@ -1,0 +1,191 @@
+"""Agilent/Keysight 34970A and 34972A: a scanning multimeter with relay and output cards."""
+
+import re
+from collections.abc import Mapping
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from drivers import _scpi
+from drivers._driver import Driver
+from drivers._errors import FrameError, InstrumentError
+from drivers._options import Options
+from drivers._reading import Quality, Reading
+from drivers.transports import LineSettings
+
+_DEVICE_CLEAR = b"\x03\n"
+_DAC_LIMIT_V = 12.0
+_DAC_STEP_V = 0.001
+_UNITS = {"thermocouple": "°C", "rtd": "°C", "volts": "V", "current": "A", "ohms": "Ω"}
+_UNITS_ON_THE_WIRE = {"C": "°C", "F": "°F", "K": "K", "VDC": "V", "ADC": "A", "OHM": "Ω"}
+_READING = re.compile(r"([-+]\d\.\d+E[-+]\d\d) ?([A-Z]*),(\d{3})")
+
+
+class Channel(Options):
+    input: int = Field(ge=101, le=399)
+    measure: Literal["thermocouple", "rtd", "volts", "current", "ohms"]
+    thermocouple: Literal["B", "E", "J", "K", "N", "R", "S", "T"] = "K"
+    junction_c: float | None = Field(None, ge=-20, le=80)
+    wires: Literal[2, 4] = 2
+    r0_ohm: float = Field(100, gt=0)
+    alpha: Literal[85, 91] = 85
+    range: float | None = Field(None, gt=0)
+    nplc: float = 1
+
+    @model_validator(mode="after")
+    def _fits_the_card(self) -> Self:
+        number = self.input % 100
+        if self.nplc not in (0.02, 0.2, 1, 2, 10, 20, 100, 200):
+            raise ValueError("nplc must be 0.02, 0.2, 1, 2, 10, 20, 100 or 200")
+        if self.measure == "current" and number not in (21, 22):
+            raise ValueError("current is measured only on inputs 21 and 22 of a card")
+        if self.wires == 4 and (self.measure not in ("rtd", "ohms") or number > 10):
+            raise ValueError("four wires need an RTD or ohms on inputs 01 to 10 of a card")
+        return self
+
+
+class Output(Options):
+    """A relay, one bit of a digital port, or a DAC."""
+
+    relay: int | None = Field(None, ge=101, le=399)
+    port: int | None = Field(None, ge=101, le=399)
+    bit: int | None = Field(None, ge=0, le=7)
+    dac: int | None = Field(None, ge=101, le=399)
+
+    @model_validator(mode="after")
+    def _is_one_thing(self) -> Self:
+        given = [part for part in (self.relay, self.port, self.dac) if part is not None]
+        if len(given) != 1 or (self.port is None) != (self.bit is None):
+            raise ValueError("give one of: relay, dac, or port with bit")
+        return self
+
+
+def decode_sweep(text: str) -> dict[int, tuple[float, str]]:
+    """Value and unit by input, from a reply with the unit and channel fields on."""
+    found = _READING.findall(text)
+    if _READING.sub("", text) != "," * (len(found) - 1) or not found:
+        raise FrameError("not a list of readings with their channels")
+    return {int(channel): (float(value), unit) for value, unit, channel in found}
+
+
+def _set_up(channel: Channel) -> list[str]:
+    at = f"(@{channel.input})"
+    four_wire = "F" if channel.wires == 4 else ""
+    if channel.measure == "thermocouple":
+        fixed = channel.junction_c is not None
+        commands = [
+            f"CONF:TEMP TC,{channel.thermocouple},{at}",
+            # Without this check a broken thermocouple can read as a plausible temperature.
+            f"TEMP:TRAN:TC:CHEC ON,{at}",
+            f"TEMP:TRAN:TC:RJUN:TYPE {'FIX' if fixed else 'INT'},{at}",
+            *([f"TEMP:TRAN:TC:RJUN {channel.junction_c:g},{at}"] if fixed else []),
+        ]
+    elif channel.measure == "rtd":
+        commands = [
+            f"CONF:TEMP {four_wire}RTD,{channel.alpha},{at}",
+            f"TEMP:TRAN:{four_wire}RTD:RES {channel.r0_ohm:.8g},{at}",
+        ]
+    else:
+        function = {"volts": "VOLT:DC", "current": "CURR:DC", "ohms": f"{four_wire}RES"}[
+            channel.measure
+        ]
+        span = "AUTO" if channel.range is None else f"{channel.range:g}"
+        return [f"CONF:{function} {span},{at}", f"{function}:NPLC {channel.nplc:g},{at}"]
+    return [*commands, f"UNIT:TEMP C,{at}", f"TEMP:NPLC {channel.nplc:g},{at}"]
+
+
+class Agilent34970A(Driver[Options, Channel, Output]):
+    """The PC starts each sweep, so readings lie on its grid and none waits in the memory."""
+
+    channel_model = Channel
+    output_model = Output
+    factory_line = LineSettings(baud=57600, flow_control="xon-xoff")
+
+    @classmethod
+    def conflicts(cls, channels: Mapping[str, Channel], outputs: Mapping[str, Output]) -> list[str]:
+        users: dict[str, list[str]] = {}
+        for name, channel in channels.items():
+            for number in range(channel.input, channel.input + 5 * channel.wires - 9, 10):
+                users.setdefault(f"input {number}", []).append(name)
+        for name, output in outputs.items():
+            terminal = output.relay or output.dac or f"{output.port} bit {output.bit}"
+            users.setdefault(f"output {terminal}", []).append(name)
+        scanned_slots = {channel.input // 100 for channel in channels.values()}
+        return [
+            f"{' and '.join(names)} both use {terminal}"
+            for terminal, names in users.items()
+            if len(names) > 1
+        ] + [
+            f"{name} is a relay of a scanned card, which each sweep would open"
+            for name, output in outputs.items()
+            if output.relay is not None and output.relay // 100 in scanned_slots
+        ]
+
+    @classmethod
+    def native_unit(cls, wired: Channel | Output) -> str:
+        if isinstance(wired, Channel):
+            return _UNITS[wired.measure]
+        return "" if wired.dac is None else "V"
+
+    async def configure(self) -> str:
+        self._scpi = scpi = _scpi.Scpi(self.link)
+        if self.link.transport.is_serial:
+            await self.link.send(_DEVICE_CLEAR)
+        identity = await scpi.identify("34970A", "34972A")
+        # No *RST: it would open every relay and zero the DACs.
+        await scpi.command("*CLS", "ABOR")
+        if self.channels:
+            for channel in self.channels.values():
+                await scpi.command(*_set_up(channel))
+            # Each CONF replaces the scan list, the format and the trigger, so these come last.
+            inputs = ",".join(str(channel.input) for channel in self.channels.values())
+            await scpi.command(
+                f"ROUT:SCAN (@{inputs})",
+                "FORM:READ:UNIT ON",
+                "FORM:READ:CHAN ON",
+                "TRIG:SOUR IMM",
+                "TRIG:COUN 1",
+            )
+        return identity
+
+    async def read(self) -> dict[str, Reading]:
+        if not self.channels:
+            return {}
+        # Autozero doubles the integration time; 50 Hz is the slower mains.
+        sweep_s = sum(2 * channel.nplc / 50 for channel in self.channels.values())
+        sweep = await self._scpi.ask("READ?", decode_sweep, self.link.timeout_s + sweep_s)
+        if sweep.keys() != {channel.input for channel in self.channels.values()}:
+            raise self.link.error("the scan list has been changed on the instrument")
+        readings = {}
+        for name, channel in self.channels.items():
+            value, label = sweep[channel.input]
+            unit = _UNITS[channel.measure]
+            if _UNITS_ON_THE_WIRE.get(label, unit) == unit:
+                readings[name] = _scpi.reading(value, unit)
+            else:
+                cause = f"input {channel.input} has been changed to {label} on the instrument"
+                readings[name] = Reading.without_value(Quality.INVALID, cause, value)
+        return readings
+
+    async def write(self, name: str, value: float) -> None:
+        output, scpi = self.outputs[name], self._scpi
+        wanted: float
+        if output.relay is not None:
+            wanted, query = bool(value), f"ROUT:CLOS? (@{output.relay})"
+            command = f"ROUT:{'CLOS' if value else 'OPEN'} (@{output.relay})"
+        elif output.bit is not None:
+            query = f"SOUR:DIG:DATA:BYTE? (@{output.port})"
+            others = int(await scpi.ask(query, _scpi.number)) & ~(1 << output.bit)
+            wanted = others | bool(value) << output.bit
+            command = f"SOUR:DIG:DATA:BYTE {wanted},(@{output.port})"
+        else:
+            if abs(value) > _DAC_LIMIT_V:
+                raise InstrumentError(f"{name}: {value:g} V is beyond the DAC's ±12 V")
+            wanted, query = value, f"SOUR:VOLT? (@{output.dac})"
+            command = f"SOUR:VOLT {value:.3f},(@{output.dac})"
+        # An error that was already queued must not be blamed on this command.
+        await scpi.send("*CLS")
+        await scpi.command(command)
+        found = await scpi.ask(query, _scpi.number)
+        if abs(found - wanted) > _DAC_STEP_V:
+            raise InstrumentError(f"{self.link.description}: {command!r} reads back as {found:g}")

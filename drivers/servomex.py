@@ -1,0 +1,137 @@
+"""Servomex 4000 series gas analysers in continuous mode, where they only transmit."""
+
+import asyncio
+import re
+from contextlib import suppress
+from typing import Literal, NamedTuple
+
+from pydantic import Field
+
+from drivers._driver import Driver
+from drivers._errors import FrameError, LinkError
+from drivers._link import cut_line
+from drivers._options import Options
+from drivers._reading import Quality, Reading
+from drivers.transports import LineSettings
+
+_HEADER_FIELDS = 5
+_CHANNEL_FIELDS = 8
+_UNITS = {"vpm": "ppm"}
+_STALE_PERIODS_TO_RECONNECT = 3
+
+
+class Settings(Options):
+    frame_period_s: float = Field(1, ge=1, le=9999)
+
+
+class Channel(Options):
+    input: Literal["I1", "I2", "I3", "I4", "D1", "D2", "D3", "D4", "E1", "E2"]
+
+
+class Frame(NamedTuple):
+    names: dict[str, str]
+    readings: dict[str, Reading]
+
+
+def decode_frame(line: bytes) -> Frame:
+    """One frame, without its line end."""
+    match = re.fullmatch(rb" (.*;)([0-9A-F]{4});", line, re.S)
+    if match is None:
+        raise FrameError("not a whole frame")
+    if sum(match[1]) % 65536 != int(match[2], 16):
+        raise FrameError("wrong checksum")
+    fields = match[1].decode("latin-1").split(";")[:-1]
+    count, spare = divmod(len(fields) - _HEADER_FIELDS, _CHANNEL_FIELDS)
+    if spare or count < 1 or fields[4] != f"{count:02d}":
+        raise FrameError("wrong number of fields")
+    frame = Frame({}, {})
+    for start in range(_HEADER_FIELDS, len(fields), _CHANNEL_FIELDS):
+        ident, name, text, unit, _alarms, *flags = fields[start : start + _CHANNEL_FIELDS]
+        frame.names[ident] = name.strip("| ")
+        frame.readings[ident] = _reading(text.strip(), unit.strip(), fields[2], "".join(flags))
+    return frame
+
+
+def _reading(text: str, unit: str, analyser_flags: str, flags: str) -> Reading:
+    # Concentration alarms are the user's own limits: they say nothing against the value.
+    if not re.fullmatch(r"[-+]?\d*\.?\d+", text):
+        return Reading.without_value(Quality.INVALID, f"the analyser shows {text!r}")
+    states = (
+        ("F" in analyser_flags, "reports a fault"),
+        ("M" in analyser_flags, "is in maintenance"),
+        ("F" in flags, "reports a fault on this channel"),
+        ("M" in flags, "has this channel in maintenance"),
+        ("C" in flags, "is calibrating"),
+        ("W" in flags, "is warming up"),
+    )
+    if raised := [words for is_raised, words in states if is_raised]:
+        cause = f"the analyser {' and '.join(raised)}"
+        return Reading.without_value(Quality.INVALID, cause, float(text))
+    return Reading(float(text), _UNITS.get(unit, unit))
+
+
+class Servomex(Driver[Settings, Channel, Options]):
+    """Listens all the time, so that each frame's age is known: the analyser's clock is not used."""
+
+    settings_model = Settings
+    channel_model = Channel
+    factory_line = LineSettings(baud=19200)
+
+    _listener: asyncio.Task[None] | None = None
+
+    @property
+    def _stale_after_s(self) -> float:
+        # Real frames come up to a second off their period.
+        return 1.5 * self.settings.frame_period_s + 1
+
+    async def configure(self) -> str:
+        # What waited in the port's buffer is of unknown age.
+        await self.link.transport.read(0)
+        await self._hear_frame()
+        self._listener = asyncio.create_task(self._listen())
+        fitted = ", ".join(f"{ident} {name}" for ident, name in self._frame.names.items() if name)
+        return f"Servomex 4000 series ({fitted})"
+
+    async def close(self) -> None:
+        listener, self._listener = self._listener, None
+        if listener is not None:
+            listener.cancel()
+            await asyncio.gather(listener, return_exceptions=True)
+        await super().close()
+
+    async def read(self) -> dict[str, Reading]:
+        if self._listener is not None and self._listener.done():
+            self._listener.result()
+        age_s = asyncio.get_running_loop().time() - self._heard_at
+        readings = {}
+        for name, channel in self.channels.items():
+            reading = self._frame.readings.get(channel.input)
+            if reading is None:
+                cause = f"the analyser sends no channel {channel.input}"
+                reading = Reading.without_value(Quality.MISSING, cause)
+            elif age_s > self._stale_after_s:
+                cause = "the analyser's frames are late or damaged"
+                reading = Reading.without_value(Quality.STALE, cause, reading.value)
+            readings[name] = reading
+        return readings
+
+    async def _listen(self) -> None:
+        while True:
+            await self._hear_frame()
+
+    async def _hear_frame(self) -> None:
+        loop = asyncio.get_running_loop()
+        patience_s = _STALE_PERIODS_TO_RECONNECT * self._stale_after_s
+        deadline = loop.time() + patience_s
+        while (line := await self.link.receive(cut_line, deadline)) is not None:
+            with suppress(FrameError):
+                self._frame = decode_frame(line)
+                self._heard_at = loop.time()
+                return
+        raise self._silence(patience_s)
+
+    def _silence(self, patience_s: float) -> LinkError:
+        return self.link.error(
+            f"no valid frame in {patience_s:g} s (check that the analyser is in continuous mode, "
+            "with these line settings and the bench file's frame_period_s)"
+        )

@@ -1,0 +1,51 @@
+"""The transport interface, and the settings of a serial line."""
+
+from abc import ABC, abstractmethod
+from typing import Literal
+
+from pydantic import Field
+
+from drivers._options import Options
+
+
+class LineSettings(Options):
+    baud: int = Field(9600, gt=0)
+    data_bits: Literal[5, 6, 7, 8] = 8
+    parity: Literal["none", "even", "odd", "mark", "space"] = "none"
+    stop_bits: float = Field(1, ge=1, le=2, multiple_of=0.5)
+    flow_control: Literal["none", "xon-xoff", "rts-cts", "dtr-dsr"] = "none"
+    dtr: bool = True
+    rts: bool = True
+
+    def __str__(self) -> str:
+        frame = f"{self.data_bits}{self.parity[0].upper()}{self.stop_bits:g}"
+        return f"{self.baud} baud, {frame}, flow control {self.flow_control}"
+
+
+class Transport(ABC):
+    """A byte pipe that can be opened again after it is closed. Failures raise LinkError."""
+
+    description: str
+    """The port and its settings, for messages."""
+
+    port: str
+    """The same for two addresses that name one port."""
+
+    is_stream: bool = True
+    """False on buses such as GPIB, where a read with no reply pending is an error."""
+
+    is_serial: bool = False
+
+    @abstractmethod
+    async def open(self) -> None: ...
+
+    @abstractmethod
+    async def close(self) -> None:
+        """Never raises, and does nothing on a closed transport."""
+
+    @abstractmethod
+    async def write(self, data: bytes) -> None: ...
+
+    @abstractmethod
+    async def read(self, timeout_s: float) -> bytes:
+        """What has arrived, waiting up to `timeout_s` for the first byte; empty if none came."""
