@@ -1,0 +1,106 @@
+"""The cable of a simulated instrument: timing, order, and the faults that cables have."""
+
+import asyncio
+import random
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+
+from simulators._device import Device
+from simulators._rig import Rig
+
+_FRAGMENT_GAP_S = 0.002
+
+
+class Port:
+    """Time comes from the running event loop. One client is attached at a time."""
+
+    def __init__(self, device: Device, rig: Rig, clock: Callable[[], float], seed: int = 0) -> None:
+        self.device = device
+        self.plugged = True
+        self.silent = False
+        self.garbled = False
+        self.fragmented = False
+        self.delay_next_s = 0.0
+        self.on_plug: Callable[[bool], None] | None = None
+        self._rig = rig
+        self._clock = clock
+        self._random = random.Random(seed)
+        self._loop = asyncio.get_running_loop()
+        self._client: tuple[Callable[[bytes], None], Callable[[], None]] | None = None
+        self._outbox: deque[tuple[float, bytes]] = deque()
+        self._sending: asyncio.TimerHandle | None = None
+        self._talking: asyncio.TimerHandle | None = None
+        self._plan_talk()
+
+    def attach(self, deliver: Callable[[bytes], None], hang_up: Callable[[], None]) -> None:
+        if not self.plugged:
+            raise ConnectionRefusedError("the cable is out")
+        self._client = (deliver, hang_up)
+
+    def detach(self) -> None:
+        # The outbox stays: as on a serial line, a late reply reaches whoever listens next.
+        self._client = None
+
+    def receive(self, data: bytes) -> None:
+        if self.silent or not self.plugged:
+            return
+        for reply in self.device.receive(data, self._now_s()):
+            self._queue(reply.data, reply.after_s)
+        self._plan_talk()
+
+    def plug(self, plugged: bool) -> None:
+        self.plugged = plugged
+        if not plugged and self._client is not None:
+            self._client[1]()
+            self.detach()
+        if self.on_plug is not None:
+            self.on_plug(plugged)
+
+    def power_cycle(self) -> None:
+        self._outbox.clear()
+        self.device.power_up(self._now_s())
+        self._plan_talk()
+
+    def close(self) -> None:
+        for timer in (self._sending, self._talking):
+            if timer is not None:
+                timer.cancel()
+
+    def _now_s(self) -> float:
+        now_s = self._clock()
+        self._rig.advance(now_s)
+        return now_s
+
+    def _plan_talk(self) -> None:
+        if self._talking is None and self.device.talk_period_s is not None:
+            self._talking = self._loop.call_later(self.device.talk_period_s, self._talk)
+
+    def _talk(self) -> None:
+        self._talking = None
+        if not self.silent and self.device.talk_period_s is not None:
+            self._queue(self.device.talk(self._now_s()), 0)
+        self._plan_talk()
+
+    def _queue(self, data: bytes, after_s: float) -> None:
+        due = self._loop.time() + after_s + self.delay_next_s
+        self.delay_next_s = 0.0
+        if self.garbled:
+            data = self._random.randbytes(self._random.randint(1, len(data) + 8)) + b"\r\n"
+        while data:
+            size = self._random.randint(1, 12) if self.fragmented else len(data)
+            self._outbox.append((due, data[:size]))
+            data, due = data[size:], due + _FRAGMENT_GAP_S
+        self._plan_sending()
+
+    def _plan_sending(self) -> None:
+        if self._sending is None and self._outbox:
+            self._sending = self._loop.call_at(self._outbox[0][0], self._send)
+
+    def _send(self) -> None:
+        self._sending = None
+        with suppress(IndexError):  # a power cycle may have emptied the outbox
+            _, data = self._outbox.popleft()
+            if self._client is not None:
+                self._client[0](data)
+        self._plan_sending()

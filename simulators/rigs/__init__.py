@@ -1,0 +1,7 @@
+"""The physical rigs behind the instruments. None shares a formula with its procedure."""
+
+from simulators._rig import Rig
+from simulators.rigs.sbi import SbiRig
+
+RIGS: dict[str, type[Rig]] = {"sbi": SbiRig}
+"""The built-in rigs, by their name in a bench file."""
