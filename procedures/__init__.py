@@ -1,0 +1,67 @@
+"""From scans to results: state machines, calculations and uncertainty. No I/O and no clock."""
+
+from procedures._declaration import (
+    Channel,
+    Inputs,
+    Label,
+    Observation,
+    Output,
+    Phase,
+    Procedure,
+    Prompt,
+    Quantity,
+)
+from procedures._errors import ProcedureError
+from procedures._events import (
+    Aborted,
+    Action,
+    Ask,
+    Command,
+    CommandFailed,
+    Entry,
+    Event,
+    Finished,
+    Notice,
+    PhaseBegan,
+    Scan,
+)
+from procedures._machine import Evidence, Machine, Progress, Setup
+from procedures._outcome import Check, Curve, Outcome, Record
+from procedures.cone import CONE
+from procedures.sbi import SBI
+
+PROCEDURES = {procedure.name: procedure for procedure in (SBI, CONE)}
+"""The built-in procedures, by name."""
+
+__all__ = [
+    "PROCEDURES",
+    "Aborted",
+    "Action",
+    "Ask",
+    "Channel",
+    "Check",
+    "Command",
+    "CommandFailed",
+    "Curve",
+    "Entry",
+    "Event",
+    "Evidence",
+    "Finished",
+    "Inputs",
+    "Label",
+    "Machine",
+    "Notice",
+    "Observation",
+    "Outcome",
+    "Output",
+    "Phase",
+    "PhaseBegan",
+    "Procedure",
+    "ProcedureError",
+    "Progress",
+    "Prompt",
+    "Quantity",
+    "Record",
+    "Scan",
+    "Setup",
+]

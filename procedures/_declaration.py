@@ -1,0 +1,112 @@
+"""What a procedure says of itself. The command line, files and displays are built from this."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from pydantic import BaseModel, ConfigDict
+
+from procedures._outcome import Outcome, Record
+from procedures.uncertainty import Evaluation
+
+if TYPE_CHECKING:
+    from procedures._machine import Machine, Setup
+
+
+class Inputs(BaseModel):
+    """Typed values and settings. A description that ends in "[U]" marks an unconfirmed rule."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+
+
+@dataclass(frozen=True)
+class Channel:
+    """`spellings` are its headings in data files; `plausible` catches a heading's wrong unit."""
+
+    name: str
+    unit: str
+    title: str
+    spellings: tuple[str, ...] = ()
+    plausible: tuple[float, float] | None = None
+    needed_live: bool = True
+    needed_in_file: bool = True
+
+
+@dataclass(frozen=True)
+class Output:
+    """Off, its safe state, is 0. A switch has no unit."""
+
+    name: str
+    title: str
+    unit: str = ""
+    needed: bool = True
+
+
+@dataclass(frozen=True)
+class Label:
+    """An input that a data file may state beside its scans."""
+
+    input: str
+    unit: str
+    spellings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Phase:
+    """One row of the transition table."""
+
+    name: str
+    title: str
+    leads_to: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Prompt:
+    name: str
+    text: str
+    answer: type[Inputs] = Inputs
+
+
+@dataclass(frozen=True)
+class Observation:
+    """Something that the operator may enter at any time, by its name or its key."""
+
+    name: str
+    title: str
+    key: str
+
+
+@dataclass(frozen=True)
+class Quantity:
+    name: str
+    unit: str
+    title: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Procedure:
+    """With no `machine`, it works on files and typed values alone."""
+
+    name: str
+    title: str
+    inputs: type[Inputs]
+    budget: str
+    budget_inputs: tuple[str, ...]
+    """The inputs of its model, which a budget's components may name."""
+    analyse: Callable[[Any, Record | None, Evaluation], Outcome]
+    results: tuple[Quantity, ...]
+    checks: Mapping[str, str] = field(default_factory=dict)
+    """The title of each check, by its name."""
+    channels: tuple[Channel, ...] = ()
+    labels: tuple[Label, ...] = ()
+    needs_file: bool = False
+    machine: "Callable[[Setup[Any]], Machine[Any]] | None" = None
+    fixed_interval_s: float | None = None
+    outputs: tuple[Output, ...] = ()
+    phases: tuple[Phase, ...] = ()
+    prompts: tuple[Prompt, ...] = ()
+    observations: tuple[Observation, ...] = ()
+    live: tuple[Quantity, ...] = ()
+    """Values that the machine works out for display."""

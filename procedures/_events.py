@@ -1,0 +1,71 @@
+"""What goes into a state machine, and what comes out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+
+@dataclass(frozen=True, slots=True)
+class Scan:
+    """`values` holds good readings alone; every other channel has its cause in `faults`."""
+
+    time_s: float
+    values: Mapping[str, float]
+    faults: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """From the operator: the answer to a prompt, or an observation."""
+
+    time_s: float
+    name: str
+    values: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class CommandFailed:
+    time_s: float
+    output: str
+    cause: str
+
+
+Event = Scan | Entry | CommandFailed
+
+
+@dataclass(frozen=True)
+class Command:
+    output: str
+    value: float
+
+
+@dataclass(frozen=True)
+class Ask:
+    """Show a prompt until it is answered or the phase ends. `context` fills in its text."""
+
+    prompt: str
+    context: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class PhaseBegan:
+    phase: str
+
+
+@dataclass(frozen=True)
+class Notice:
+    level: Literal["info", "warning", "alarm"]
+    text: str
+
+
+@dataclass(frozen=True)
+class Finished:
+    """The data are complete, and the result can be computed."""
+
+
+@dataclass(frozen=True)
+class Aborted:
+    reason: str
+
+
+Action = Command | Ask | PhaseBegan | Notice | Finished | Aborted

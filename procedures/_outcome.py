@@ -1,0 +1,67 @@
+"""The data that an analysis takes, and all that it gives."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from procedures.uncertainty import Array, Estimate
+
+
+@dataclass(frozen=True)
+class Record:
+    """Channels in their declared units, at rising times. NaN stands for no good reading."""
+
+    time_s: Array
+    channels: Mapping[str, Array]
+
+
+@dataclass(frozen=True)
+class Check:
+    """A check that could not be made has no value, and has not passed."""
+
+    name: str
+    passed: bool
+    value: float | None
+    limit: str
+    detail: str = ""
+
+    @classmethod
+    def between(cls, name: str, value: float, low: float, high: float, unit: str) -> "Check":
+        limit = f"{low:g} to {high:g} {unit}".strip()
+        return cls(name, bool(low <= value <= high), float(value), limit)
+
+    @classmethod
+    def near(cls, name: str, value: float, target: float, margin: float, unit: str) -> "Check":
+        limit = f"{target:.1f} ± {margin:.1f} {unit}".strip()
+        return cls(name, bool(abs(value - target) <= margin), float(value), limit)
+
+    @classmethod
+    def at_most(cls, name: str, value: float, most: float, unit: str, detail: str = "") -> "Check":
+        return cls(name, bool(value <= most), float(value), f"≤ {most:g} {unit}".strip(), detail)
+
+    @classmethod
+    def under(cls, name: str, value: float, bound: float, unit: str, detail: str = "") -> "Check":
+        return cls(name, bool(value < bound), float(value), f"< {bound:g} {unit}".strip(), detail)
+
+    @classmethod
+    def at_least(
+        cls, name: str, value: float, least: float, unit: str, detail: str = ""
+    ) -> "Check":
+        return cls(name, bool(value >= least), float(value), f"≥ {least:g} {unit}".strip(), detail)
+
+
+@dataclass(frozen=True)
+class Curve:
+    unit: str
+    time_s: Array
+    values: Array
+
+
+@dataclass
+class Outcome:
+    """`findings` are facts with no uncertainty, such as what the operator saw."""
+
+    results: dict[str, Estimate]
+    checks: list[Check] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    findings: dict[str, str | float | bool] = field(default_factory=dict)
+    curves: dict[str, Curve] = field(default_factory=dict)

@@ -1,0 +1,129 @@
+"""Cone calorimeter files: real burns, through the same oxygen-consumption functions as SBI."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+from pydantic import Field
+
+from procedures import oxygen_consumption as oxygen
+from procedures._declaration import Channel, Inputs, Label, Procedure, Quantity
+from procedures._errors import ProcedureError
+from procedures._outcome import Check, Curve, Outcome, Record
+from procedures._series import bridged, require_record
+from procedures.uncertainty import Array, Evaluation, evaluate
+
+_O2_PER_AIR_BY_MASS = 1.10
+_START_VALUES_S = 60
+
+
+class ConeInputs(Inputs):
+    product: str = Field("", description="what was burnt")
+    c_factor: float = Field(gt=0, lt=1, description="orifice constant C, in SI units")
+    energy_mj_per_kg: float = Field(13.1, ge=5, le=25, description="heat per mass of O2")
+    start_s: float = Field(ge=_START_VALUES_S, description="test start, on the file's clock")
+    o2_delay_s: float = Field(ge=0, le=120, description="delay of the O2 analyser")
+    co2_delay_s: float = Field(ge=0, le=120, description="delay of the CO2 analyser")
+    ambient_c: float = Field(ge=-20, le=60, description="room temperature")
+    pressure_pa: float = Field(ge=50_000, le=120_000, description="barometric pressure")
+    relative_humidity_pct: float = Field(ge=0, le=100, description="room humidity")
+
+
+def _heat_release_kw(time_s: Array, x: Mapping[str, Array]) -> Array:
+    start = time_s <= time_s[0] + _START_VALUES_S
+    o2_start, co2_start = x["o2"][start].mean(axis=0), x["co2"][start].mean(axis=0)
+    o2 = x["o2"] + x["o2_drift"] * ((time_s - time_s[0]) / 1800)[:, None]
+    exhaust_kg_per_s = x["c_factor"] * np.sqrt(np.maximum(x["dp"], 0) / x["t_stack"])
+    return oxygen.heat_release_kw(
+        _O2_PER_AIR_BY_MASS * 1000 * x["energy_mj_per_kg"] * exhaust_kg_per_s,
+        oxygen.ambient_o2(o2_start, x["humidity"], x["pressure"], x["t_ambient"]),
+        oxygen.depletion(o2, x["co2"], o2_start, co2_start),
+        oxygen.fixed_expansion(x["beta"]),
+    )
+
+
+def _model(time_s: Array, start_s: float, x: Mapping[str, Array]) -> dict[str, Array]:
+    burning = time_s >= start_s
+    hrr_kw = _heat_release_kw(time_s, x)[burning]
+    thr_kj = np.asarray(np.trapezoid(hrr_kw, time_s[burning], axis=0))
+    return {"peak_hrr": hrr_kw.max(axis=0), "thr": thr_kj / 1000}
+
+
+def analyse(inputs: ConeInputs, record: Record | None, evaluation: Evaluation) -> Outcome:
+    record = require_record(record, "cone")
+    delays_s = {"o2": inputs.o2_delay_s, "co2": inputs.co2_delay_s}
+    time_s = record.time_s[record.time_s <= record.time_s[-1] - max(delays_s.values())]
+    burning = time_s >= inputs.start_s
+    if burning.sum() < 2 or inputs.start_s < time_s[0] + _START_VALUES_S:
+        raise ProcedureError(
+            f"the record runs from {record.time_s[0]:g} to {record.time_s[-1]:g} s, and must hold "
+            f"{_START_VALUES_S} s before the test start at {inputs.start_s:g} s and some time "
+            "after it; check start_s"
+        )
+    values: dict[str, float | Array] = {
+        name: np.interp(
+            time_s + delays_s.get(name, 0), record.time_s, bridged(record.time_s, series, name)
+        )
+        for name, series in record.channels.items()
+    }
+    values |= {
+        "c_factor": inputs.c_factor,
+        "energy_mj_per_kg": inputs.energy_mj_per_kg,
+        "humidity": inputs.relative_humidity_pct,
+        "pressure": inputs.pressure_pa,
+        "t_ambient": inputs.ambient_c + 273.15,
+        "beta": oxygen.NOMINAL_BETA,
+        "o2_drift": 0.0,
+    }
+    nominal = {name: np.asarray(value)[..., None] for name, value in values.items()}
+    hrr_kw = _heat_release_kw(time_s, nominal)[burning, 0]
+    steps = np.diff(record.time_s)
+    missing = np.isnan(list(record.channels.values())).any(axis=0).sum()
+    missing += (np.round(steps / np.median(steps)) - 1).clip(0).sum()
+    return Outcome(
+        evaluate(partial(_model, time_s, inputs.start_s), values, evaluation),
+        [Check.at_most("missing_scans", missing, 0, "scans")],
+        curves={"hrr": Curve("kW", time_s[burning] - inputs.start_s, hrr_kw)},
+    )
+
+
+CONE = Procedure(
+    name="cone",
+    title="Cone calorimeter record",
+    inputs=ConeInputs,
+    budget="cone",
+    budget_inputs=(
+        "o2",
+        "co2",
+        "dp",
+        "t_stack",
+        "c_factor",
+        "energy_mj_per_kg",
+        "humidity",
+        "pressure",
+        "t_ambient",
+        "beta",
+        "o2_drift",
+    ),
+    needs_file=True,
+    analyse=analyse,
+    results=(Quantity("peak_hrr", "kW", "Peak HRR"), Quantity("thr", "MJ", "THR")),
+    checks={"missing_scans": "Missing scans"},
+    channels=(
+        Channel("o2", "mol/mol", "O2", ("Oxygen",), (0.1, 0.22)),
+        Channel("co2", "mol/mol", "CO2", ("Carbon dioxide",), (-0.001, 0.1)),
+        Channel("dp", "Pa", "Orifice pressure", ("DPT", "Exh Press"), (5, 2000)),
+        Channel("t_stack", "K", "Stack temperature", ("Stack TC",), (250, 1000)),
+    ),
+    labels=(
+        Label("product", "", ("Sample description",)),
+        Label("c_factor", "", ("C-factor",)),
+        Label("energy_mj_per_kg", "MJ/kg", ("E",)),
+        Label("start_s", "s", ("Test start time",)),
+        Label("o2_delay_s", "s", ("O2 delay time",)),
+        Label("co2_delay_s", "s", ("CO2 delay time",)),
+        Label("ambient_c", "°C", ("Ambient temperature",)),
+        Label("pressure_pa", "Pa", ("Barometric pressure",)),
+        Label("relative_humidity_pct", "%", ("Relative humidity",)),
+    ),
+)

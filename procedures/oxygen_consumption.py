@@ -1,0 +1,37 @@
+"""Heat release from the oxygen that a fire consumes. Gas values are dry mole fractions."""
+
+from typing import TypeVar
+
+import numpy as np
+
+from procedures.uncertainty import Array
+
+Values = TypeVar("Values", float, Array)
+
+EXPANSION = 0.105
+"""xa (β − 1), as the standards fix it."""
+
+NOMINAL_BETA = 1.5
+
+
+def depletion(o2: Values, co2: Values, o2_start: Values, co2_start: Values) -> Values:
+    """φ, the share of the incoming oxygen that is consumed."""
+    return (o2_start * (1 - co2) - o2 * (1 - co2_start)) / (o2_start * (1 - co2 - o2))
+
+
+def ambient_o2(
+    o2_start: Values, humidity_pct: Values, pressure_pa: Values, air_k: Values
+) -> Values:
+    """xa, the oxygen fraction of the incoming air with its water vapour."""
+    saturated_pa: Values = np.e ** (23.2 - 3816 / (air_k - 46))
+    return o2_start * (1 - humidity_pct / (100 * pressure_pa) * saturated_pa)
+
+
+def heat_release_kw(capacity_kw: Values, xa: Values, phi: Values, expansion: Values) -> Values:
+    """`capacity_kw` is what the exhaust flow would release were it all oxygen, and all consumed."""
+    return capacity_kw * xa * phi / (1 + expansion * phi)
+
+
+def fixed_expansion(beta: Values) -> Values:
+    """The standards' constant, made to follow β so that its uncertainty can be carried."""
+    return EXPANSION * (beta - 1) / (NOMINAL_BETA - 1)

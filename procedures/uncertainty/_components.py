@@ -1,0 +1,120 @@
+"""The lines of an uncertainty budget, and the distributions of JCGM 101 section 6.4."""
+
+import math
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+Array = NDArray[np.float64]
+Distribution = Literal["normal", "t", "rectangular", "triangular", "arcsine", "half-arcsine"]
+
+_HALF_ARCSINE_MEAN = 2 / math.pi
+_HALF_ARCSINE_SD = math.sqrt(0.5 - _HALF_ARCSINE_MEAN**2)
+_U_PER_HALF_WIDTH = {
+    "rectangular": 1 / math.sqrt(3),
+    "triangular": 1 / math.sqrt(6),
+    "arcsine": 1 / math.sqrt(2),
+    "half-arcsine": 2 * _HALF_ARCSINE_SD,
+}
+
+
+class _Entry(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Component(_Entry):
+    """An error of zero mean on one input of a model, or on several.
+
+    On several inputs it is drawn anew for each, unless it is `shared`. On a series it is the
+    same in every scan, unless it is drawn `per` scan. For "t", `u` is the scale s/√n.
+    """
+
+    name: str
+    input: tuple[str, ...] = Field(min_length=1)
+    distribution: Distribution = "normal"
+    u: float | None = Field(None, ge=0)
+    half_width: float | None = Field(None, ge=0)
+    relative: bool = False
+    per: Literal["run", "scan"] = "run"
+    shared: bool = False
+    dof: float | None = Field(None, gt=0)
+    dense_end: Literal["lower", "upper"] = "upper"
+    source: str = ""
+
+    @field_validator("input", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: object) -> object:
+        return (value,) if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _has_one_size(self) -> Self:
+        if (self.u is None) == (self.half_width is None):
+            raise ValueError("give either u or half_width")
+        if self.half_width is not None and self.distribution not in _U_PER_HALF_WIDTH:
+            raise ValueError(f"a {self.distribution} distribution has no half_width: give u")
+        if self.distribution == "t" and self.dof is None:
+            raise ValueError("a t distribution needs dof")
+        return self
+
+    @property
+    def standard_uncertainty(self) -> float:
+        if self.half_width is not None:
+            return self.half_width * _U_PER_HALF_WIDTH[self.distribution]
+        return self.u or 0.0
+
+    def draw(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Array:
+        """Errors in units of the standard uncertainty."""
+        if self.distribution == "normal":
+            return generator.standard_normal(shape)
+        if self.distribution == "t":
+            return generator.standard_t(self.dof or math.inf, shape)
+        uniform = generator.random(shape)
+        if self.distribution == "half-arcsine":
+            errors = (np.sin(np.pi / 2 * uniform) - _HALF_ARCSINE_MEAN) / _HALF_ARCSINE_SD
+            return errors if self.dense_end == "upper" else -errors
+        if self.distribution == "rectangular":
+            spread = 2 * uniform - 1
+        elif self.distribution == "triangular":
+            spread = uniform - generator.random(shape)
+        else:
+            spread = np.cos(np.pi * uniform)
+        return spread / _U_PER_HALF_WIDTH[self.distribution]
+
+
+class Correlation(_Entry):
+    """Between two normal or t components, by their names."""
+
+    between: tuple[str, str]
+    r: float = Field(ge=-1, le=1)
+
+
+class Budget(_Entry):
+    """`method` is the one whose figures are reported; the other stands beside it."""
+
+    method: Literal["monte-carlo", "gum"] = "monte-carlo"
+    trials: int | None = Field(None, ge=100)
+    digits: Literal[1, 2] = 2
+    component: tuple[Component, ...] = ()
+    correlation: tuple[Correlation, ...] = ()
+
+    def with_also(
+        self, components: list[Component], correlations: list[Correlation] | None = None
+    ) -> "Budget":
+        """Add what only the data can tell, such as a type A component."""
+        return self.model_copy(
+            update={
+                "component": (*self.component, *components),
+                "correlation": (*self.correlation, *(correlations or ())),
+            }
+        )
+
+    def without(self, *inputs: str) -> "Budget":
+        """Leave out the components of inputs that do not apply, or are known better."""
+        kept = (
+            component.model_copy(update={"input": remaining})
+            for component in self.component
+            if (remaining := tuple(name for name in component.input if name not in inputs))
+        )
+        return self.model_copy(update={"component": tuple(kept)})

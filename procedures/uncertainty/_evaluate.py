@@ -1,0 +1,93 @@
+"""One model, evaluated three ways: the estimate, the GUM budget and Monte Carlo."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from procedures._errors import ProcedureError
+from procedures.uncertainty._components import Array, Budget
+from procedures.uncertainty._gum import GumResult, propagate
+from procedures.uncertainty._measurement import Measurement, Model
+from procedures.uncertainty._monte_carlo import (
+    numerical_tolerance,
+    shortest_interval,
+    simulate,
+    symmetric_interval,
+)
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """How to evaluate uncertainty. With no `trials` here or in the budget, the count adapts."""
+
+    budget: Budget
+    trials: int | None = None
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class MonteCarloResult:
+    mean: float
+    u: float
+    interval: tuple[float, float]
+    shortest_interval: tuple[float, float]
+    trials: int
+    stable: bool | None
+    confirms_gum: bool
+    """Whether the GUM interval agrees with this one within the numerical tolerance (clause 8)."""
+    samples: Array = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A result. `expanded` and `interval` are for 95 %, from the budget's `method`."""
+
+    value: float
+    u: float
+    expanded: float
+    interval: tuple[float, float]
+    method: str
+    gum: GumResult
+    monte_carlo: MonteCarloResult
+
+
+def evaluate(
+    model: Model,
+    values: Mapping[str, float | Array],
+    evaluation: Evaluation,
+    non_negative: Collection[str] = (),
+) -> dict[str, Estimate]:
+    budget = evaluation.budget
+    measurement = Measurement(model, values, budget)
+    for name, value in measurement.estimate().items():
+        if not math.isfinite(value):
+            raise ProcedureError(f"{name} cannot be computed from these values; check them")
+    trials = simulate(measurement, evaluation.trials or budget.trials, evaluation.seed)
+    estimates = {}
+    for name, gum in propagate(measurement).items():
+        samples = trials.samples[name]
+        if name in non_negative:
+            samples = np.maximum(samples, 0)
+        low, high = symmetric_interval(samples)
+        gum_low, gum_high = gum.value - gum.expanded, gum.value + gum.expanded
+        gap = max(abs(gum_low - low), abs(gum_high - high))
+        simulated = MonteCarloResult(
+            mean=float(samples.mean()),
+            u=float(samples.std(ddof=1)) if np.ptp(samples) else 0.0,
+            interval=(low, high),
+            shortest_interval=shortest_interval(samples),
+            trials=trials.count,
+            stable=trials.stable,
+            confirms_gum=gap <= numerical_tolerance(gum.u, budget.digits),
+            samples=samples,
+        )
+        if budget.method == "gum":
+            u, expanded, interval = gum.u, gum.expanded, (gum_low, gum_high)
+        else:
+            # At a threshold the value can sit at the very edge of its own distribution.
+            interval = (min(low, gum.value), max(high, gum.value))
+            u, expanded = simulated.u, (interval[1] - interval[0]) / 2
+        estimates[name] = Estimate(gum.value, u, expanded, interval, budget.method, gum, simulated)
+    return estimates

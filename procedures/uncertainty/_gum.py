@@ -1,0 +1,127 @@
+"""The law of propagation of uncertainty (JCGM 100, clauses 5 and 6 and annex G)."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from procedures.uncertainty._components import Array
+from procedures.uncertainty._measurement import Measurement
+
+# Sensitivities are central differences over this share of each standard uncertainty.
+_STEP = 1e-3
+
+
+@dataclass(frozen=True)
+class BudgetLine:
+    """`u` is relative where `relative` is set. `share` counts this line's covariances too."""
+
+    name: str
+    input: str
+    distribution: str
+    u: float
+    relative: bool
+    per: str
+    dof: float | None
+    sensitivity: float
+    contribution: float
+    share: float
+
+
+@dataclass(frozen=True)
+class GumResult:
+    value: float
+    u: float
+    dof: float
+    k: float
+    lines: tuple[BudgetLine, ...]
+
+    @property
+    def expanded(self) -> float:
+        return self.k * self.u
+
+
+def coverage_factor(dof: float, probability: float = 0.95) -> float:
+    tail = (1 + probability) / 2
+    return float(ndtri(tail) if math.isinf(dof) else stdtrit(dof, tail))
+
+
+def welch_satterthwaite(parts: Iterable[tuple[float, float]]) -> float:
+    """Effective degrees of freedom of independent (contribution, degrees of freedom) pairs."""
+    pairs = list(parts)
+    weight = sum(u**4 / dof for u, dof in pairs)
+    return sum(u**2 for u, _ in pairs) ** 2 / weight if weight else math.inf
+
+
+def propagate(measurement: Measurement, probability: float = 0.95) -> dict[str, GumResult]:
+    contributions = _contributions(measurement)
+    return {
+        name: _combine(measurement, value, contributions[name], probability)
+        for name, value in measurement.estimate().items()
+    }
+
+
+def output_correlation(measurement: Measurement, first: str, second: str) -> float:
+    """The correlation of two outputs that comes from the inputs they share (JCGM 100, H.9)."""
+    contributions = _contributions(measurement)
+
+    def covariance(a: str, b: str) -> float:
+        return sum(
+            float(contributions[a][[*g.members]] @ g.correlation @ contributions[b][[*g.members]])
+            for g in measurement.groups
+        )
+
+    scale = math.sqrt(covariance(first, first) * covariance(second, second))
+    return covariance(first, second) / scale if scale else 0.0
+
+
+def _contributions(measurement: Measurement) -> dict[str, Array]:
+    """Sensitivity times standard uncertainty, by output and then by source."""
+    found = {name: np.zeros(len(measurement.sources)) for name in measurement.estimate()}
+    for number, source in enumerate(measurement.sources):
+        scans = measurement.scans_of(source)
+        steps = _STEP * (np.eye(scans) if scans else np.ones(1))
+        up = measurement.outputs({number: steps}, len(steps))
+        down = measurement.outputs({number: -steps}, len(steps))
+        for name, column in found.items():
+            slopes = (up[name] - down[name]) / (2 * _STEP)
+            column[number] = np.linalg.norm(slopes) if scans else slopes[0]
+    return found
+
+
+def _combine(
+    measurement: Measurement, value: float, contributions: Array, probability: float
+) -> GumResult:
+    variances = np.zeros_like(contributions)
+    parts = []
+    for group in measurement.groups:
+        members = list(group.members)
+        variances[members] = contributions[members] * (group.correlation @ contributions[members])
+        # Correlated estimates come from one set of data, so they count as a single term.
+        dof = min(measurement.sources[number].component.dof or math.inf for number in members)
+        parts.append((math.sqrt(max(variances[members].sum(), 0)), dof))
+    variance = max(float(variances.sum()), 0)
+    lines = []
+    for source, contribution, part in zip(
+        measurement.sources, contributions, variances, strict=True
+    ):
+        component, u = source.component, source.component.standard_uncertainty
+        lines.append(
+            BudgetLine(
+                name=source.name,
+                input=", ".join(source.inputs),
+                distribution=component.distribution,
+                u=u,
+                relative=component.relative,
+                per=component.per,
+                dof=component.dof,
+                sensitivity=float(contribution / u) if u else 0.0,
+                contribution=float(contribution),
+                share=float(part / variance) if variance else 0.0,
+            )
+        )
+    dof = welch_satterthwaite(parts)
+    ranked = tuple(sorted(lines, key=lambda line: -abs(line.contribution)))
+    return GumResult(value, math.sqrt(variance), dof, coverage_factor(dof, probability), ranked)

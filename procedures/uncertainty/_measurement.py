@@ -1,0 +1,117 @@
+"""A measurement model with its inputs and budget: what the GUM and Monte Carlo both work on."""
+
+import difflib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from procedures._errors import ProcedureError
+from procedures.uncertainty._components import Array, Budget, Component
+
+Model = Callable[[Mapping[str, Array]], Mapping[str, Array]]
+"""From inputs to outputs, for many trials at once.
+
+Trials lie along the last axis: a single quantity has shape (trials,), a series (scans, trials).
+An input that is the same in all trials has 1 in place of `trials`.
+"""
+
+
+@dataclass(frozen=True)
+class Source:
+    """One random variable: a component, on the inputs that share its draw."""
+
+    component: Component
+    inputs: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        alone = self.inputs == self.component.input
+        return self.component.name if alone else f"{self.component.name} ({self.inputs[0]})"
+
+
+@dataclass(frozen=True)
+class Group:
+    """Sources that are correlated with each other and with no others; often just one."""
+
+    members: tuple[int, ...]
+    correlation: Array
+
+
+class Measurement:
+    def __init__(self, model: Model, values: Mapping[str, float | Array], budget: Budget) -> None:
+        self.model = model
+        self.budget = budget
+        self.values = {name: np.asarray(value, float)[..., None] for name, value in values.items()}
+        self.sources = [
+            Source(component, inputs)
+            for component in budget.component
+            for inputs in ([component.input] if component.shared else zip(component.input))
+        ]
+        for source in self.sources:
+            self._require_known(source)
+        self.groups = self._group()
+
+    def scans_of(self, source: Source) -> int:
+        """How many independent draws the source has in one trial; 0 for one per run."""
+        value = self.values[source.inputs[0]]
+        return len(value) if source.component.per == "scan" and value.ndim == 2 else 0
+
+    def estimate(self) -> dict[str, float]:
+        return {name: float(output[0]) for name, output in self.outputs({}, 1).items()}
+
+    def outputs(self, errors: Mapping[int, Array], trials: int) -> dict[str, Array]:
+        """Run the model with errors, by source number and in standard uncertainties."""
+        inputs = dict(self.values)
+        # Errors drawn per run go first, while the arrays are still small.
+        for number in sorted(errors, key=lambda number: errors[number].ndim):
+            source = self.sources[number]
+            error = errors[number] * source.component.standard_uncertainty
+            for name in source.inputs:
+                scaled = error * self.values[name] if source.component.relative else error
+                inputs[name] = inputs[name] + scaled
+        with np.errstate(all="ignore"):
+            results = self.model(inputs)
+        return {name: np.broadcast_to(result, trials) for name, result in results.items()}
+
+    def _require_known(self, source: Source) -> None:
+        for name in source.inputs:
+            if name not in self.values:
+                nearest = difflib.get_close_matches(name, self.values, 1, 0)
+                raise ProcedureError(
+                    f"the budget's component {source.component.name!r} is on {name!r}, which is "
+                    f"no input of this method; did you mean {nearest[0]!r}?"
+                )
+
+    def _group(self) -> list[Group]:
+        if not self.sources:
+            return []
+        matrix = np.eye(len(self.sources))
+        for correlation in self.budget.correlation:
+            first, second = (self._correlatable(name) for name in correlation.between)
+            if first == second:
+                raise ProcedureError(
+                    f"the budget correlates {correlation.between[0]!r} with itself"
+                )
+            matrix[first, second] = matrix[second, first] = correlation.r
+        if np.linalg.eigvalsh(matrix)[0] < -1e-9:
+            raise ProcedureError("the budget's correlations contradict each other; check each r")
+        count, labels = connected_components(matrix != 0, directed=False)
+        members = (np.flatnonzero(labels == label) for label in range(count))
+        return [Group(tuple(map(int, group)), matrix[np.ix_(group, group)]) for group in members]
+
+    def _correlatable(self, name: str) -> int:
+        found = [
+            number
+            for number, source in enumerate(self.sources)
+            if source.name == name
+            and source.component.distribution in ("normal", "t")
+            and source.component.per == "run"
+        ]
+        if len(found) != 1:
+            raise ProcedureError(
+                f"the budget correlates {name!r}, which must name exactly one normal or t "
+                "component that is drawn per run"
+            )
+        return found[0]
