@@ -1,0 +1,57 @@
+"""calorbench: acquisition and test control for construction-materials laboratories.
+
+Each command has a function of the same name here. They load on first use, so that the command
+line starts without NumPy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from daq.documents import Document, exit_status
+from daq.errors import DaqError, InputError, StoreError
+
+if TYPE_CHECKING:
+    from daq.api.analysing import analyse
+    from daq.api.benches import check, init, simulate
+    from daq.api.running import demo, run
+    from daq.api.stored import runs, show
+    from daq.running import Message, Run, Status, Watcher
+
+_HOMES = {
+    "api.analysing": ("analyse",),
+    "api.benches": ("check", "init", "simulate"),
+    "api.running": ("demo", "run"),
+    "api.stored": ("runs", "show"),
+    "running": ("Message", "Run", "Status", "Watcher"),
+}
+
+__all__ = [
+    "DaqError",
+    "Document",
+    "InputError",
+    "Message",
+    "Run",
+    "Status",
+    "StoreError",
+    "Watcher",
+    "analyse",
+    "check",
+    "demo",
+    "exit_status",
+    "init",
+    "run",
+    "runs",
+    "show",
+    "simulate",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"daq.{module}"), name)
+    raise AttributeError(f"module 'daq' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,6 @@
+"""From a bench file to scans on a fixed grid, and from commands to outputs."""
+
+from daq.acquisition._grid import Sweep, scan_for_ever
+from daq.acquisition._station import Station
+
+__all__ = ["Station", "Sweep", "scan_for_ever"]

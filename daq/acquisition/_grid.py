@@ -1,0 +1,39 @@
+"""The fixed grid of scans."""
+
+import asyncio
+from collections.abc import Callable
+from typing import NamedTuple, NoReturn
+
+from daq.acquisition._station import Station
+from daq.clock import Clock
+from drivers import Reading
+
+# The rest of the interval is left for the journal and for commands.
+_SHARE_FOR_READING = 0.8
+
+
+class Sweep(NamedTuple):
+    """One reading of every channel. `late_s` is how long after its grid time it began."""
+
+    number: int
+    utc_s: float
+    late_s: float
+    readings: dict[str, Reading]
+
+
+async def scan_for_ever(
+    station: Station, interval_s: float, clock: Clock, deliver: Callable[[Sweep], None]
+) -> NoReturn:
+    """Every grid time gets a sweep: one that the computer slept through is marked missing."""
+    loop = asyncio.get_running_loop()
+    origin, number = loop.time(), 0
+    while True:
+        due = origin + number * interval_s
+        await asyncio.sleep(due - loop.time())
+        late_s, utc_s = max(loop.time() - due, 0), clock.utc_s()
+        if late_s > interval_s / 2:
+            readings, utc_s = station.missing("the computer was busy or asleep"), utc_s - late_s
+        else:
+            readings = await station.read(round(_SHARE_FOR_READING * interval_s - late_s, 3))
+        deliver(Sweep(number, utc_s, late_s, readings))
+        number += 1

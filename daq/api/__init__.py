@@ -1,0 +1,1 @@
+"""The functions behind the commands. `daq` offers each under its own name."""

@@ -1,0 +1,143 @@
+"""Reads a bench file, and reports all that is wrong with it at once."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from daq import places, registry, units
+from daq.bench._model import Bench, ChannelSpec, InstrumentSpec, OutputSpec, Sections
+from daq.errors import InputError
+from daq.files import FilePath, TomlFile
+from daq.validation import suggestion, validate
+from drivers import AddressError, Options
+
+SpecT = TypeVar("SpecT", bound=Options)
+
+
+def load_bench(bench: FilePath) -> Bench:
+    """`bench` is a file, or the name of a shipped bench."""
+    path, shipped = Path(bench), places.shipped("benches")
+    if not path.is_file():
+        if str(bench) not in shipped:
+            raise InputError(
+                f"there is no bench file {str(bench)!r}; give a file or one of {', '.join(shipped)}"
+            )
+        path = shipped[str(bench)]
+    return parse_bench(TomlFile.read(path), path.parent)
+
+
+def parse_bench(file: TomlFile, folder: Path) -> Bench:
+    return _Loader(file, folder).load()
+
+
+@cache
+def _joined(common: type[Options], own: type[Options]) -> type[Options]:
+    return common if own is Options else type(common.__name__, (common, own), {})
+
+
+class _Loader:
+    def __init__(self, file: TomlFile, folder: Path) -> None:
+        self._file = file
+        self._problems: list[str] = []
+        self._ports: dict[str, str] = {}
+        sections = validate(Sections, file.data, file.place())
+        name = sections.name or Path(file.name).stem
+        self._bench = Bench(name, file, folder, sections, {}, {}, {}, {})
+
+    def load(self) -> Bench:
+        bench = self._bench
+        for section, add in (
+            ("instruments", self._add_instrument),
+            ("channels", self._add_channel),
+            ("outputs", self._add_output),
+        ):
+            for name, table in getattr(bench.sections, section).items():
+                with self._noting():
+                    add(name, table)
+        for name, driver in bench.drivers.items():
+            for conflict in driver.conflicts(bench.channels_of(name), bench.outputs_of(name)):
+                self._problems.append(str(self._error(conflict, "instruments", name)))
+        for section in ("settings", "budgets"):
+            for name in getattr(bench.sections, section):
+                with self._noting(section, name):
+                    registry.procedure(name)
+        if self._problems:
+            raise InputError("\n".join(self._problems))
+        return bench
+
+    @contextmanager
+    def _noting(self, *key: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self._problems.append(str(self._error(error, *key) if key else error))
+
+    def _error(self, problem: object, *key: str) -> InputError:
+        return InputError(f"{self._file.place()(key)}: {problem}")
+
+    def _spec(self, common: type[SpecT], own: type[Options], table: Any, *key: str) -> SpecT:
+        return cast(SpecT, validate(_joined(common, own), table, self._file.place(*key)))
+
+    def _add_instrument(self, name: str, table: dict[str, Any]) -> None:
+        key = ("instruments", name)
+        try:
+            driver = self._bench.drivers[name] = registry.driver(str(table.get("driver", "")))
+        except InputError as error:
+            raise self._error(error, *key, "driver") from None
+        if isinstance(line := table.get("line", {}), dict):
+            table = table | {"line": driver.factory_line.model_dump() | line}
+        spec = self._spec(InstrumentSpec, driver.settings_model, table, *key)
+        try:
+            port = spec.transport().port
+        except AddressError as error:
+            raise self._error(error, *key, "address") from None
+        if self._ports.setdefault(port, name) != name:
+            raise self._error(f"{self._ports[port]} has this address too", *key, "address")
+        self._bench.instruments[name] = spec
+
+    def _instrument_of(self, table: dict[str, Any], *key: str) -> str | None:
+        """None where the instrument's own fault has been reported already."""
+        name, known = str(table.get("instrument", "")), self._bench.sections.instruments
+        if name not in known:
+            problem = f"there is no instrument {name!r}; {suggestion(name, known)}"
+            raise self._error(problem, *key, "instrument")
+        return name if name in self._bench.drivers else None
+
+    def _add_channel(self, name: str, table: dict[str, Any]) -> None:
+        if instrument := self._instrument_of(table, "channels", name):
+            model = self._bench.drivers[instrument].channel_model
+            spec = self._spec(ChannelSpec, model, table, "channels", name)
+            self._check_unit(spec, "channels", name)
+            self._bench.channels[name] = spec
+
+    def _add_output(self, name: str, table: dict[str, Any]) -> None:
+        if instrument := self._instrument_of(table, "outputs", name):
+            if (model := self._bench.drivers[instrument].output_model) is None:
+                raise self._error(f"{instrument} has no outputs", "outputs", name, "instrument")
+            spec = self._spec(OutputSpec, model, table, "outputs", name)
+            self._check_unit(spec, "outputs", name)
+            self._bench.outputs[name] = spec
+
+    def _check_unit(self, spec: ChannelSpec | OutputSpec, *key: str) -> None:
+        native = self._bench.drivers[spec.instrument].native_unit(spec)
+        if spec.sensor is not None:
+            if native != spec.sensor.terminal_unit:
+                raise self._error(
+                    f"the sensor's signal is in {spec.sensor.terminal_unit} at the terminals, and "
+                    f"the instrument works in {native or 'other units'} there; check measure, "
+                    "signal_unit and shunt_ohm",
+                    *key,
+                    "sensor",
+                )
+        elif native is None:
+            if not spec.unit or not units.is_known(spec.unit):
+                raise self._error(f"{spec.unit!r} is not a known unit", *key, "unit")
+        elif native == "" and spec.unit:
+            raise self._error("a switch has no unit", *key, "unit")
+        else:
+            try:
+                units.converter(spec.unit, native)
+            except units.UnitError as error:
+                raise self._error(f"{error}, or add a sensor", *key, "unit") from None

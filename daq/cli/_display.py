@@ -1,0 +1,155 @@
+"""Shows a run: a live panel in a terminal, and plain lines anywhere else.
+
+Printing has its own thread, because a full pipe or a selection in a Windows console blocks it,
+and the loop that guards the gas must go on.
+"""
+
+import queue
+import sys
+import threading
+import time
+from contextlib import ExitStack, suppress
+from typing import Self, TextIO
+
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.panel import Panel
+from rich.table import Table
+from rich.text import Text
+
+from daq.cli._entries import answer_hint, hints, take_line
+from daq.cli._keyboard import Keyboard
+from daq.cli._text import SIMULATED, number
+from daq.errors import InputError
+from daq.rounding import duration
+from daq.running import Message, Run, Status, Watcher
+
+_STYLES = {"phase": "bold", "prompt": "bold cyan", "warning": "yellow", "alarm": "bold red"}
+_PLAIN_STATUS_EVERY_S = 30.0
+
+
+class Display(Watcher):
+    def __init__(self, stream: TextIO) -> None:
+        self._console = Console(file=stream, highlight=False, soft_wrap=True)
+        self._stream = stream
+        self._in_terminal = stream.isatty()
+        self.attended = sys.stdin is not None and sys.stdin.isatty()
+        self._keyboard = Keyboard(self._on_line)
+        self._lines: queue.SimpleQueue[tuple[str, str] | None] = queue.SimpleQueue()
+        self._printer = threading.Thread(target=self._print_lines, daemon=True)
+        self._runs: dict[Run, Status | None] = {}
+        self._status_due = 0.0
+        self._stack = ExitStack()
+
+    def __enter__(self) -> Self:
+        self._printer.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._lines.put(None)
+        self._printer.join()
+        with suppress(OSError):
+            self._stack.close()
+
+    def began(self, run: Run) -> None:
+        self._runs = self._runs | {run: None}
+        label = f" | {SIMULATED}" if run.document["simulated"] else ""
+        self._lines.put(("", f"Run {run.id} on bench {run.plan.bench.name}{label}"))
+        if len(self._runs) == 1:
+            self._stack.enter_context(self._keyboard.listening(self._in_terminal and self.attended))
+            if self._in_terminal:
+                live = Live(
+                    console=self._console,
+                    get_renderable=self._render,
+                    transient=True,
+                    redirect_stderr=False,
+                    redirect_stdout=False,
+                )
+                self._stack.enter_context(live)
+            elif self.attended:
+                self._lines.put(("", hints(run)))
+
+    def said(self, run: Run, message: Message) -> None:
+        label = (
+            f"{message.level.upper()}: " if message.level in ("prompt", "warning", "alarm") else ""
+        )
+        hint = f" {answer_hint(run)}" if message.level == "prompt" else ""
+        self._say(
+            run, message.time_s, f"{label}{message.text}{hint}", _STYLES.get(message.level, "")
+        )
+
+    def scanned(self, run: Run, status: Status) -> None:
+        self._runs[run] = status
+        if not self._in_terminal and (now := time.monotonic()) >= self._status_due:
+            if self._status_due:
+                for each, latest in self._runs.items():
+                    if latest is not None and each.document["state"] == "running":
+                        values = ", ".join(" ".join(row) for row in _values(each, latest))
+                        self._say(each, latest.time_s, f"{_headline(each, latest)} | {values}")
+            self._status_due = now + _PLAIN_STATUS_EVERY_S
+
+    def _say(self, run: Run, time_s: float, text: str, style: str = "") -> None:
+        self._lines.put((style, f"{duration(time_s):>9}  {text}"))
+
+    def _on_line(self, line: str) -> None:
+        try:
+            take_line(next(iter(self._runs)), line)
+        except InputError as error:
+            self._lines.put(("yellow", str(error)))
+
+    def _print_lines(self) -> None:
+        for style, text in iter(self._lines.get, None):
+            # A reader that has gone away is no reason to stop a burn.
+            with suppress(OSError, ValueError):
+                if self._in_terminal:
+                    self._console.print(Text(text, style))
+                else:
+                    print(text, file=self._stream, flush=True)
+
+    def _render(self) -> RenderableType:
+        panels = [_panel(run, status) for run, status in self._runs.items() if status]
+        return Group(*panels, Text(f"> {self._keyboard.typed}"))
+
+
+def _headline(run: Run, status: Status) -> str:
+    title = next(phase.title for phase in run.plan.procedure.phases if phase.name == status.phase)
+    remaining_s = status.progress.remaining_s
+    countdown = "" if remaining_s is None else f"{duration(remaining_s)} left"
+    return " | ".join(filter(None, (title, countdown, status.progress.detail)))
+
+
+def _values(run: Run, status: Status) -> list[tuple[str, str, str]]:
+    """What the procedure works out, then its channels."""
+    worked_out = status.progress.values
+    rows = [
+        (q.title, number(worked_out[q.name]), q.unit)
+        for q in run.plan.procedure.live
+        if q.name in worked_out
+    ]
+    for name in run.plan.channels.values():
+        reading = status.readings[name]
+        good = reading.quality == "good"
+        rows.append(
+            (name, number(reading.value, 6), reading.unit)
+            if good
+            else (name, reading.quality.upper(), "")
+        )
+    return rows
+
+
+def _panel(run: Run, status: Status) -> Panel:
+    grid = Table.grid(padding=(0, 1))
+    for justify in 2 * ("left", "right", "left"):
+        grid.add_column(justify=justify, min_width=9)
+    rows = _values(run, status)
+    half = (len(rows) + 1) // 2
+    for left, right in zip(rows[:half], [*rows[half:], ()], strict=False):
+        grid.add_row(*(Text(cell) for cell in (*left, *right)))
+    parts: list[RenderableType] = [Text(_headline(run, status), "bold"), grid]
+    if prompt := run.prompt:
+        parts.append(
+            Text(f"{prompt} {answer_hint(run)}", "bold cyan", overflow="fold", no_wrap=False)
+        )
+    parts.append(Text(hints(run), "dim", overflow="fold", no_wrap=False))
+    title = run.plan.procedure.title + (" | SIMULATED" if run.document["simulated"] else "")
+    return Panel(Group(*parts), title=Text(title), subtitle=duration(status.time_s))

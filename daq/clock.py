@@ -1,0 +1,115 @@
+"""Event loops that keep real, scaled or virtual time. All else takes its time from the loop."""
+
+import asyncio
+import math
+import selectors
+import time
+from collections.abc import Callable, Coroutine
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any, TypeVar, TypeVarTuple
+
+T = TypeVar("T")
+Arguments = TypeVarTuple("Arguments")
+
+_Ready = list[tuple[selectors.SelectorKey, int]]
+# Looking for signals and keys on every turn would take most of a fast simulation's time.
+_TURNS_PER_POLL = 32
+
+
+class _Selector(selectors.DefaultSelector):  # type: ignore[misc, valid-type, unused-ignore]
+    """Hands each wait of the loop to the loop itself, with the means to wait in real time."""
+
+    def __init__(self, loop: "_ScaledLoop") -> None:
+        super().__init__()
+        self._loop = loop
+
+    def select(self, timeout: float | None = None) -> _Ready:
+        return self._loop.wait(super().select, timeout)
+
+
+class _ScaledLoop(asyncio.SelectorEventLoop):
+    """Real time, multiplied: for a simulator and its client in two processes."""
+
+    def __init__(self, speed: float) -> None:
+        self.speed = speed
+        self.began = time.monotonic()
+        super().__init__(_Selector(self))
+
+    def time(self) -> float:
+        return (time.monotonic() - self.began) * self.speed
+
+    def wait(self, select: Callable[[float | None], _Ready], timeout: float | None) -> _Ready:
+        return select(None if timeout is None else timeout / self.speed)
+
+
+class _VirtualLoop(_ScaledLoop):
+    """Jumps from timer to timer, no faster than `speed`, so that a busy computer misses nothing."""
+
+    _now = 0.0
+    _turns = 0
+
+    def __init__(self, speed: float) -> None:
+        super().__init__(speed)
+        # Timers count as due within this; it must outweigh rounding after years of virtual time.
+        self._clock_resolution = 1e-6
+
+    def time(self) -> float:
+        return self._now
+
+    def wait(self, select: Callable[[float | None], _Ready], timeout: float | None) -> _Ready:
+        if timeout is None:
+            return select(None)
+        ahead_s = (self._now + timeout) / self.speed - (time.monotonic() - self.began)
+        self._turns += 1
+        must_wait = timeout > 0 and ahead_s > 0.001
+        if must_wait and (ready := select(ahead_s)):
+            self._now = max(self._now, min(super().time(), self._now + timeout))
+            return ready
+        if self._turns % _TURNS_PER_POLL == 0 and (ready := select(0)):
+            return ready
+        self._now += timeout
+        return []
+
+    def run_in_executor(
+        self, executor: Executor | None, func: Callable[[*Arguments], T], *args: *Arguments
+    ) -> asyncio.Future[T]:
+        """Blocking work takes no virtual time, so it is done on the spot."""
+        done: asyncio.Future[T] = self.create_future()
+        try:
+            done.set_result(func(*args))
+        except Exception as error:
+            done.set_exception(error)
+        return done
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Real time by default.
+
+    A `virtual` clock serves a simulation inside this process. Otherwise `speed` scales real time
+    from `epoch_s`, a Unix time that a served simulator and its clients agree on.
+    """
+
+    speed: float = 1.0
+    virtual: bool = False
+    epoch_s: float = 0.0
+
+    @classmethod
+    def simulated(cls, speed: float = math.inf) -> "Clock":
+        return cls(speed, virtual=True, epoch_s=time.time())
+
+    def utc_s(self) -> float:
+        """For the record alone: the wall clock can be stepped, so nothing waits on it."""
+        if self.virtual:
+            return self.epoch_s + asyncio.get_running_loop().time()
+        return self.epoch_s + (time.time() - self.epoch_s) * self.speed
+
+    def run(self, main: Coroutine[Any, Any, T]) -> T:
+        with asyncio.Runner(loop_factory=self._new_loop) as runner:
+            return runner.run(main)
+
+    def _new_loop(self) -> asyncio.AbstractEventLoop:
+        if self.virtual:
+            return _VirtualLoop(self.speed)
+        return asyncio.SelectorEventLoop() if self.speed == 1 else _ScaledLoop(self.speed)

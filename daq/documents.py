@@ -1,0 +1,158 @@
+"""The result document: what --json prints, the Python functions return and the journal stores."""
+
+import math
+from dataclasses import asdict
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Any, NotRequired, TypedDict
+
+if TYPE_CHECKING:
+    from procedures import Outcome, Procedure, Quantity
+    from procedures.uncertainty import Estimate
+
+_HISTOGRAM_BINS = 50
+
+
+class Result(TypedDict):
+    """`u` is the standard uncertainty; `U` and `interval` are for 95 %."""
+
+    value: float
+    unit: str
+    u: float
+    U: float
+    interval: list[float]
+    title: str
+    method: str
+    gum: dict[str, Any]
+    monte_carlo: dict[str, Any]
+    budget: list[dict[str, Any]]
+
+
+class CheckResult(TypedDict):
+    name: str
+    passed: bool
+    value: float | None
+    limit: str
+    title: str
+    detail: str
+
+
+class Document(TypedDict):
+    """`state` is completed, aborted, failed, interrupted or running. An analysis has no `run`."""
+
+    run: str | None
+    procedure: str
+    state: str
+    simulated: bool
+    valid: bool
+    scans: int
+    results: dict[str, Result]
+    checks: list[CheckResult]
+    title: str
+    inputs: dict[str, Any]
+    notes: list[str]
+    alarms: list[str]
+    findings: dict[str, Any]
+    reason: NotRequired[str]
+    bench: NotRequired[str]
+    started_utc: NotRequired[str]
+    missing_scans: NotRequired[int]
+    unsafe_outputs: NotRequired[list[str]]
+    truth: NotRequired[dict[str, float]]
+    curves: NotRequired[dict[str, dict[str, Any]]]
+
+
+def iso(utc_s: float) -> str:
+    return datetime.fromtimestamp(utc_s, UTC).isoformat(timespec="seconds")
+
+
+def blank(procedure: str, title: str, inputs: dict[str, Any], state: str) -> Document:
+    return Document(
+        run=None,
+        procedure=procedure,
+        state=state,
+        simulated=False,
+        valid=False,
+        scans=0,
+        results={},
+        checks=[],
+        title=title,
+        inputs=inputs,
+        notes=[],
+        alarms=[],
+        findings={},
+    )
+
+
+def add_outcome(document: Document, procedure: "Procedure", outcome: "Outcome") -> None:
+    document["results"] = {
+        quantity.name: _result(quantity, outcome.results[quantity.name])
+        for quantity in procedure.results
+        if quantity.name in outcome.results
+    }
+    document["checks"] = [
+        CheckResult(
+            name=check.name,
+            passed=check.passed,
+            value=_finite(check.value),
+            limit=check.limit,
+            title=procedure.checks[check.name],
+            detail=check.detail,
+        )
+        for check in outcome.checks
+    ]
+    document["valid"] = all(check.passed for check in outcome.checks)
+    document["notes"] += outcome.notes
+    document["findings"] = dict(outcome.findings)
+    document["curves"] = {
+        name: {
+            "unit": curve.unit,
+            "time_s": curve.time_s.tolist(),
+            "values": [_finite(value) for value in curve.values.tolist()],
+        }
+        for name, curve in outcome.curves.items()
+    }
+
+
+def exit_status(document: Document) -> int:
+    if document["state"] != "completed" or document.get("unsafe_outputs"):
+        return 1
+    return 0 if document["valid"] else 3
+
+
+def _finite(value: float | None) -> float | None:
+    """JSON has no infinity and no NaN."""
+    return value if value is not None and math.isfinite(value) else None
+
+
+def _result(quantity: "Quantity", estimate: "Estimate") -> Result:
+    import numpy as np
+
+    gum, simulated = estimate.gum, estimate.monte_carlo
+    low, high = np.quantile(simulated.samples, [0.0005, 0.9995])
+    margin = 1e-9 * max(abs(low), abs(high))
+    counts, edges = np.histogram(simulated.samples, _HISTOGRAM_BINS, (low - margin, high + margin))
+    return Result(
+        value=estimate.value,
+        unit=quantity.unit,
+        u=estimate.u,
+        U=estimate.expanded,
+        interval=list(estimate.interval),
+        title=quantity.title,
+        method=estimate.method,
+        gum={"u": gum.u, "dof": _finite(gum.dof), "k": gum.k, "U": gum.expanded},
+        monte_carlo={
+            "mean": simulated.mean,
+            "u": simulated.u,
+            "interval": list(simulated.interval),
+            "shortest_interval": list(simulated.shortest_interval),
+            "trials": simulated.trials,
+            "stable": simulated.stable,
+            "confirms_gum": simulated.confirms_gum,
+            "histogram": {
+                "from": edges[0].item(),
+                "to": edges[-1].item(),
+                "counts": counts.tolist(),
+            },
+        },
+        budget=[asdict(line) for line in gum.lines if line.contribution],
+    )

@@ -1,0 +1,32 @@
+"""Matches the headings and labels of a file to declared names, however they are spelt."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+
+from daq import units
+from daq.files._table import Cell
+
+_BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]][\s:]*", re.S)
+
+
+def _key(text: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+class Headings:
+    def __init__(self, spellings: Mapping[str, Iterable[str]]) -> None:
+        self._names = {_key(text): name for name, texts in spellings.items() for text in texts}
+
+    def match(self, cell: Cell) -> tuple[str, str | None] | None:
+        """The declared name, and the unit if the cell states one."""
+        if not isinstance(cell, str) or not 0 < len(cell) < 100:
+            return None
+        if (bracketed := _BRACKETED.fullmatch(cell)) and _key(bracketed[1]) in self._names:
+            return self._names[_key(bracketed[1])], bracketed[2].strip() or None
+        # As in "O2 %", "time_s" and "T1 / K".
+        for gap in reversed(list(re.finditer(r"[\s_/,.-]+|(?=[%°])|(?<=[a-z\d])(?=[A-Z])", cell))):
+            head, tail = _key(cell[: gap.start()]), cell[gap.end() :]
+            if head in self._names and tail.strip(" :") not in ("", "1") and units.is_known(tail):
+                return self._names[head], tail
+        return (self._names[_key(cell)], None) if _key(cell) in self._names else None

@@ -1,0 +1,79 @@
+"""Numbers as people write them. One file has one decimal mark."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from daq.files._table import Cell, Table
+
+_NO_VALUE = {"", "-", "--", "---", "na", "n/a", "#n/a", "nan", "null", "none"}
+_OVERLOAD = 9.9e37
+_OTHER_MARK = {".": ",", ",": "."}
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_GRAMMARS = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other} '’\u00a0\u202f]\d{{3}})+)(?:[{mark}]\d*)?"
+        rf"|[{mark}]\d+)(?:[eE][-+]?\d+)?",
+        re.ASCII,
+    )
+    for mark, other in _OTHER_MARK.items()
+}
+
+
+def _plain(text: str) -> str:
+    return text.replace("\u2212", "-").removeprefix("'")
+
+
+def is_number(cell: Cell) -> bool:
+    return isinstance(cell, float) or any(g.fullmatch(_plain(cell)) for g in _GRAMMARS.values())
+
+
+class Numbers:
+    """Finds the decimal mark from `cells`, unless it is given."""
+
+    def __init__(self, table: Table, cells: Iterable[tuple[int, Cell]], mark: str | None) -> None:
+        self._table = table
+        self.mark = mark or self._find_mark(cells)
+
+    def read(self, line: int, cell: Cell, what: str) -> float:
+        """NaN for an empty cell or an overload."""
+        if isinstance(cell, str):
+            if cell.casefold() in _NO_VALUE:
+                return math.nan
+            text = _plain(cell)
+            if not _GRAMMARS[self.mark].fullmatch(text):
+                raise self._table.error(
+                    line,
+                    f"{what} is {cell[:40]!r}, which is not a number with {self.mark!r} as the "
+                    "decimal mark; mend it, or empty the cell",
+                )
+            try:
+                cell = (
+                    float(text)
+                    if self.mark == "."
+                    else float(text.replace(".", "").replace(",", "."))
+                )
+            except ValueError:
+                cell = float(re.sub(rf"[^-+\deE{self.mark}]", "", text).replace(",", "."))
+        return cell if abs(cell) < _OVERLOAD else math.nan
+
+    def _find_mark(self, cells: Iterable[tuple[int, Cell]]) -> str:
+        doubtful = None
+        for line, cell in cells:
+            if isinstance(cell, float) or not ("." in cell or "," in cell):
+                continue
+            fitting = [mark for mark, form in _GRAMMARS.items() if form.fullmatch(_plain(cell))]
+            if len(fitting) == 1:
+                return fitting[0]
+            if match := _AMBIGUOUS.fullmatch(_plain(cell)):
+                doubtful = doubtful or (line, cell, match[1])
+        # Spreadsheets turn to semicolons exactly where the comma is the decimal mark.
+        usual = "," if self._table.delimiter == ";" else "."
+        if doubtful is not None and doubtful[2] != usual:
+            line, cell, mark = doubtful
+            raise self._table.error(
+                line,
+                f"{cell!r} may hold a decimal mark or a thousands mark; settle it with "
+                f"--set file.decimal={mark} or --set file.decimal={_OTHER_MARK[mark]}",
+            )
+        return usual

@@ -1,0 +1,70 @@
+"""TOML files, and the line on which each key stands."""
+
+import re
+import tomllib
+from dataclasses import dataclass
+from typing import Any
+
+from daq.errors import InputError
+from daq.files._text import FilePath, decode, read_bytes
+from daq.validation import Key, Place, dotted
+
+_HINTS = (
+    (r"=\s*[-+]?\d+,\d", "write the number with a decimal point, or put it in quotes"),
+    (r"[“”‘’]", "use plain quotes"),
+    (r"\\", "put text that holds a backslash in single quotes"),
+    (r"=\s*[^\d\s\"'\[{+-]", "put text in quotes, and write true and false in lower case"),
+)
+
+
+@dataclass(frozen=True)
+class TomlFile:
+    name: str
+    text: str
+    data: dict[str, Any]
+
+    @classmethod
+    def read(cls, path: FilePath) -> "TomlFile":
+        return cls.parse(decode(read_bytes(path), str(path)), str(path))
+
+    @classmethod
+    def parse(cls, text: str, name: str) -> "TomlFile":
+        try:
+            return cls(name, text, tomllib.loads(text.replace("\u00a0", " ")))
+        except tomllib.TOMLDecodeError as error:
+            number = re.search(r"line (\d+)", str(error))
+            line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
+            hint = next((words for sign, words in _HINTS if re.search(sign, line)), "mend it")
+            shown = f" in {line[:80]!r}" if line else ""
+            raise InputError(f"{name} is not valid TOML: {error}{shown}; {hint}") from None
+
+    def place(self, *prefix: int | str) -> Place:
+        def describe(key: Key) -> str:
+            whole = (*prefix, *key)
+            line = self._line_of(whole)
+            where = f"{self.name}, line {line}" if line else self.name
+            return f"{where}: {dotted(whole)}" if whole else where
+
+        return describe
+
+    def _line_of(self, key: Key) -> int | None:
+        """The line that spells out the longest beginning of the key."""
+        names = [part for part in key if isinstance(part, str)]
+        item = next((part for part in key if isinstance(part, int)), None)
+        table: list[str] = []
+        best, depth, items_seen = None, 0, -1
+        for number, line in enumerate(self.text.split("\n"), 1):
+            if header := re.match(r"\s*\[\[?([\w.\"' -]+)\]", line):
+                path = table = [part.strip("\"' ") for part in header[1].split(".")]
+            elif assignment := re.match(r"\s*([\w.-]+)\s*=", line):
+                path = table + assignment[1].split(".")
+            else:
+                path = []
+            if best is not None and item is not None and re.match(r"\s*\{", line):
+                items_seen += 1
+                if items_seen == item:
+                    return number
+            elif path and path == names[: len(path)] and len(path) > depth:
+                best, depth = number, len(path)
+        # In repeated [[tables]] the first match may belong to another item.
+        return best if item in (None, 0) or "[[" not in self.text else None

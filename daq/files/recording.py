@@ -1,0 +1,271 @@
+"""A data file to a procedure's record, with the inputs that the file states beside its scans."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from itertools import chain
+from typing import Literal
+
+import numpy as np
+
+from daq import units
+from daq.errors import InputError
+from daq.files._headings import Headings
+from daq.files._numbers import Numbers, is_number
+from daq.files._table import Cell, Table, read_table
+from daq.files._text import FilePath
+from daq.files._times import is_stamp, read_stamps
+from daq.validation import suggestion
+from drivers import Options
+from procedures import Channel, Procedure, Record
+from procedures.uncertainty import Array
+
+_TIME = Channel("time", "s", "Time", ("Elapsed time", "Elapsed", "Test time", "Tempo", "t"))
+_STAMP = Channel("timestamp", "s", "Time", ("Date time", "Date and time", "Clock time", "UTC"))
+_DATE = Channel("date", "", "Date")
+_ABSENT = -1
+_HEADER_SEARCH_ROWS = 1000
+
+
+class FileOptions(Options):
+    """What settles an ambiguous file. Each is given as --set file.KEY=VALUE."""
+
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    column: dict[str, str] = {}  # noqa: RUF012 (pydantic copies defaults)
+    unit: dict[str, str] = {}  # noqa: RUF012
+
+
+@dataclass
+class Recording:
+    """`stated` holds each input that the file gives, with its line."""
+
+    record: Record
+    stated: dict[str, tuple[int, float | str]]
+    notes: list[str]
+
+
+@dataclass
+class _Layout:
+    header: list[Cell]
+    first_row: int
+    columns: dict[str, int] = field(default_factory=dict)
+    units: dict[str, str | None] = field(default_factory=dict)
+
+
+def read_recording(
+    path: FilePath,
+    procedure: Procedure,
+    options: FileOptions | None = None,
+    given: Collection[str] = (),
+) -> Recording:
+    """Labels of the inputs in `given` are not read, so a wrong one can be overridden."""
+    return _Reader(read_table(path), procedure, options or FileOptions()).read(given)
+
+
+class _Reader:
+    def __init__(self, table: Table, procedure: Procedure, options: FileOptions) -> None:
+        self.table, self.procedure, self.options = table, procedure, options
+        self.channels = {c.name: c for c in (_TIME, _STAMP, _DATE, *procedure.channels)}
+        self.notes: list[str] = []
+        for name in chain(options.column, options.unit):
+            if name not in self.channels:
+                raise InputError(
+                    f"--set file: no channel {name!r}; {suggestion(name, self.channels)}"
+                )
+        self.layout = self._find_layout()
+        self.rows = list(self._data_rows())
+        if len(self.rows) < 2:
+            raise InputError(f"{table.name} has fewer than two scans; check that it is whole")
+
+    def read(self, given: Collection[str]) -> Recording:
+        labelled = [label for label in self._labels() if label[0] not in given]
+        texts = chain(
+            ((line, row[i]) for line, row in self.rows for i in self.layout.columns.values()),
+            ((line, cell) for _, _, line, cell in labelled),
+        )
+        self.numbers = Numbers(self.table, texts, self.options.decimal)
+        time_s = self._time_s()
+        channels = {}
+        for channel in self.procedure.channels:
+            values = self._numbers(channel.name) if channel.name in self.layout.columns else None
+            if values is not None and not (np.isnan(values) | (values == _ABSENT)).all():
+                channels[channel.name] = self._converted(channel, values)
+            elif channel.needed_in_file:
+                raise InputError(f"{self.table.name}: {channel.title} is needed, and has no values")
+        return Recording(self._in_order(time_s, channels), self._stated(labelled), self.notes)
+
+    def _find_layout(self) -> _Layout:
+        chosen = self.options.column
+        headings = Headings(
+            {
+                name: [chosen[name], chosen[name].split("(")[0].split("[")[0]]
+                if name in chosen
+                else [name, *channel.spellings]
+                for name, channel in self.channels.items()
+            }
+        )
+        rows = self.table.rows[:_HEADER_SEARCH_ROWS]
+        matched = [[headings.match(cell) for cell in cells] for _, cells in rows]
+        at = max(range(len(rows)), key=lambda i: len({m[0] for m in matched[i] if m}))
+        line, header = rows[at]
+        layout = _Layout(header, at + 1)
+        for index, match in enumerate(matched[at]):
+            if match is not None and match[0] in layout.columns:
+                first = header[layout.columns[match[0]]]
+                raise self.table.error(
+                    line, f"both {first!r} and {header[index]!r} would be {match[0]}; rename one"
+                )
+            if match is not None:
+                layout.columns[match[0]], layout.units[match[0]] = index, match[1]
+        self._choose_time_column(layout)
+        needed = [c for c in (_TIME, *self.procedure.channels) if c.needed_in_file]
+        if lacking := [c for c in needed if c.name not in layout.columns]:
+            raise self.table.error(
+                line,
+                f"no column for {', '.join(c.name for c in lacking)} among the headings "
+                f"{[str(cell)[:30] for cell in header if cell != ''][:20]}; name each with "
+                f'--set file.column.{lacking[0].name}="HEADING"',
+            )
+        self._take_row_of_units(layout)
+        layout.units.update(self.options.unit)
+        return layout
+
+    @staticmethod
+    def _choose_time_column(layout: _Layout) -> None:
+        for other in ("timestamp", "date"):
+            if "time" not in layout.columns and other in layout.columns:
+                layout.columns["time"], layout.units["time"] = layout.columns.pop(other), None
+        layout.columns.pop("timestamp", None)
+
+    def _take_row_of_units(self, layout: _Layout) -> None:
+        for _, cells in self.table.rows[layout.first_row : layout.first_row + 1]:
+            below = {name: cells[i] for name, i in layout.columns.items() if i < len(cells)}
+            stated = {n: str(c).strip("()[] ") for n, c in below.items() if c != ""}
+            if stated and not any(is_number(cell) or is_stamp(cell) for cell in below.values()):
+                layout.units.update({n: layout.units[n] or unit for n, unit in stated.items()})
+                layout.first_row += 1
+
+    def _data_rows(self) -> Iterator[tuple[int, list[Cell]]]:
+        header, columns = self.layout.header, self.layout.columns.values()
+        for line, cells in self.table.rows[self.layout.first_row :]:
+            is_comment = str(cells[0]).startswith("#") and not str(cells[0]).startswith("#N")
+            if (
+                is_comment
+                or cells == header
+                or all(i >= len(cells) or cells[i] == "" for i in columns)
+            ):
+                continue
+            if len(cells) <= max(columns) or any(cell != "" for cell in cells[len(header) :]):
+                raise self.table.error(
+                    line,
+                    f"it has {len(cells)} cells where the heading has {len(header)}; the line is "
+                    "cut short, or a value holds the separator. Mend or delete it",
+                )
+            yield line, cells
+
+    def _numbers(self, name: str) -> Array:
+        index, read = self.layout.columns[name], self.numbers.read
+        return np.array([read(line, cells[index], name) for line, cells in self.rows])
+
+    def _time_s(self) -> Array:
+        columns = self.layout.columns
+        cells = [(line, row[columns["time"]]) for line, row in self.rows]
+        if not is_stamp(cells[0][1]):
+            values = self._numbers("time")
+            if np.isnan(values).any():
+                line = cells[int(np.isnan(values).argmax())][0]
+                raise self.table.error(line, "this scan has no time; mend or delete it")
+            if np.median(np.diff(values)) == self.procedure.fixed_interval_s:
+                self.layout.units["time"] = self.layout.units["time"] or "s"
+            return np.round(self._converted(_TIME, values), 6)
+        if "date" in columns:
+            dates = (str(row[columns["date"]]).partition("T")[0] for _, row in self.rows)
+            cells = [
+                (line, f"{day} {clock}") for day, (line, clock) in zip(dates, cells, strict=True)
+            ]
+        elapsed_s = np.array(read_stamps(self.table, cells, self.options.date_order))
+        return np.asarray(elapsed_s - elapsed_s.min())
+
+    def _converted(self, channel: Channel, values: Array) -> Array:
+        low, high = channel.plausible or (-np.inf, np.inf)
+        unit, typical = self.layout.units[channel.name], float(np.nanmedian(values))
+        heading = (
+            f"{self.table.name}: column {self.layout.header[self.layout.columns[channel.name]]!r}"
+        )
+        remedy = f"give its unit with --set file.unit.{channel.name}=UNIT"
+        if unit is None:
+            fitting = [
+                candidate
+                for candidate in units.alternatives(channel.unit)
+                if low <= units.converter(candidate, channel.unit)(typical) <= high
+            ]
+            if len(fitting) != 1:
+                raise InputError(f"{heading} names no unit; {remedy}")
+            unit = fitting[0]
+            self.notes.append(
+                f"{channel.title} has no unit in the file; only {unit} fits its values."
+            )
+        try:
+            convert = units.converter(unit, channel.unit)
+        except units.UnitError as error:
+            raise InputError(f"{heading}: {error}, or {remedy}") from None
+        if not low <= convert(typical) <= high:
+            raise InputError(
+                f"{heading} is typically {typical:g} {unit}, which {channel.title} cannot be "
+                f"({low:g} to {high:g} {channel.unit}); {remedy}"
+            )
+        return np.asarray(convert(values), float)
+
+    def _in_order(self, time_s: Array, channels: dict[str, Array]) -> Record:
+        steps = np.diff(time_s)
+        if (steps < 0).all():
+            return Record(time_s[::-1], {name: values[::-1] for name, values in channels.items()})
+        if (steps <= 0).any():
+            line = self.rows[int((steps <= 0).argmax()) + 1][0]
+            raise self.table.error(line, "the time does not rise here; sort or delete the rows")
+        return Record(time_s, channels)
+
+    def _labels(self) -> Iterator[tuple[str, str | None, int, Cell]]:
+        """Input, unit, line and value of each label above the table or beside it."""
+        labels = Headings(
+            {label.input: (label.input, *label.spellings) for label in self.procedure.labels}
+        )
+        header, taken = self.layout.header, set(self.layout.columns.values())
+        unheaded = {
+            i for i, heading in enumerate(header) if str(heading).casefold() in ("", "value")
+        }
+        for at, (line, cells) in enumerate(self.table.rows[:_HEADER_SEARCH_ROWS]):
+            above = at < self.layout.first_row - 1
+            for index, cell in enumerate(cells):
+                if (above or index not in taken) and (match := labels.match(cell)):
+                    # Beside the table, a headed column next to the label is data, not its value.
+                    beside = (
+                        [index + 1]
+                        if above
+                        else [i for i in (index + 1, index - 1) if i in unheaded]
+                    )
+                    values = [cells[i] for i in beside if i < len(cells) and cells[i] != ""]
+                    if values:
+                        yield *match, line, values[0]
+
+    def _stated(
+        self, labelled: list[tuple[str, str | None, int, Cell]]
+    ) -> dict[str, tuple[int, float | str]]:
+        declared = {label.input: label for label in self.procedure.labels}
+        stated: dict[str, tuple[int, float | str]] = {}
+        for name, unit, line, value in labelled:
+            if self.procedure.inputs.model_fields[name].annotation is not str:
+                value = self.numbers.read(line, value, name)
+                if np.isnan(value):
+                    continue
+                if unit and declared[name].unit:
+                    try:
+                        value = float(units.converter(unit, declared[name].unit)(value))
+                    except units.UnitError as error:
+                        raise self.table.error(line, f"{name}: {error}") from None
+            if stated.setdefault(name, (line, value))[1] != value:
+                raise self.table.error(
+                    line,
+                    f"{name} differs from line {stated[name][0]}; give it with --set {name}=VALUE",
+                )
+        return stated

@@ -1,0 +1,103 @@
+"""Everything that a run needs, checked before anything is connected, heated or lit."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from daq import units
+from daq.bench import Bench, ChannelSpec, OutputSpec
+from daq.errors import InputError
+from daq.files import TomlFile
+from drivers import Quality, Reading
+from procedures import Inputs, Machine, Procedure, ProcedureError, Scan, Setup
+from procedures.uncertainty import Evaluation
+
+
+@dataclass(frozen=True)
+class Plan:
+    procedure: Procedure
+    bench: Bench
+    inputs: Inputs
+    budget: TomlFile
+    evaluation: Evaluation
+    interval_s: float
+    operator: str
+
+    def __post_init__(self) -> None:
+        procedure = self.procedure
+        if procedure.fixed_interval_s not in (None, self.interval_s):
+            raise InputError(
+                f"{procedure.name} scans every {procedure.fixed_interval_s:g} s, as its method "
+                f"demands, and not every {self.interval_s:g} s; leave the interval at that"
+            )
+        problems = [
+            *(self._problem("channels", c.name, c.unit, c.needed_live) for c in procedure.channels),
+            *(self._problem("outputs", o.name, o.unit, o.needed) for o in procedure.outputs),
+        ]
+        if any(problems):
+            raise InputError("\n".join(filter(None, problems)))
+        try:
+            self.machine()
+        except ProcedureError as error:
+            raise InputError(str(error)) from None
+
+    @cached_property
+    def channels(self) -> dict[str, str]:
+        """The bench's name for each of the procedure's channels that it has."""
+        return {c.name: c.name for c in self.procedure.channels if c.name in self.bench.channels}
+
+    @cached_property
+    def outputs(self) -> dict[str, str]:
+        return {o.name: o.name for o in self.procedure.outputs if o.name in self.bench.outputs}
+
+    def machine(self) -> Machine[Any]:
+        setup = Setup(self.inputs, self.interval_s, self.channels, self.outputs)
+        return self.require_live(self.procedure)(setup)
+
+    @staticmethod
+    def require_live(procedure: Procedure) -> Callable[[Setup[Any]], Machine[Any]]:
+        if procedure.machine is None:
+            raise InputError(
+                f"{procedure.name} has no live run; use `daq analyse {procedure.name}`"
+            )
+        return procedure.machine
+
+    def scan(self, time_s: float, readings: Mapping[str, Reading]) -> Scan:
+        """The bench's readings as the procedure sees them."""
+        values, faults = {}, {}
+        for name, bench_name, convert in self._conversions:
+            reading = readings[bench_name]
+            if reading.quality is Quality.GOOD:
+                values[name] = convert(reading.value)
+            else:
+                faults[name] = f"{reading.quality}: {reading.cause}"
+        return Scan(time_s, values, faults)
+
+    def command(self, output: str, value: float) -> tuple[str, float]:
+        """A procedure's command in the bench's name and unit."""
+        unit = next(o.unit for o in self.procedure.outputs if o.name == output)
+        name = self.outputs[output]
+        return name, units.converter(unit, self.bench.outputs[name].unit)(value)
+
+    @cached_property
+    def _conversions(self) -> list[tuple[str, str, Any]]:
+        return [
+            (c.name, name, units.converter(self.bench.channels[name].unit, c.unit))
+            for c in self.procedure.channels
+            if (name := self.channels.get(c.name))
+        ]
+
+    def _problem(self, section: str, name: str, unit: str, needed: bool) -> str | None:
+        bench, place = self.bench, self.bench.file.place(section)
+        specs: Mapping[str, ChannelSpec | OutputSpec] = getattr(bench, section)
+        if (wired := getattr(self, section).get(name)) is None:
+            lacking = f"{bench.file.name}: {self.procedure.name} needs [{section}.{name}]; add it"
+            return lacking if needed else None
+        if unit and not specs[wired].unit:
+            return f"{place((wired,))}: this must be an analog output, in {unit}"
+        try:
+            units.converter(specs[wired].unit, unit)
+        except units.UnitError as error:
+            return f"{place((wired, 'unit'))}: {error}"
+        return None

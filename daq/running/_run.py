@@ -1,0 +1,260 @@
+"""One run: scans and entries to the journal, then to the machine, and its commands to the bench.
+
+However a run ends (finished, aborted, cancelled or on an exception), its outputs are made safe
+before anything else is tried, and a second interrupt cannot cut that short.
+"""
+
+import asyncio
+import traceback
+from collections import deque
+from collections.abc import Awaitable, Callable, Iterable, Mapping
+from contextlib import suppress
+from functools import partial
+from itertools import groupby
+from typing import Any
+
+from daq import documents
+from daq.acquisition import Station, Sweep
+from daq.clock import Clock
+from daq.documents import Document
+from daq.errors import DaqError, InputError
+from daq.running._plan import Plan
+from daq.running._recorder import Recorder
+from daq.running._watcher import Status, Watcher
+from daq.store import Journal, scan_body
+from daq.validation import dotted, suggestion, validate
+from drivers import Quality
+from procedures import (
+    Aborted,
+    Action,
+    Ask,
+    Command,
+    CommandFailed,
+    Entry,
+    Finished,
+    Inputs,
+    Notice,
+    PhaseBegan,
+    ProcedureError,
+)
+
+Job = Sweep | Callable[[], Awaitable[None]]
+
+
+class Run:
+    def __init__(
+        self,
+        plan: Plan,
+        station: Station,
+        clock: Clock,
+        journal: Journal,
+        watcher: Watcher,
+        document: Document,
+    ) -> None:
+        self.id = journal.row.id
+        self.plan = plan
+        self.document = document
+        self.machine = plan.machine()
+        self.recorder = Recorder(journal, clock, partial(watcher.said, self))
+        self.next_scan = 0
+        """The number of the next scan on this run's own grid."""
+        self._station = station
+        self._watcher = watcher
+        self._loop = asyncio.get_running_loop()
+        self._jobs: deque[Job] = deque()
+        self._wake = asyncio.Event()
+        self._ending: Finished | Aborted | None = None
+        self._channels = list(plan.bench.channels)
+        self._faulty: set[str] = set()
+
+    def enter(
+        self, name: str, values: Mapping[str, Any] | None = None, by: str | None = None
+    ) -> None:
+        """Answer the open prompt, or note an observation. Raises InputError for a wrong entry."""
+        procedure, asking = self.plan.procedure, self.machine.asking
+        models = {observation.name: Inputs for observation in procedure.observations}
+        models |= {
+            p.name: p.answer for p in procedure.prompts if asking and p.name == asking.prompt
+        }
+        if name not in models:
+            raise InputError(f"{name!r} cannot be entered now; {suggestion(name, models)}")
+        valid = validate(models[name], dict(values or {}), lambda key: dotted(key) or name)
+        body = {"name": name, "values": valid.model_dump(), "by": by or self.plan.operator}
+        self._submit(partial(self._take_entry, body, asking))
+
+    def note(self, text: str, by: str | None = None) -> None:
+        body = {"text": text, "by": by or self.plan.operator}
+        self.document["notes"].append(f"{body['by']}: {text}")
+        self._submit(partial(self.recorder.say, "entry", f"note: {text}", "note", body))
+
+    def abort(self, reason: str) -> None:
+        # Set here and not queued, so that no scan already waiting can still light a burner.
+        self._ending = self._ending or Aborted(reason)
+        with suppress(RuntimeError):  # the loop has closed: the run is over
+            self._loop.call_soon_threadsafe(self._wake.set)
+
+    def deliver(self, sweep: Sweep) -> None:
+        if self._ending is None:
+            self._jobs.append(sweep)
+            self._wake.set()
+
+    def report_link(self, instrument: str, online: bool, text: str) -> None:
+        level, words = ("info", "is back") if online else ("warning", "is lost")
+        body = {"instrument": instrument, "online": online, "text": text}
+        self._submit(
+            partial(self.recorder.say, level, f"{instrument} {words}: {text}", "link", body)
+        )
+
+    @property
+    def prompt(self) -> str | None:
+        """The text of the open prompt."""
+        asking = self.machine.asking
+        return None if asking is None else self._prompt_text(asking)
+
+    async def conduct(self, opening: Iterable[Action]) -> None:
+        """Returns with the outputs safe and the document's state set."""
+        try:
+            self._watcher.began(self)
+            await self._act(opening)
+            while self._ending is None:
+                if not self._jobs:
+                    self._wake.clear()
+                    await self._wake.wait()
+                elif isinstance(job := self._jobs.popleft(), Sweep):
+                    await self._take_scan(job)
+                else:
+                    await job()
+        except (DaqError, ProcedureError) as error:
+            self._ending = Aborted(str(error))
+        except (Exception, asyncio.CancelledError, KeyboardInterrupt, SystemExit) as error:
+            self._ending = Aborted(f"stopped by {error!r}")
+            self._jobs.append(
+                partial(self.recorder.record, "error", {"traceback": traceback.format_exc()})
+            )
+        winding_up = asyncio.create_task(self._wind_up())
+        while not winding_up.done():
+            with suppress(asyncio.CancelledError):
+                await asyncio.shield(winding_up)
+
+    def _submit(self, job: Job) -> None:
+        if self._ending is None:
+            self._jobs.append(job)
+            self._loop.call_soon_threadsafe(self._wake.set)
+
+    async def _record_scan(self, sweep: Sweep) -> None:
+        self.recorder.time_s = round(self.next_scan * self.plan.interval_s, 6)
+        self.next_scan += 1
+        body = scan_body(self._channels, sweep.readings, sweep.late_s)
+        self.document["scans"] += 1
+        self.document["missing_scans"] += any(
+            quality is Quality.MISSING for quality, _ in body.get("faults", {}).values()
+        )
+        await self.recorder.record("scan", body, sweep.utc_s)
+
+    async def _take_scan(self, sweep: Sweep) -> None:
+        await self._record_scan(sweep)
+        scan = self.plan.scan(self.recorder.time_s, sweep.readings)
+        for name in scan.faults.keys() - self._faulty:
+            # A link's loss has its own message, and a balance is unstable at every weighing.
+            if sweep.readings[self.plan.channels[name]].quality not in (
+                Quality.MISSING,
+                Quality.UNSTABLE,
+            ):
+                await self.recorder.say("warning", f"{name} is {scan.faults[name]}")
+        self._faulty = set(scan.faults)
+        await self._act(self.machine.handle(scan))
+        status = Status(
+            scan.time_s, self.machine.phase, self.machine.progress(), sweep.readings, self.prompt
+        )
+        self._watcher.scanned(self, status)
+        self.recorder.require_room()
+
+    async def _take_entry(self, body: dict[str, Any], asked: Ask | None) -> None:
+        if asked is not None and body["name"] == asked.prompt and asked is not self.machine.asking:
+            return  # a second answer to a prompt that has closed meanwhile
+        shown = " ".join([body["name"], *(f"{k}={v}" for k, v in body["values"].items())])
+        await self.recorder.say("entry", f"{body['by']}: {shown}", "entry", body)
+        await self._act(
+            self.machine.handle(Entry(self.recorder.time_s, body["name"], body["values"]))
+        )
+
+    async def _act(self, actions: Iterable[Action]) -> None:
+        failures: list[CommandFailed] = []
+        for are_commands, group in groupby(actions, lambda action: isinstance(action, Command)):
+            if are_commands:
+                failures += await self._command([a for a in group if isinstance(a, Command)])
+                continue
+            for action in group:
+                await self._announce(action)
+        for failure in failures:
+            text = f"{failure.output} could not be set: {failure.cause}"
+            await self.recorder.say(
+                "alarm", text, "failure", {"output": failure.output, "cause": failure.cause}
+            )
+            await self._act(self.machine.handle(failure))
+
+    async def _announce(self, action: Action) -> None:
+        if isinstance(action, PhaseBegan):
+            title = next(p.title for p in self.plan.procedure.phases if p.name == action.phase)
+            await self.recorder.say("phase", title, "phase", {"phase": action.phase})
+        elif isinstance(action, Ask):
+            body = {"prompt": action.prompt, "context": action.context}
+            await self.recorder.say("prompt", self._prompt_text(action), "prompt", body)
+        elif isinstance(action, Notice):
+            await self.recorder.say(action.level, action.text)
+        elif isinstance(action, Finished | Aborted):
+            self._ending = self._ending or action
+
+    async def _command(self, commands: list[Command]) -> list[CommandFailed]:
+        if self._ending is not None:
+            return []
+        # Written first, so that after a crash the journal shows all that may have been done.
+        for command in commands:
+            await self.recorder.record(
+                "command", {"output": command.output, "value": command.value}
+            )
+        failed = await self._station.apply([self.plan.command(c.output, c.value) for c in commands])
+        return [
+            CommandFailed(self.recorder.time_s, command.output, failed[name])
+            for command in commands
+            if (name := self.plan.outputs[command.output]) in failed
+        ]
+
+    def _prompt_text(self, ask: Ask) -> str:
+        text = next(p.text for p in self.plan.procedure.prompts if p.name == ask.prompt)
+        return text.format_map(ask.context)
+
+    async def _wind_up(self) -> None:
+        unsafe = await self._station.make_safe(self.plan.outputs.values())
+        document = self.document
+        while self._jobs:
+            if isinstance(job := self._jobs.popleft(), Sweep):
+                await self._record_scan(job)
+            else:
+                with suppress(Exception):
+                    await job()
+        await self.recorder.record(
+            "safe", {"outputs": list(self.plan.outputs.values()), "failed": unsafe}
+        )
+        if unsafe:
+            document["unsafe_outputs"] = list(unsafe)
+            with suppress(Exception):
+                cause = next(iter(unsafe.values()))
+                text = f"SHUT OFF BY HAND: {', '.join(unsafe)} may still be on ({cause})"
+                await self.recorder.say("alarm", text)
+        document["alarms"] += self.recorder.alarms
+        if isinstance(self._ending, Aborted):
+            document["state"], document["reason"] = "aborted", self._ending.reason
+            return
+        try:
+            await self._loop.run_in_executor(None, self._analyse)
+            document["state"] = "completed"
+        except Exception as error:
+            why = str(error) if isinstance(error, ProcedureError) else repr(error)
+            document["state"], document["reason"] = "failed", f"no result could be computed: {why}"
+
+    def _analyse(self) -> None:
+        procedure, evidence = self.plan.procedure, self.machine.evidence()
+        outcome = procedure.analyse(evidence.inputs, evidence.record, self.plan.evaluation)
+        self.document["inputs"] = evidence.inputs.model_dump(mode="json")
+        documents.add_outcome(self.document, procedure, outcome)

@@ -1,0 +1,82 @@
+"""Where a bench's instruments are: real, simulated in this process, or served by another."""
+
+import math
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from daq import locks, places
+from daq.acquisition import Station
+from daq.bench import Bench
+from daq.clock import Clock
+from daq.errors import InputError
+from daq.settings import Layer
+from drivers.transports import MemoryTransport, Transport
+
+if TYPE_CHECKING:
+    from daq.simulation import World
+    from simulators import Rig
+
+
+@dataclass
+class Stage:
+    """`world` is set while a simulated stage is open. `rig_age_s` is for a rig that is resumed."""
+
+    bench: Bench
+    clock: Clock
+    rig: "Rig | None" = None
+    rig_options: dict[str, Any] = field(default_factory=dict)
+    rig_age_s: float = 0.0
+    world: "World | None" = None
+
+    @classmethod
+    def choose(
+        cls, bench: Bench, simulate: bool, speed: float | None, rig_settings: Layer, seed: int
+    ) -> "Stage":
+        if speed is not None and not speed > 0:
+            raise InputError(f"--speed must be above 0, or max, not {speed:g}")
+        if simulate:
+            from daq.simulation import build_rig
+
+            return cls(
+                bench, Clock.simulated(speed or math.inf), *build_rig(bench, rig_settings, seed)
+            )
+        if rig_settings.values:
+            raise InputError("--set rig.… needs --simulate, or goes to `daq simulate`")
+        served = bench.sections.served
+        clock = Clock(served.speed, epoch_s=served.epoch_s) if served else Clock()
+        if speed not in (None, clock.speed):
+            why = f"its simulator runs at {clock.speed:g}" if served else "add --simulate"
+            raise InputError(f"{bench.file.name} cannot run at --speed {speed:g}: {why}")
+        return cls(bench, clock)
+
+    @asynccontextmanager
+    async def open(self) -> AsyncIterator[Station]:
+        """The station, not yet connected. No other process can use its ports meanwhile."""
+        async with AsyncExitStack() as stack:
+            station = Station(self.bench, await self._transports(stack))
+            stack.push_async_callback(station.close)
+            yield station
+
+    def is_simulated(self, station: Station) -> bool:
+        """Simulators say so in their identity, in case a bench file no longer does."""
+        return self.world is not None or any("SIMULATED" in i for i in station.identities.values())
+
+    async def _transports(self, stack: AsyncExitStack) -> dict[str, Transport]:
+        if self.rig is not None:
+            from daq.simulation import LocalWorld
+
+            self.world = world = LocalWorld(self.bench, self.rig, self.rig_age_s)
+            stack.callback(world.close)
+            return {name: MemoryTransport(name, port) for name, port in world.ports.items()}
+        if served := self.bench.sections.served:
+            from daq.simulation import RemoteWorld
+
+            self.world = RemoteWorld(served.control_port)
+            await self.world.truth()
+        transports = {name: spec.transport() for name, spec in self.bench.instruments.items()}
+        for name, transport in transports.items():
+            refusal = f"{name} at {transport.port} is in use by another daq; let that one finish"
+            stack.enter_context(locks.hold(places.data_folder() / "locks", transport.port, refusal))
+        return transports

@@ -1,0 +1,43 @@
+"""What a display is told of a run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from drivers import Reading
+from procedures import Progress
+
+if TYPE_CHECKING:
+    from daq.running._run import Run
+
+
+@dataclass(frozen=True)
+class Message:
+    """`level` is phase, prompt, entry, info, warning or alarm."""
+
+    time_s: float
+    level: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Status:
+    time_s: float
+    phase: str
+    progress: Progress
+    readings: Mapping[str, Reading]
+    prompt: str | None
+
+
+class Watcher:
+    """Called on the loop that guards the bench, after the journal has it: never block here."""
+
+    attended: bool = False
+    """Whether a person answers prompts through it. If not, a simulated bench answers its own."""
+
+    def began(self, run: "Run") -> None:
+        """`run.enter`, `run.note` and `run.abort` may now be called, from any thread."""
+
+    def said(self, run: "Run", message: Message) -> None: ...
+
+    def scanned(self, run: "Run", status: Status) -> None: ...

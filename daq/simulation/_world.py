@@ -1,0 +1,91 @@
+"""A simulated bench: the rig, and an instrument on a cable for each one in the bench file."""
+
+import asyncio
+from collections.abc import Callable, Mapping
+from typing import Any, Protocol
+
+from daq import registry, units
+from daq.bench import Bench, ChannelSpec, OutputSpec
+from daq.errors import InputError
+from daq.settings import Layer, combine
+from simulators import Answer, Port, Rig, Wire, Wiring
+
+
+class World(Protocol):
+    """The side of a simulation that is not on the wire: the operator's hands, and the truth."""
+
+    async def operate(self, prompt: str, context: Mapping[str, Any]) -> Answer: ...
+
+    async def sightings(self) -> list[str]: ...
+
+    async def truth(self) -> dict[str, float]: ...
+
+
+def build_rig(bench: Bench, settings: Layer, seed: int) -> tuple[Rig, dict[str, Any]]:
+    """The rig, and all its options. `settings` overrides the bench's [simulation] table."""
+    table = dict(bench.sections.simulation)
+    if "rig" not in table:
+        raise InputError(f'{bench.file.name} cannot be simulated: add [simulation] rig = "NAME"')
+    rig = registry.rig(str(table.pop("rig")))
+    options = combine(rig.options_model, Layer(table, bench.file.place("simulation")), settings)
+    return rig(options, seed), options.model_dump()
+
+
+class LocalWorld:
+    """`began_s` is how long the rig has been going already."""
+
+    def __init__(self, bench: Bench, rig: Rig, began_s: float = 0.0) -> None:
+        loop = asyncio.get_running_loop()
+        origin = loop.time() - began_s
+        self.rig = rig
+        self._clock: Callable[[], float] = lambda: loop.time() - origin
+        self.wires = {name: self._wire(name, spec) for name, spec in bench.channels.items()}
+        self.ports: dict[str, Port] = {}
+        for seed, (name, spec) in enumerate(bench.instruments.items()):
+            wiring = Wiring(
+                spec.driver,
+                spec.model_dump(),
+                {channel: self.wires[channel] for channel in bench.channels_of(name)},
+                {output: self._wire(output, o) for output, o in bench.outputs_of(name).items()},
+            )
+            self.ports[name] = Port(registry.simulator(spec.driver)(wiring), rig, self._clock, seed)
+
+    def close(self) -> None:
+        for port in self.ports.values():
+            port.close()
+
+    async def operate(self, prompt: str, context: Mapping[str, Any]) -> Answer:
+        return self._now().operate(prompt, context)
+
+    async def sightings(self) -> list[str]:
+        return self._now().sightings()
+
+    async def truth(self) -> dict[str, float]:
+        return self._now().truth()
+
+    def _now(self) -> Rig:
+        self.rig.advance(self._clock())
+        return self.rig
+
+    def _wire(self, name: str, spec: ChannelSpec | OutputSpec) -> Wire:
+        rig = self.rig
+        rig_unit = (rig.sensed if isinstance(spec, ChannelSpec) else rig.driven).get(name)
+        if rig_unit is not None and spec.unit not in ("", *units.alternatives(rig_unit)):
+            try:
+                units.converter(spec.unit, rig_unit)
+            except units.UnitError as error:
+                raise InputError(f"{name} cannot be simulated: {error}") from None
+        # A channel that the rig knows nothing of rests at a harmless value.
+        resting = sum(spec.sensor.range) / 2 if spec.sensor else 0.0
+
+        def sense(unit: str) -> float:
+            if rig_unit is None:
+                return resting
+            return float(units.converter(rig_unit, unit)(rig.sense(name)))
+
+        def drive(value: float, unit: str) -> None:
+            if rig_unit is not None:
+                rig.drive(name, units.converter(unit, rig_unit)(value))
+
+        sensor = spec.sensor.model_dump() if spec.sensor else None
+        return Wire(spec.model_dump(), spec.unit, sense, drive, sensor)

@@ -1,0 +1,156 @@
+"""Opens a database: creates it, migrates it, or refuses it and leaves it as it is."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import sqlalchemy as sa
+from sqlalchemy.exc import ArgumentError, SQLAlchemyError
+
+from daq import locks, places
+from daq.errors import InputError, StoreError
+from daq.store._schema import REVISION, VERSION_TABLE, metadata
+
+_BUSY_TIMEOUT_S = 10
+
+
+def _cause(error: SQLAlchemyError) -> str:
+    return " ".join(str(getattr(error, "orig", None) or error).split())
+
+
+class Database:
+    """`url` is a SQLAlchemy URL or the path of a SQLite file. With `create`, it is for writing."""
+
+    def __init__(self, url: str | None, create: bool) -> None:
+        self.url = self._parse(url or str(places.data_folder() / "calorbench.sqlite"))
+        self.path = (
+            Path(self.url.database or "") if self.url.get_backend_name() == "sqlite" else None
+        )
+        self.name = str(self.path or self.url.render_as_string(hide_password=True))
+        self.lock_folder = (
+            Path(f"{self.path}.locks") if self.path else places.data_folder() / "locks"
+        )
+        self.exists = self.path is None or self.path.exists()
+        self.engine = self._engine()
+        try:
+            if self.exists or create:
+                self._prepare(create)
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    @contextmanager
+    def connect(self) -> Iterator[sa.Connection]:
+        """A transaction that commits at the end of the block."""
+        with self.reporting(), self.engine.begin() as connection:
+            yield connection
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        try:
+            yield
+        except SQLAlchemyError as error:
+            raise StoreError(f"the database {self.name} failed: {_cause(error)}") from error
+
+    @staticmethod
+    def _parse(url: str) -> sa.URL:
+        try:
+            parsed = sa.make_url(url) if "://" in url else sa.URL.create("sqlite", database=url)
+        except (ArgumentError, ValueError):
+            raise InputError("--db is not a database URL; write sqlite:///FILE") from None
+        if parsed.get_backend_name() not in ("sqlite", "postgresql"):
+            raise InputError(
+                f"--db: {parsed.drivername} is not supported; use sqlite or postgresql"
+            )
+        if parsed.get_backend_name() == "sqlite" and parsed.database in (None, "", ":memory:"):
+            raise InputError("--db: a database in memory would lose the run; name a file")
+        return (
+            parsed.set(drivername="postgresql+psycopg")
+            if parsed.drivername == "postgresql"
+            else parsed
+        )
+
+    def _engine(self) -> sa.Engine:
+        if self.path is None:
+            try:
+                return sa.create_engine(
+                    self.url, pool_pre_ping=True, connect_args={"connect_timeout": 5}
+                )
+            except (ImportError, ArgumentError) as error:
+                raise InputError(f"--db: {error}; install calorbench[postgresql]") from None
+        engine = sa.create_engine(self.url, connect_args={"timeout": _BUSY_TIMEOUT_S})
+
+        @sa.event.listens_for(engine, "connect")
+        def survive_power_cuts(connection: sqlite3.Connection, _: object) -> None:
+            connection.execute("PRAGMA synchronous = FULL")
+            connection.execute("PRAGMA fullfsync = ON")
+
+        return engine
+
+    def _prepare(self, create: bool) -> None:
+        try:
+            if self.path is not None and create:
+                self.path.parent.mkdir(parents=True, exist_ok=True)
+            with self.engine.connect() as connection:
+                revision = self._revision(connection)
+                if self.path is not None and create:
+                    self._require_sound(connection)
+            self.exists = revision is not None or create
+            if self.exists and revision != REVISION:
+                self._migrate(revision)
+        except OSError as error:
+            raise InputError(f"the database {self.name} cannot be made: {error.strerror}") from None
+        except SQLAlchemyError as error:
+            if self.path is None:
+                raise StoreError(
+                    f"the database {self.name} cannot be reached: {_cause(error)}"
+                ) from None
+            raise self._refusal(f"cannot be opened: {_cause(error)}") from None
+
+    def _refusal(
+        self, problem: str, remedy: str = "restore a backup, or name another with --db"
+    ) -> InputError:
+        return InputError(f"the database {self.name} {problem}. It is left as it is; {remedy}")
+
+    def _revision(self, connection: sa.Connection) -> str | None:
+        tables = set(sa.inspect(connection).get_table_names())
+        if VERSION_TABLE in tables:
+            return connection.execute(sa.text(f"SELECT version_num FROM {VERSION_TABLE}")).scalar()
+        if tables if self.path else tables & set(metadata.tables):
+            raise self._refusal("belongs to another program", "name another with --db")
+        return None
+
+    def _require_sound(self, connection: sa.Connection) -> None:
+        verdict = connection.exec_driver_sql("PRAGMA quick_check(1)").scalar()
+        if verdict != "ok":
+            raise self._refusal(f"is damaged ({' '.join(str(verdict).split())})")
+
+    def _migrate(self, revision: str | None) -> None:
+        from alembic import command
+        from alembic.config import Config
+        from alembic.script import ScriptDirectory
+
+        config = Config()
+        config.set_main_option(
+            "script_location", str(Path(__file__).parent / "migrations").replace("%", "%%")
+        )
+        known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
+        if revision is not None and revision not in known:
+            raise self._refusal(
+                f"is from a newer calorbench (schema {revision})", "upgrade calorbench"
+            )
+        busy = f"another process is still upgrading {self.name}"
+        with locks.hold(self.lock_folder, "migration", busy, 60), self.engine.begin() as connection:
+            if self.path is not None:
+                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+                # Python's sqlite3 starts no transaction for CREATE, and half a schema is of no use.
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            else:
+                # Benches on other computers may be creating the same central database.
+                connection.exec_driver_sql("SELECT pg_advisory_xact_lock(13823)")
+            config.attributes["connection"] = connection
+            command.upgrade(config, "head")

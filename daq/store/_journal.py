@@ -1,0 +1,93 @@
+"""Writes one run's journal. An entry is committed before `append` returns, or an alarm is up."""
+
+import asyncio
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from daq.errors import StoreError
+from daq.store._entries import Entry, encode_body
+from daq.store._store import RunRow, Store
+
+MOST_HELD_ENTRIES = 30_000
+"""About a day of scans at 3 s."""
+
+# A stalled disk must not keep the procedure from shutting the gas.
+_COMMIT_PATIENCE_S = 2.0
+
+
+class Journal:
+    """While the store fails, `trouble` says why, and entries are held to be written later."""
+
+    def __init__(self, store: Store, row: RunRow, last: Entry | None = None) -> None:
+        self.row = row
+        self.last = last
+        self.held: list[Entry] = []
+        self.trouble: str | None = None
+        self._store = store
+        self._stored_row = None if last is None else row
+        self._in_doubt = False
+        self._writing: asyncio.Future[tuple[int, RunRow] | StoreError] | None = None
+        self._thread = ThreadPoolExecutor(1, thread_name_prefix="journal")
+
+    async def append(
+        self,
+        kind: str,
+        time_s: float,
+        utc_s: float,
+        body: Mapping[str, Any],
+        state: str | None = None,
+    ) -> None:
+        seq, previous = (0, b"") if self.last is None else (self.last.seq + 1, self.last.hash)
+        fields = (self.row.id, seq, kind, float(time_s), round(1e6 * utc_s), encode_body(body))
+        self.last = Entry(*fields, Entry(*fields).digest(previous))
+        self.held.append(self.last)
+        if state is not None:
+            self.row = self.row._replace(state=state)
+        await self.flush(0 if self.trouble else _COMMIT_PATIENCE_S)
+
+    async def flush(self, patience_s: float) -> None:
+        """Write what is held, giving up at the first failure."""
+        while self.held:
+            if self._writing is None:
+                loop = asyncio.get_running_loop()
+                self._writing = loop.run_in_executor(
+                    self._thread, self._write, self.held[:], self.row
+                )
+            if not self._writing.done() and patience_s:
+                await asyncio.wait([self._writing], timeout=patience_s)
+            if not self._writing.done():
+                self.trouble = self.trouble or f"the database {self._store.name} does not answer"
+                return
+            outcome, self._writing = self._writing.result(), None
+            if isinstance(outcome, StoreError):
+                self.trouble = str(outcome)
+                return
+            del self.held[: outcome[0]]
+            self._stored_row, self.trouble, patience_s = outcome[1], None, _COMMIT_PATIENCE_S
+
+    @property
+    def is_full(self) -> bool:
+        return len(self.held) >= MOST_HELD_ENTRIES
+
+    def close(self) -> None:
+        self._thread.shutdown(wait=self._writing is None)
+
+    def _write(self, batch: list[Entry], row: RunRow) -> tuple[int, RunRow] | StoreError:
+        try:
+            fresh = self._not_yet_stored(batch) if self._in_doubt else batch
+            self._in_doubt = True
+            self._store.append(fresh, None if row == self._stored_row else row)
+        except StoreError as error:
+            return error
+        self._in_doubt = False
+        return len(batch), row
+
+    def _not_yet_stored(self, batch: list[Entry]) -> list[Entry]:
+        """A commit whose answer was lost may have gone through."""
+        stored = self._store.last(self.row.id)
+        if stored is None or stored.seq < batch[0].seq:
+            return batch
+        if stored not in batch:
+            raise StoreError(f"another process is writing run {self.row.id}")
+        return batch[batch.index(stored) + 1 :]

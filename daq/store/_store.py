@@ -1,0 +1,125 @@
+"""Stored runs: finding them, reading their journals, and adding to them."""
+
+import platform
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
+from typing import Any, NamedTuple, Self
+
+import sqlalchemy as sa
+
+from daq import locks
+from daq.errors import InputError, StoreError
+from daq.store._database import Database
+from daq.store._entries import Entry
+from daq.store._schema import NOT_A_SCAN, entries, runs
+
+RUNNING = "running"
+
+_PAGE = 2000
+
+
+class RunRow(NamedTuple):
+    id: str
+    procedure: str
+    bench: str
+    host: str
+    simulated: bool
+    created_us: int
+    state: str = RUNNING
+
+    @classmethod
+    def new(cls, run: str, procedure: str, bench: str, simulated: bool) -> Self:
+        return cls(run, procedure, bench, platform.node(), simulated, time.time_ns() // 1000)
+
+
+class Store(Database):
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def runs(self) -> list[RunRow]:
+        """Oldest first."""
+        if not self.exists:
+            return []
+        with self.connect() as connection:
+            rows = connection.execute(sa.select(runs).order_by(runs.c.created_us, runs.c.id))
+            return [RunRow(*row) for row in rows]
+
+    def find(self, reference: str) -> RunRow:
+        """By its id, a part of it that no other has, or "last"."""
+        rows = self.runs()
+        found = rows[-1:] if reference == "last" else [row for row in rows if reference in row.id]
+        if len(found) != 1:
+            problem = f"{len(found)} runs match" if found else "there is no run"
+            raise InputError(f"{problem} {reference!r} in {self.name}; `daq runs` lists them")
+        return found[0]
+
+    def own(self, run: str) -> AbstractContextManager[None]:
+        """Only the owner of a run writes to it."""
+        return locks.hold(self.lock_folder, run, f"another process is running {run}")
+
+    def is_abandoned(self, row: RunRow) -> bool:
+        """Whether the process that ran it died. Of another computer's run, nothing can be told."""
+        here = self.path is not None or row.host == platform.node()
+        return row.state == RUNNING and here and not locks.is_held(self.lock_folder, row.id)
+
+    def entries(self, run: str, after: int = -1, kind: str | None = None) -> Iterator[Entry]:
+        """In order, and in pages, so that no transaction stays open against the writer."""
+        query = self._of(run, kind).order_by(entries.c.seq).limit(_PAGE)
+        while True:
+            with self.connect() as connection:
+                page = [
+                    Entry._make(row)
+                    for row in connection.execute(query.where(entries.c.seq > after))
+                ]
+            yield from page
+            if len(page) < _PAGE:
+                return
+            after = page[-1].seq
+
+    def last(self, run: str, kind: str | None = None) -> Entry | None:
+        with self.connect() as connection:
+            row = connection.execute(
+                self._of(run, kind).order_by(entries.c.seq.desc()).limit(1)
+            ).first()
+        return None if row is None else Entry._make(row)
+
+    def first(self, run: str) -> Entry:
+        """What the run was started with."""
+        for entry in self.entries(run, kind="start"):
+            return entry
+        raise StoreError(f"run {run} in {self.name} has lost its first entry; restore a backup")
+
+    def count_scans(self, run: str) -> int:
+        last = self.last(run)
+        events = sa.select(sa.func.count()).where(entries.c.run == run, NOT_A_SCAN)
+        with self.connect() as connection:
+            others = (
+                connection.execute(events.where(entries.c.seq <= last.seq)).scalar_one()
+                if last
+                else 0
+            )
+        return last.seq + 1 - others if last else 0
+
+    def append(self, batch: Sequence[Entry], row: RunRow | None = None) -> None:
+        """Commit entries of one run, and with them its row if that is new or has changed."""
+        with self.connect() as connection:
+            if row is not None:
+                update = sa.update(runs).where(runs.c.id == row.id).values(state=row.state)
+                if not connection.execute(update).rowcount:
+                    connection.execute(sa.insert(runs), row._asdict())
+            if batch:
+                connection.execute(_INSERT, [entry._asdict() for entry in batch])
+
+    @staticmethod
+    def _of(run: str, kind: str | None) -> "sa.Select[Any]":
+        query = sa.select(entries).where(entries.c.run == run)
+        if kind not in (None, "scan"):
+            query = query.where(NOT_A_SCAN)
+        return query if kind is None else query.where(entries.c.kind == kind)
+
+
+_INSERT = sa.insert(entries)
