@@ -20,7 +20,7 @@ class _Unit(NamedTuple):
 
 # Spellings are joined by "|", with the proper symbol first.
 _FACTORS: dict[str, dict[str, float]] = {
-    "ratio": {"mol/mol|-|1|fraction": 1, "%|pct|percent|vol%|%vol|%rh": 1e-2, "ppm|vpm": 1e-6},
+    "ratio": {"mol/mol|-|1|fraction": 1, "%|percent|vol%|%vol|%rh": 1e-2, "ppm|vpm": 1e-6},
     "temperature": {"K|kelvin": 1, "°C|degC|celsius|oC": 1, "°F|degF|fahrenheit": 5 / 9},
     "pressure": {
         "Pa": 1, "hPa": 100, "kPa": 1e3, "MPa": 1e6, "mbar": 100, "bar": 1e5,

@@ -29,11 +29,20 @@ def is_number(cell: Cell) -> bool:
 
 
 class Numbers:
-    """Finds the decimal mark from `cells`, unless it is given."""
+    """Finds the decimal mark from `cells`, unless it is given. `usual` settles a doubt."""
 
-    def __init__(self, table: Table, cells: Iterable[tuple[int, Cell]], mark: str | None) -> None:
+    def __init__(
+        self,
+        table: Table,
+        cells: Iterable[tuple[int, Cell]],
+        mark: str | None,
+        usual: str | None = None,
+    ) -> None:
         self._table = table
-        self.mark = mark or self._find_mark(cells)
+        # Spreadsheets turn to semicolons exactly where the comma is the decimal mark.
+        self.mark = mark or self._find_mark(
+            cells, usual or ("," if table.delimiter == ";" else ".")
+        )
 
     def read(self, line: int, cell: Cell, what: str) -> float:
         """NaN for an empty cell or an overload."""
@@ -57,7 +66,7 @@ class Numbers:
                 cell = float(re.sub(rf"[^-+\deE{self.mark}]", "", text).replace(",", "."))
         return cell if abs(cell) < _OVERLOAD else math.nan
 
-    def _find_mark(self, cells: Iterable[tuple[int, Cell]]) -> str:
+    def _find_mark(self, cells: Iterable[tuple[int, Cell]], usual: str) -> str:
         doubtful = None
         for line, cell in cells:
             if isinstance(cell, float) or not ("." in cell or "," in cell):
@@ -67,8 +76,6 @@ class Numbers:
                 return fitting[0]
             if match := _AMBIGUOUS.fullmatch(_plain(cell)):
                 doubtful = doubtful or (line, cell, match[1])
-        # Spreadsheets turn to semicolons exactly where the comma is the decimal mark.
-        usual = "," if self._table.delimiter == ";" else "."
         if doubtful is not None and doubtful[2] != usual:
             line, cell, mark = doubtful
             raise self._table.error(

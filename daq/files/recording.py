@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, takewhile
 from typing import Literal
 
 import numpy as np
@@ -23,6 +23,7 @@ _TIME = Channel("time", "s", "Time", ("Elapsed time", "Elapsed", "Test time", "T
 _STAMP = Channel("timestamp", "s", "Time", ("Date time", "Date and time", "Clock time", "UTC"))
 _DATE = Channel("date", "", "Date")
 _ABSENT = -1
+_SUMS = ("total", "totals", "sum", "mean", "average")
 _HEADER_SEARCH_ROWS = 1000
 
 
@@ -79,11 +80,11 @@ class _Reader:
 
     def read(self, given: Collection[str]) -> Recording:
         labelled = [label for label in self._labels() if label[0] not in given]
-        texts = chain(
-            ((line, row[i]) for line, row in self.rows for i in self.layout.columns.values()),
-            ((line, cell) for _, _, line, cell in labelled),
-        )
-        self.numbers = Numbers(self.table, texts, self.options.decimal)
+        stated = [(line, cell) for _, _, line, cell in labelled]
+        scanned = ((line, row[i]) for line, row in self.rows for i in self.layout.columns.values())
+        self.numbers = Numbers(self.table, chain(scanned, stated), self.options.decimal)
+        # Labels are often typed by hand, with another decimal mark than the logger's.
+        self.label_numbers = Numbers(self.table, stated, self.options.decimal, self.numbers.mark)
         time_s = self._time_s()
         channels = {}
         for channel in self.procedure.channels:
@@ -147,6 +148,7 @@ class _Reader:
 
     def _data_rows(self) -> Iterator[tuple[int, list[Cell]]]:
         header, columns = self.layout.header, self.layout.columns.values()
+        last_line = self.table.rows[-1][0]
         for line, cells in self.table.rows[self.layout.first_row :]:
             is_comment = str(cells[0]).startswith("#") and not str(cells[0]).startswith("#N")
             if (
@@ -154,6 +156,11 @@ class _Reader:
                 or cells == header
                 or all(i >= len(cells) or cells[i] == "" for i in columns)
             ):
+                continue
+            if line == last_line and any(
+                str(cell).casefold().strip(":") in _SUMS for cell in cells
+            ):
+                self.notes.append(f"Line {line} sums up the file, and is not taken as a scan.")
                 continue
             if len(cells) <= max(columns) or any(cell != "" for cell in cells[len(header) :]):
                 raise self.table.error(
@@ -239,11 +246,10 @@ class _Reader:
             for index, cell in enumerate(cells):
                 if (above or index not in taken) and (match := labels.match(cell)):
                     # Beside the table, a headed column next to the label is data, not its value.
-                    beside = (
-                        [index + 1]
-                        if above
-                        else [i for i in (index + 1, index - 1) if i in unheaded]
-                    )
+                    right = range(index + 1, len(cells))
+                    left = range(index - 1, -1, -1)
+                    sides = (takewhile(unheaded.__contains__, side) for side in (right, left))
+                    beside = right[:2] if above else chain(*sides)
                     values = [cells[i] for i in beside if i < len(cells) and cells[i] != ""]
                     if values:
                         yield *match, line, values[0]
@@ -255,7 +261,7 @@ class _Reader:
         stated: dict[str, tuple[int, float | str]] = {}
         for name, unit, line, value in labelled:
             if self.procedure.inputs.model_fields[name].annotation is not str:
-                value = self.numbers.read(line, value, name)
+                value = self.label_numbers.read(line, value, name)
                 if np.isnan(value):
                     continue
                 if unit and declared[name].unit:

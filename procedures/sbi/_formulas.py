@@ -36,11 +36,15 @@ def air_density_kg_per_m3(pressure_pa: Array, humidity_pct: Array, ambient_k: Ar
 
 
 def smoke_production_m2_per_s(
-    flow_m3_per_s: Array, duct_k: Array, path_m: Array, transmittance: Array
+    flow_m3_per_s: Array,
+    duct_k: Array,
+    path_m: Array,
+    transmittance: Array,
+    reference_k: float = 298,
 ) -> Array:
     # A blocked beam can read at or below zero; it is taken as the darkest that can be told.
     extinction = -np.log(np.maximum(transmittance, 1e-4))
-    return np.asarray(flow_m3_per_s * duct_k * (1 / 298 / path_m) * extinction)
+    return np.asarray(flow_m3_per_s * duct_k * (1 / reference_k / path_m) * extinction)
 
 
 def specimen_share(total: Array, scans: int) -> Array:

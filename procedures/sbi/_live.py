@@ -125,15 +125,13 @@ class LiveRecord:
 
     def _work_out_smoke(self, scan: Scan) -> None:
         if "flow" in self.latest and "light" in scan.values and self.start.get("light", 0) > 0:
-            terms = np.array(
-                [
-                    self.latest["flow"],
-                    self.latest["t_duct"],
-                    self._inputs.duct_diameter_m,
-                    scan.values["light"] / self.start["light"],
-                ]
+            spr = formulas.smoke_production_m2_per_s(
+                np.array(self.latest["flow"]),
+                np.array(self.latest["t_duct"]),
+                np.array(self._inputs.duct_diameter_m),
+                np.array(scan.values["light"] / self.start["light"]),
             )
-            self.latest["spr_total"] = float(formulas.smoke_production_m2_per_s(*terms))
+            self.latest["spr_total"] = float(spr)
 
     def _work_out_specimen(self) -> None:
         lag = self._o2_lag

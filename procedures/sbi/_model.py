@@ -127,6 +127,8 @@ class SbiModel:
         transmittance = light / light_start
         # Both ends of the scale are adjusted, so a lack of linearity is greatest in the middle.
         transmittance = transmittance * (1 + 4 * x["light_linearity"] * (1 - transmittance))
-        spr_total = formulas.smoke_production_m2_per_s(flow, duct_k, x["light_path"], transmittance)
+        spr_total = formulas.smoke_production_m2_per_s(
+            flow, duct_k, x["light_path"], transmittance, 298.15 if self.general else 298
+        )
         smoke = Growth.of(formulas.specimen_share(spr_total, self.exposed_scans), 60)
         return Burn(flow, hrr_total, heat, spr_total, smoke)

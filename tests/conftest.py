@@ -1,0 +1,66 @@
+import asyncio
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from daq.clock import Clock
+from daq.simulation import LocalWorld
+from tests.support import skip_outside_ci
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def own_home(tmp_path, monkeypatch):
+    """No test touches the user's database or folder."""
+    monkeypatch.setenv("DAQ_HOME", str(tmp_path / "home"))
+    monkeypatch.delenv("DAQ_DB", raising=False)
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def no_leaked_tasks(monkeypatch):
+    run = Clock.run
+    leaked = []
+
+    async def watched(main):
+        try:
+            return await main
+        finally:
+            leaked.extend(asyncio.all_tasks() - {asyncio.current_task()})
+
+    monkeypatch.setattr(Clock, "run", lambda clock, main: run(clock, watched(main)))
+    yield
+    assert not leaked
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    folder = os.environ.get("DAQ_REFERENCE_DATA")
+    if not folder or not Path(folder).is_dir():
+        skip_outside_ci("set DAQ_REFERENCE_DATA to the folder of third-party reference files")
+    return Path(folder)
+
+
+@pytest.fixture
+def worlds(monkeypatch):
+    """Every simulated world that the test's runs create, to look into and to break."""
+    made = []
+    create = LocalWorld.__init__
+
+    def recording(world, *args, **kwargs):
+        create(world, *args, **kwargs)
+        made.append(world)
+
+    monkeypatch.setattr(LocalWorld, "__init__", recording)
+    return made

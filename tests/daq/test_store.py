@@ -1,0 +1,87 @@
+import hashlib
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+import daq
+from daq.store import Store
+from daq.store._schema import REVISION, VERSION_TABLE, metadata
+from tests.support import Script
+
+
+def short_run(worlds, db="runs.sqlite"):
+    return daq.demo(db=db, watcher=Script(worlds, {300: lambda run, world: run.abort("enough")}))
+
+
+def execute(statement, db="runs.sqlite"):
+    with closing(sqlite3.connect(db)) as connection, connection:
+        return connection.execute(statement).fetchall()
+
+
+def test_migrations_build_the_declared_schema_in_durable_wal_mode():
+    with Store("runs.sqlite", create=True) as store, store.connect() as connection:
+        context = MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE})
+        assert context.get_current_revision() == REVISION
+        assert compare_metadata(context, metadata) == []
+        assert connection.exec_driver_sql("PRAGMA journal_mode").scalar() == "wal"
+        assert connection.exec_driver_sql("PRAGMA synchronous").scalar() == 2
+
+
+def test_the_chain_can_be_checked_from_the_manual_alone(worlds):
+    short_run(worlds)
+    previous, rows = (
+        b"",
+        execute("SELECT run, seq, kind, time_s, utc_us, body, hash FROM entries ORDER BY seq"),
+    )
+    assert len(rows) > 100
+    for *fields, stored in rows:
+        previous = hashlib.sha256(previous + "\n".join(map(str, fields)).encode()).digest()
+        assert previous == stored
+
+
+def test_runs_are_listed_oldest_first_and_found_by_a_part_of_their_id(worlds):
+    first, second = short_run(worlds)["run"], short_run(worlds)["run"]
+    assert [document["run"] for document in daq.runs(db="sqlite:///runs.sqlite")] == [first, second]
+    assert daq.show(first[-8:], db="runs.sqlite")["run"] == first
+    assert daq.show("last", db="runs.sqlite")["run"] == second
+    for reference, message in (("-", "2 runs match"), ("nothing", "there is no run")):
+        with pytest.raises(daq.InputError, match=message):
+            daq.show(reference, db="runs.sqlite")
+
+
+def test_looking_creates_no_database():
+    assert daq.runs(db="absent.sqlite") == []
+    assert list(Path().iterdir()) == []
+
+
+def newer(worlds):
+    short_run(worlds)
+    execute(f"UPDATE {VERSION_TABLE} SET version_num = '9999'")
+
+
+def damaged(worlds):
+    short_run(worlds)
+    data = bytearray(Path("runs.sqlite").read_bytes())
+    data[-20_000:] = bytes(20_000)
+    Path("runs.sqlite").write_bytes(data)
+
+
+@pytest.mark.parametrize(
+    ("prepare", "message"),
+    [
+        (newer, "newer calorbench"),
+        (damaged, "damaged|malformed"),
+        (lambda _: execute("CREATE TABLE invoices (n)"), "another program"),
+        (lambda _: Path("runs.sqlite").write_text("a letter " * 99), "not a database"),
+    ],
+)
+def test_a_database_that_is_not_ours_to_write_is_refused_and_untouched(worlds, prepare, message):
+    prepare(worlds)
+    before = Path("runs.sqlite").read_bytes()
+    with pytest.raises(daq.InputError, match=message):
+        daq.demo(db="runs.sqlite")
+    assert Path("runs.sqlite").read_bytes() == before
