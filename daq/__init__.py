@@ -11,16 +11,18 @@ from daq.documents import Document, exit_status
 from daq.errors import DaqError, InputError, StoreError
 
 if TYPE_CHECKING:
-    from daq.api.analysing import analyse
+    from daq.api.analysing import analyse, series
     from daq.api.benches import check, init, simulate
-    from daq.api.running import demo, run
+    from daq.api.calibrating import add_calibration, calibrations
+    from daq.api.running import demo, resume, run, run_together
     from daq.api.stored import runs, show
     from daq.running import Message, Run, Status, Watcher
 
 _HOMES = {
-    "api.analysing": ("analyse",),
+    "api.analysing": ("analyse", "series"),
     "api.benches": ("check", "init", "simulate"),
-    "api.running": ("demo", "run"),
+    "api.calibrating": ("add_calibration", "calibrations"),
+    "api.running": ("demo", "resume", "run", "run_together"),
     "api.stored": ("runs", "show"),
     "running": ("Message", "Run", "Status", "Watcher"),
 }
@@ -34,13 +36,18 @@ __all__ = [
     "Status",
     "StoreError",
     "Watcher",
+    "add_calibration",
     "analyse",
+    "calibrations",
     "check",
     "demo",
     "exit_status",
     "init",
+    "resume",
     "run",
+    "run_together",
     "runs",
+    "series",
     "show",
     "simulate",
 ]

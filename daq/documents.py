@@ -58,6 +58,11 @@ class Document(TypedDict):
     missing_scans: NotRequired[int]
     unsafe_outputs: NotRequired[list[str]]
     truth: NotRequired[dict[str, float]]
+    position: NotRequired[str]
+    calibrations: NotRequired[list[dict[str, Any]]]
+    gaps: NotRequired[list[dict[str, float]]]
+    runs: NotRequired[list[str]]
+    tables: NotRequired[dict[str, list[dict[str, Any]]]]
     curves: NotRequired[dict[str, dict[str, Any]]]
 
 
@@ -103,6 +108,7 @@ def add_outcome(document: Document, procedure: "Procedure", outcome: "Outcome") 
     document["valid"] = all(check.passed for check in outcome.checks)
     document["notes"] += outcome.notes
     document["findings"] = dict(outcome.findings)
+    document["tables"] = dict(outcome.tables)
     document["curves"] = {
         name: {
             "unit": curve.unit,
@@ -113,7 +119,12 @@ def add_outcome(document: Document, procedure: "Procedure", outcome: "Outcome") 
     }
 
 
-def exit_status(document: Document) -> int:
+def exit_status(*documents: Document) -> int:
+    """0 done and valid; 1 failed or aborted; 3 a check failed. Of several, the worst."""
+    return max(map(_exit_status, documents), key=(0, 3, 1).index)
+
+
+def _exit_status(document: Document) -> int:
     if document["state"] != "completed" or document.get("unsafe_outputs"):
         return 1
     return 0 if document["valid"] else 3
@@ -129,7 +140,7 @@ def _result(quantity: "Quantity", estimate: "Estimate") -> Result:
 
     gum, simulated = estimate.gum, estimate.monte_carlo
     low, high = np.quantile(simulated.samples, [0.0005, 0.9995])
-    margin = 1e-9 * max(abs(low), abs(high))
+    margin = 1e-9 * max(abs(low), abs(high), 1e-9)
     counts, edges = np.histogram(simulated.samples, _HISTOGRAM_BINS, (low - margin, high + margin))
     return Result(
         value=estimate.value,

@@ -10,14 +10,28 @@ from drivers._reading import Quality, Reading
 from drivers.agilent_34970a import Agilent34970A
 from drivers.analog import AnalogSensor
 from drivers.bronkhorst import Bronkhorst
+from drivers.fluke import Fluke1502A, Fluke1594A
+from drivers.isotech_millik import MilliK
+from drivers.mettler_toledo import MettlerToledo
+from drivers.multimeter import Agilent34401A, Keithley2000
 from drivers.rotronic import Rotronic
+from drivers.sartorius import Sartorius
+from drivers.scpi_supply import ScpiSupply
 from drivers.servomex import Servomex
 
 DRIVERS: dict[str, type[Driver[Any, Any, Any]]] = {
     "34970a": Agilent34970A,
     "34972a": Agilent34970A,
     "bronkhorst": Bronkhorst,
+    "34401a": Agilent34401A,
+    "fluke-1502a": Fluke1502A,
+    "fluke-1594a": Fluke1594A,
+    "keithley-2000": Keithley2000,
+    "mettler-toledo": MettlerToledo,
+    "millik": MilliK,
     "rotronic": Rotronic,
+    "sartorius": Sartorius,
+    "scpi-supply": ScpiSupply,
     "servomex": Servomex,
 }
 """The built-in drivers, by their name in a bench file."""

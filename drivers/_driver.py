@@ -1,7 +1,7 @@
 """What every instrument driver offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import ClassVar, Generic, TypeVar
 
 from drivers._errors import InstrumentError
@@ -42,6 +42,16 @@ class Driver(ABC, Generic[SettingsT, ChannelT, OutputT]):
     ) -> list[str]:
         """Why these channels and outputs cannot be on one instrument; empty if they can."""
         return []
+
+    @staticmethod
+    def sharing(uses: Iterable[tuple[str, str]]) -> list[str]:
+        """The conflicts among pairs of a name and the terminal that it uses."""
+        users: dict[str, list[str]] = {}
+        for name, terminal in uses:
+            users.setdefault(terminal, []).append(name)
+        return [
+            f"{' and '.join(names)} both use {t}" for t, names in users.items() if len(names) > 1
+        ]
 
     @classmethod
     def native_unit(cls, wired: ChannelT | OutputT) -> str | None:

@@ -9,6 +9,10 @@ class LinkError(DriverError):
     """The port did not open, went away, or gave no usable reply."""
 
 
+class NoReplyError(LinkError):
+    """The port works, and nothing usable came in time."""
+
+
 class InstrumentError(DriverError):
     """The instrument answered, and refused or did not do what was asked."""
 

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar
 
-from drivers._errors import FrameError, LinkError
+from drivers._errors import FrameError, LinkError, NoReplyError
 from drivers.transports import Transport
 
 T = TypeVar("T")
@@ -126,9 +126,9 @@ class Link:
             self._buffer += data
         return frame
 
-    def error(self, what: str) -> LinkError:
+    def error(self, what: str, kind: type[LinkError] = LinkError) -> LinkError:
         heard = repr(self._heard) if self._heard else "nothing"
-        return LinkError(f"{self.description}: {what}; received {heard}")
+        return kind(f"{self.description}: {what}; received {heard}")
 
     def _note(self, data: bytes) -> None:
         self._heard = (self._heard + data)[-_BYTES_SHOWN:]
@@ -154,5 +154,6 @@ class Link:
                 return reply
         raise self.error(
             f"no reply to {request!r} in {timeout_s:g} s (check the power, the cable, and that "
-            "the instrument has these settings)"
+            "the instrument has these settings)",
+            NoReplyError,
         )

@@ -11,6 +11,8 @@ class Quality(StrEnum):
     OVERLOAD = "overload"
     UNSTABLE = "unstable"
     INVALID = "invalid"
+    IDLE = "idle"
+    """Not measured just now, by design: its meter is on another function."""
 
 
 class Reading(NamedTuple):

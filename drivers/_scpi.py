@@ -87,3 +87,11 @@ class Scpi:
                 raise InstrumentError(
                     f"{self._link.description} refused {command!r}: {'; '.join(errors)}"
                 )
+
+    async def set(self, command: str, query: str, wanted: float, tolerance: float = 0) -> None:
+        """Set an output, and read it back."""
+        # An error that was already queued must not be blamed on this command.
+        await self.send("*CLS")
+        await self.command(command)
+        if abs((found := await self.ask(query, number)) - wanted) > tolerance:
+            raise InstrumentError(f"{self._link.description}: {command!r} reads back as {found:g}")

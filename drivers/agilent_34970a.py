@@ -103,19 +103,13 @@ class Agilent34970A(Driver[Options, Channel, Output]):
 
     @classmethod
     def conflicts(cls, channels: Mapping[str, Channel], outputs: Mapping[str, Output]) -> list[str]:
-        users: dict[str, list[str]] = {}
-        for name, channel in channels.items():
-            for number in range(channel.input, channel.input + 5 * channel.wires - 9, 10):
-                users.setdefault(f"input {number}", []).append(name)
+        uses = [(name, f"input {channel.input}") for name, channel in channels.items()]
+        uses += [(name, f"input {c.input + 10}") for name, c in channels.items() if c.wires == 4]
         for name, output in outputs.items():
             terminal = output.relay or output.dac or f"{output.port} bit {output.bit}"
-            users.setdefault(f"output {terminal}", []).append(name)
+            uses.append((name, f"output {terminal}"))
         scanned_slots = {channel.input // 100 for channel in channels.values()}
-        return [
-            f"{' and '.join(names)} both use {terminal}"
-            for terminal, names in users.items()
-            if len(names) > 1
-        ] + [
+        return cls.sharing(uses) + [
             f"{name} is a relay of a scanned card, which each sweep would open"
             for name, output in outputs.items()
             if output.relay is not None and output.relay // 100 in scanned_slots
@@ -183,9 +177,4 @@ class Agilent34970A(Driver[Options, Channel, Output]):
                 raise InstrumentError(f"{name}: {value:g} V is beyond the DAC's ±12 V")
             wanted, query = value, f"SOUR:VOLT? (@{output.dac})"
             command = f"SOUR:VOLT {value:.3f},(@{output.dac})"
-        # An error that was already queued must not be blamed on this command.
-        await scpi.send("*CLS")
-        await scpi.command(command)
-        found = await scpi.ask(query, _scpi.number)
-        if abs(found - wanted) > _DAC_STEP_V:
-            raise InstrumentError(f"{self.link.description}: {command!r} reads back as {found:g}")
+        await scpi.set(command, query, wanted, _DAC_STEP_V)

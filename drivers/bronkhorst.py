@@ -66,7 +66,7 @@ class Bronkhorst(Driver[Settings, Channel, Options]):
     def conflicts(
         cls, channels: Mapping[str, Channel], outputs: Mapping[str, Options]
     ) -> list[str]:
-        return [f"{' and '.join(outputs)} share its one setpoint"] if len(outputs) > 1 else []
+        return cls.sharing((name, "its one setpoint") for name in outputs)
 
     def output_unit(self, name: str) -> str:
         return self._unit

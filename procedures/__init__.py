@@ -1,6 +1,7 @@
 """From scans to results: state machines, calculations and uncertainty. No I/O and no clock."""
 
 from procedures._declaration import (
+    CalibrationKind,
     Channel,
     Inputs,
     Label,
@@ -21,16 +22,21 @@ from procedures._events import (
     Entry,
     Event,
     Finished,
+    Gap,
     Notice,
     PhaseBegan,
     Scan,
 )
 from procedures._machine import Evidence, Machine, Progress, Setup
 from procedures._outcome import Check, Curve, Outcome, Record
+from procedures.bomb import BOMB_PROCEDURES
 from procedures.cone import CONE
+from procedures.langavant import LANGAVANT_PROCEDURES
 from procedures.sbi import SBI
 
-PROCEDURES = {procedure.name: procedure for procedure in (SBI, CONE)}
+PROCEDURES = {
+    procedure.name: procedure for procedure in (SBI, CONE, *LANGAVANT_PROCEDURES, *BOMB_PROCEDURES)
+}
 """The built-in procedures, by name."""
 
 __all__ = [
@@ -38,6 +44,7 @@ __all__ = [
     "Aborted",
     "Action",
     "Ask",
+    "CalibrationKind",
     "Channel",
     "Check",
     "Command",
@@ -47,6 +54,7 @@ __all__ = [
     "Event",
     "Evidence",
     "Finished",
+    "Gap",
     "Inputs",
     "Label",
     "Machine",

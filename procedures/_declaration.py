@@ -32,6 +32,8 @@ class Channel:
     plausible: tuple[float, float] | None = None
     needed_live: bool = True
     needed_in_file: bool = True
+    bare_column: int | None = None
+    """Its column, from 0, in a file with no headings; the time is then the first."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,20 @@ class Quantity:
     title: str
 
 
+@dataclass(frozen=True)
+class CalibrationKind:
+    """What one procedure finds and others use.
+
+    `values` gives, for each result that is kept, the input that it becomes. `item` is the input
+    that names what was calibrated.
+    """
+
+    name: str
+    item: str
+    values: Mapping[str, str]
+    valid_days: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class Procedure:
     """With no `machine`, it works on files and typed values alone."""
@@ -110,3 +126,9 @@ class Procedure:
     observations: tuple[Observation, ...] = ()
     live: tuple[Quantity, ...] = ()
     """Values that the machine works out for display."""
+    gives: CalibrationKind | None = None
+    uses: tuple[CalibrationKind, ...] = ()
+    series: str | None = None
+    """The procedure that combines several runs of this one."""
+    as_specimen: Callable[[Mapping[str, Any]], dict[str, Any]] | None = None
+    """From a run's result document to one item of that procedure's `specimen` list."""

@@ -30,7 +30,15 @@ class CommandFailed:
     cause: str
 
 
-Event = Scan | Entry | CommandFailed
+@dataclass(frozen=True)
+class Gap:
+    """The run goes on at `time_s` after a crash. Its outputs have just been made safe."""
+
+    time_s: float
+    length_s: float
+
+
+Event = Scan | Entry | CommandFailed | Gap
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from procedures._events import (
     CommandFailed,
     Entry,
     Event,
+    Gap,
     PhaseBegan,
     Scan,
 )
@@ -54,6 +55,9 @@ class Machine(ABC, Generic[InputsT]):
 
     phases: ClassVar[tuple[Phase, ...]]
 
+    state: Any = None
+    """Where a machine keeps all its own state in a pydantic model, it gets checkpoints."""
+
     def __init__(self, setup: Setup[InputsT]) -> None:
         self.setup = setup
         self.inputs = setup.inputs
@@ -77,6 +81,9 @@ class Machine(ABC, Generic[InputsT]):
             if self.asking is not None and self.asking.prompt == event.name:
                 self.asking = None
             self.on_entry(event)
+        elif isinstance(event, Gap):
+            self.now_s = event.time_s
+            self.on_gap(event)
         else:
             self.on_failure(event)
         return self._actions
@@ -92,6 +99,31 @@ class Machine(ABC, Generic[InputsT]):
 
     def on_failure(self, failure: CommandFailed) -> None:
         self.emit(Aborted(f"{failure.output} could not be set: {failure.cause}"))
+
+    def why_not_resumable(self) -> str | None:
+        """None if the run could go on from here after a crash."""
+        return "this test cannot go on after a break"
+
+    def on_gap(self, gap: Gap) -> None:
+        """Set the outputs again, and start again whatever the gap has spoilt."""
+
+    def snapshot(self) -> dict[str, Any] | None:
+        """For a long run to resume without going through all its scans. Needs a `state`."""
+        if self.state is None:
+            return None
+        return {
+            "phase": self.phase,
+            "now_s": self.now_s,
+            "phase_began_s": self.phase_began_s,
+            "asking": self.asking and [self.asking.prompt, self.asking.context],
+            "state": self.state.model_dump(mode="json"),
+        }
+
+    def restore(self, snapshot: Mapping[str, Any]) -> None:
+        self.phase, self.now_s = snapshot["phase"], snapshot["now_s"]
+        self.phase_began_s = snapshot["phase_began_s"]
+        self.asking = snapshot["asking"] and Ask(*snapshot["asking"])
+        self.state = self.state and self.state.model_validate(snapshot["state"])
 
     @abstractmethod
     def progress(self) -> Progress: ...

@@ -65,3 +65,4 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
     findings: dict[str, str | float | bool] = field(default_factory=dict)
     curves: dict[str, Curve] = field(default_factory=dict)
+    tables: dict[str, list[dict[str, str | float | bool]]] = field(default_factory=dict)

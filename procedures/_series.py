@@ -1,6 +1,7 @@
 """Small operations on recorded series."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from procedures._errors import ProcedureError
 from procedures._outcome import Record
@@ -28,3 +29,17 @@ def given_or_measured(given: float | None, measured: Array | None, key: str, wha
     if measured is None or not np.isfinite(measured).any():
         raise ProcedureError(f"{what} was not recorded; give it with --set {key}=VALUE")
     return float(np.nanmean(measured))
+
+
+def complete_scans(record: Record, *names: str) -> tuple[Array, ...]:
+    """The times and values of the scans in which all these channels are good."""
+    table = np.array([record.channels[name] for name in names])
+    good = np.isfinite(table).all(axis=0)
+    if good.sum() < 2:
+        raise ProcedureError(f"fewer than two scans have good readings of {' and '.join(names)}")
+    return record.time_s[good], *table[:, good]
+
+
+def furthest(values: ArrayLike, centre: float) -> float:
+    series = np.asarray(values, float)
+    return float(series[np.nanargmax(np.abs(series - centre))])

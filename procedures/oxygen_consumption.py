@@ -1,12 +1,8 @@
 """Heat release from the oxygen that a fire consumes. Gas values are dry mole fractions."""
 
-from typing import TypeVar
-
 import numpy as np
 
-from procedures.uncertainty import Array
-
-Values = TypeVar("Values", float, Array)
+from procedures.uncertainty import Values
 
 EXPANSION = 0.105
 """xa (β − 1), as the standards fix it."""

@@ -45,11 +45,14 @@ class Rig(ABC):
     def drive(self, name: str, value: float) -> None: ...
 
     @abstractmethod
-    def truth(self) -> dict[str, float]:
+    def truth(self, context: Mapping[str, Any] | None = None) -> dict[str, float]:
         """What really happened, under the names of the results, and the state of each output."""
 
     def operate(self, prompt: str, context: Mapping[str, Any]) -> Answer:
-        """Do what a prompt asks of the operator."""
+        """Do what a prompt asks of the operator.
+
+        `context` holds the run's procedure, inputs and channels, and the prompt's own values.
+        """
         return Answer()
 
     def sightings(self) -> list[str]:

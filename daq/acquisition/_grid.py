@@ -13,9 +13,10 @@ _SHARE_FOR_READING = 0.8
 
 
 class Sweep(NamedTuple):
-    """One reading of every channel. `late_s` is how long after its grid time it began."""
+    """One reading of every channel. It began `late_s` after `due`, on the loop's clock."""
 
     number: int
+    due: float
     utc_s: float
     late_s: float
     readings: dict[str, Reading]
@@ -35,5 +36,5 @@ async def scan_for_ever(
             readings, utc_s = station.missing("the computer was busy or asleep"), utc_s - late_s
         else:
             readings = await station.read(round(_SHARE_FOR_READING * interval_s - late_s, 3))
-        deliver(Sweep(number, utc_s, late_s, readings))
+        deliver(Sweep(number, due, utc_s, late_s, readings))
         number += 1

@@ -56,7 +56,7 @@ class Station:
         started = {
             name: asyncio.create_task(instrument.read())
             for name, instrument in self.instruments.items()
-            if name not in self._reading or self._reading[name].done()
+            if instrument.channels and (name not in self._reading or self._reading[name].done())
         }
         self._reading |= started
         if started:
@@ -65,7 +65,7 @@ class Station:
         for name, instrument in self.instruments.items():
             if name in started and started[name].done():
                 readings.update(started[name].result())
-            else:
+            elif instrument.channels:
                 late = f"{instrument.link.description} did not answer within {within_s:g} s"
                 readings.update(instrument.missing(late))
         return readings

@@ -76,7 +76,7 @@ async def _check(stage: Stage) -> BenchReport:
             + [
                 f"{name} is {reading.quality}: {reading.cause}"
                 for name, reading in readings.items()
-                if reading.quality not in (Quality.GOOD, Quality.UNSTABLE)
+                if reading.quality not in (Quality.GOOD, Quality.UNSTABLE, Quality.IDLE)
                 and bench.channels[name].instrument not in faults
             ],
         )

@@ -1,66 +1,126 @@
 """Live and simulated runs."""
 
+import asyncio
 import getpass
-from contextlib import suppress
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import ExitStack, suppress
+from functools import partial
+from itertools import combinations
+from typing import TypedDict, Unpack
 
-from daq import budgets, registry
+from daq import registry
 from daq.bench import load_bench
 from daq.documents import Document
+from daq.errors import InputError
 from daq.files import FilePath
-from daq.running import Plan, Session, Stage, Watcher, stop_on_signals
-from daq.settings import Layer, Settings, combine
+from daq.running import (
+    CutRun,
+    Plan,
+    Request,
+    Session,
+    Stage,
+    Watcher,
+    plan_run,
+    stage_for,
+    stop_on_signals,
+)
+from daq.settings import Layer, Settings
 from daq.store import Store
 
 
+class RunOptions(TypedDict, total=False):
+    """`settings` override the TOML file `inputs`, which overrides the bench's own.
+
+    Keys of `settings` that begin with "rig." go to the simulated rig, and those that begin with
+    a position's name to that position alone. A simulation runs as fast as it can unless `speed`
+    is given. A `watcher` follows the run and answers its prompts.
+    """
+
+    db: str | None
+    inputs: FilePath | None
+    settings: Settings | None
+    simulate: bool
+    speed: float | None
+    interval: float | None
+    budget: FilePath | None
+    trials: int | None
+    seed: int
+    operator: str | None
+    watcher: Watcher | None
+
+
 def run(
-    procedure: str,
-    bench: FilePath,
-    *,
-    db: str | None = None,
-    inputs: FilePath | None = None,
-    settings: Settings | None = None,
-    simulate: bool = False,
-    speed: float | None = None,
-    interval: float | None = None,
-    budget: FilePath | None = None,
-    trials: int | None = None,
-    seed: int = 0,
-    operator: str | None = None,
-    watcher: Watcher | None = None,
+    procedure: str, bench: FilePath, *, position: str | None = None, **options: Unpack[RunOptions]
 ) -> Document:
     """Run a test to its end, and return its document, whose `state` tells how it ended.
 
-    Raises only where the run could not begin. `settings` override the TOML file `inputs`, which
-    overrides the bench's own; keys that begin with "rig." go to the simulated rig. A simulation
-    runs as fast as it can unless `speed` is given. A `watcher` follows the run and answers prompts.
+    Raises only where the run could not begin.
     """
+    return run_together(procedure, bench, [position], **options)[0]
+
+
+def run_together(
+    procedure: str, bench: FilePath, positions: Sequence[str | None], **options: Unpack[RunOptions]
+) -> list[Document]:
+    """Run a test at each position of one bench, at once. None stands for the first."""
+    for key in options.keys() - RunOptions.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {key!r}")
     declared, loaded = registry.procedure(procedure), load_bench(bench)
-    rig_settings, typed = Layer.from_settings(settings).split("rig")
-    sections = loaded.sections
-    own = Layer(sections.settings.get(procedure, {}), loaded.file.place("settings", procedure))
-    if budget is None and procedure in sections.budgets:
-        budget = loaded.folder / sections.budgets[procedure]
-    budget_file = budgets.budget_file(declared, budget)
     Plan.require_live(declared)
-    plan = Plan(
-        declared,
-        loaded,
-        combine(declared.inputs, own, Layer.from_file(inputs), typed),
-        budget_file,
-        budgets.evaluation(declared, budget_file, trials, seed),
-        sections.interval_s if interval is None else interval,
-        operator or _login(),
+    rig_settings, typed = Layer.from_settings(options.get("settings")).split("rig")
+    seed = options.get("seed", 0)
+    stage = Stage.choose(
+        loaded, options.get("simulate", False), options.get("speed"), rig_settings, seed
     )
-    stage = Stage.choose(loaded, simulate, speed, rig_settings, seed)
-    with Store(db, create=True) as store:
-        session = Session(stage, store, plan.interval_s, watcher or Watcher())
+    request = Request(
+        procedure=declared,
+        layers=(Layer.from_file(options.get("inputs")), typed),
+        budget=options.get("budget"),
+        trials=options.get("trials"),
+        seed=seed,
+        interval_s=options.get("interval"),
+        operator=options.get("operator") or _login(),
+    )
+    plans = [plan_run(request, stage, position, options.get("db")) for position in positions]
+    with Store(options.get("db"), create=True, repeatable=stage.clock.virtual) as store:
+        session = Session(stage, store, plans[0].interval_s, options.get("watcher") or Watcher())
+        return _conduct(session, plans, [partial(session.run, plan) for plan in plans])
 
-        async def main() -> Document:
-            async with session.open():
-                return await session.run(plan)
 
-        with stop_on_signals(session.stop):
-            return stage.clock.run(main())
+def resume(
+    *runs: str,
+    bench: FilePath | None = None,
+    db: str | None = None,
+    speed: float | None = None,
+    operator: str | None = None,
+    watcher: Watcher | None = None,
+) -> list[Document]:
+    """Go on with runs that a crash or a stop has cut. Name together all that share a bench.
+
+    One that cannot go on, such as an SBI test, is closed as interrupted with its data kept.
+    `bench` replaces the stored bench file, where an address has changed.
+    """
+    with ExitStack() as stack:
+        store = stack.enter_context(Store(db, create=False))
+        cuts = []
+        for ident in dict.fromkeys(store.find(reference).id for reference in runs):
+            stack.enter_context(store.own(ident))
+            cuts.append(
+                CutRun(
+                    store,
+                    store.find(ident),
+                    load_bench(bench) if bench else None,
+                    operator or _login(),
+                )
+            )
+        if not cuts:
+            raise InputError("name the run to resume; `daq runs` lists them")
+        stage = stage_for(store, cuts, speed)
+        writing = stack.enter_context(Store(db, create=True, repeatable=stage.clock.virtual))
+        session = Session(stage, writing, cuts[0].plan.interval_s, watcher or Watcher())
+        return _conduct(
+            session, [cut.plan for cut in cuts], [partial(session.resume, cut) for cut in cuts]
+        )
 
 
 def demo(
@@ -84,6 +144,28 @@ def demo(
         seed=seed,
         watcher=watcher,
     )
+
+
+def _conduct(
+    session: Session, plans: list[Plan], starts: list[Callable[[], Awaitable[Document]]]
+) -> list[Document]:
+    for one, other in combinations(plans, 2):
+        if shared := set(one.outputs.values()) & set(other.outputs.values()):
+            raise InputError(f"two runs would drive {', '.join(sorted(shared))}; run them in turn")
+        if one.position == other.position:
+            raise InputError(f"two runs are at position {one.position}; give each its own")
+
+    async def main() -> list[Document]:
+        async with session.open():
+            # One run's failure to begin must not cut the others short.
+            ends = await asyncio.gather(*(start() for start in starts), return_exceptions=True)
+        for end in ends:
+            if isinstance(end, BaseException):
+                raise end
+        return [end for end in ends if not isinstance(end, BaseException)]
+
+    with stop_on_signals(session.stop):
+        return session.stage.clock.run(main())
 
 
 def _login() -> str:

@@ -18,18 +18,23 @@ def show(run: str, *, db: str | None = None) -> Document:
     with Store(db, create=False) as store:
         row = store.find(run)
         document = _document(store, row)
-        if curves := store.last(row.id, "curves"):
-            document["curves"] = curves.data
+        if document["state"] == "completed":
+            curves = store.last(row.id, "curves")
+            document["curves"] = curves.data if curves else {}
         return document
 
 
 def _document(store: Store, row: RunRow) -> Document:
     abandoned = store.is_abandoned(row)
-    if end := store.last(row.id, "end"):
+    # A run that was resumed after an abort has an end that no longer holds.
+    if (end := store.last(row.id)) is not None and end.kind == "end":
         return cast(Document, end.data)
     document = opening_document(row, store.first(row.id).data)
     document["scans"] = store.count_scans(row.id)
     del document["missing_scans"]
     if abandoned:
-        document["state"], document["reason"] = "interrupted", "the program or the computer stopped"
+        document["state"], document["reason"] = (
+            "interrupted",
+            "the program or the computer stopped; see `daq resume`",
+        )
     return document

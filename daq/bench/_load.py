@@ -63,6 +63,12 @@ class _Loader:
             for name in getattr(bench.sections, section):
                 with self._noting(section, name):
                     registry.procedure(name)
+        wired = {**bench.sections.channels, **bench.sections.outputs}
+        for position, roles in bench.sections.positions.items():
+            for role, name in roles.items():
+                if name not in wired:
+                    problem = f"there is no channel or output {name!r}; {suggestion(name, wired)}"
+                    self._problems.append(str(self._error(problem, "positions", position, role)))
         if self._problems:
             raise InputError("\n".join(self._problems))
         return bench

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from daq.files import TomlFile
 from drivers import AnalogSensor, Driver, Options
@@ -40,6 +40,15 @@ class OutputSpec(Options):
     sensor: AnalogSensor | None = None
 
 
+class Simulation(Options):
+    """Its other keys are the rig's options. `inputs` stand in for what a real test is given."""
+
+    model_config = ConfigDict(extra="allow")
+
+    rig: str
+    inputs: Tables = Field(default_factory=dict)
+
+
 class Served(Options):
     """Written by `daq simulate`: how to reach its rig, and the clock that it keeps."""
 
@@ -58,7 +67,8 @@ class Sections(Options):
     outputs: Tables = Field(default_factory=dict)
     settings: Tables = Field(default_factory=dict)
     budgets: dict[str, str] = Field(default_factory=dict)
-    simulation: dict[str, Any] = Field(default_factory=dict)
+    positions: dict[str, dict[str, str]] = Field(default_factory=dict)
+    simulation: Simulation | None = None
     served: Served | None = None
 
 

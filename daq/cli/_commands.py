@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Callable
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any, Literal, NoReturn, TypeVar
 
@@ -28,12 +29,14 @@ def _print(answer: T, as_json: bool, text: Callable[[T], str]) -> None:
     print(json.dumps(answer) if as_json else text(answer), flush=True)
 
 
-def _conclude(document: daq.Document, as_json: bool) -> NoReturn:
+def _conclude(documents: list[daq.Document], as_json: bool) -> NoReturn:
     if as_json:
-        for line in _text.problems(document):
+        for line in chain.from_iterable(map(_text.problems, documents)):
             print(line, file=sys.stderr)
-    _print(document, as_json, _text.document)
-    raise typer.Exit(daq.exit_status(document))
+        print(json.dumps(documents[0] if len(documents) == 1 else documents))
+    else:
+        print("\n\n".join(map(_text.document, documents)))
+    raise typer.Exit(daq.exit_status(*documents))
 
 
 def _display(as_json: bool) -> Any:
@@ -76,7 +79,7 @@ def demo(
             seed=seed,
             watcher=display,
         )
-    _conclude(document, as_json)
+    _conclude([document], as_json)
 
 
 @app.command()
@@ -127,12 +130,17 @@ def run(
     trials: o.Trials = None,
     seed: o.Seed = 0,
     operator: o.Operator = None,
+    positions: Annotated[
+        list[str] | None,
+        typer.Option("--position", metavar="NAME", help="Of the bench; repeat it to run several."),
+    ] = None,
 ) -> None:
     """Run a test."""
     with _display(as_json) as display:
-        document = daq.run(
+        documents = daq.run_together(
             procedure,
             bench,
+            positions or [None],
             db=db,
             inputs=inputs,
             settings=o.settings(assignments),
@@ -145,7 +153,63 @@ def run(
             operator=operator,
             watcher=display,
         )
-    _conclude(document, as_json)
+    _conclude(documents, as_json)
+
+
+@app.command()
+def resume(
+    runs: o.Runs,
+    bench: Annotated[
+        str | None, typer.Option("--bench", metavar="B", help="If its addresses have changed.")
+    ] = None,
+    db: o.Db = None,
+    as_json: o.Json = False,
+    speed: o.Speed = None,
+    operator: o.Operator = None,
+) -> None:
+    """Go on with interrupted runs, or close those that cannot go on."""
+    with _display(as_json) as display:
+        documents = daq.resume(
+            *runs, bench=bench, db=db, speed=o.speed(speed), operator=operator, watcher=display
+        )
+    _conclude(documents, as_json)
+
+
+@app.command()
+def series(
+    runs: Annotated[list[str] | None, typer.Argument(metavar="[RUN]...")] = None,
+    db: o.Db = None,
+    as_json: o.Json = False,
+    inputs: o.Inputs = None,
+    assignments: o.Set = None,
+    trials: o.Trials = None,
+    seed: o.Seed = 0,
+) -> None:
+    """A product's value from the stored runs of its specimens."""
+    document = daq.series(
+        *runs or (),
+        db=db,
+        inputs=inputs,
+        settings=o.settings(assignments),
+        trials=trials,
+        seed=seed,
+    )
+    _conclude([document], as_json)
+
+
+@app.command()
+def calibrations(
+    add: Annotated[
+        Path | None,
+        typer.Option("--add", metavar="FILE", help="Enter an outside certificate, in TOML."),
+    ] = None,
+    db: o.Db = None,
+    as_json: o.Json = False,
+) -> None:
+    """List the calibration records, oldest first."""
+    if add is not None:
+        daq.add_calibration(add, db=db)
+    _print(daq.calibrations(db=db), as_json, _text.calibration_list)
 
 
 @app.command()
@@ -169,7 +233,7 @@ def analyse(
         trials=trials,
         seed=seed,
     )
-    _conclude(document, as_json)
+    _conclude([document], as_json)
 
 
 @app.command()

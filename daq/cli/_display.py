@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from contextlib import ExitStack, suppress
+from itertools import starmap
 from typing import Self, TextIO
 
 from rich.console import Console, Group, RenderableType
@@ -89,11 +90,14 @@ class Display(Watcher):
             self._status_due = now + _PLAIN_STATUS_EVERY_S
 
     def _say(self, run: Run, time_s: float, text: str, style: str = "") -> None:
-        self._lines.put((style, f"{duration(time_s):>9}  {text}"))
+        self._lines.put((style, f"{duration(time_s):>12}  {self._label(run)}{text}"))
+
+    def _label(self, run: Run) -> str:
+        return f"{run.plan.position}: " if run.plan.position else ""
 
     def _on_line(self, line: str) -> None:
         try:
-            take_line(next(iter(self._runs)), line)
+            take_line([run for run in self._runs if run.document["state"] == "running"], line)
         except InputError as error:
             self._lines.put(("yellow", str(error)))
 
@@ -107,8 +111,9 @@ class Display(Watcher):
                     print(text, file=self._stream, flush=True)
 
     def _render(self) -> RenderableType:
-        panels = [_panel(run, status) for run, status in self._runs.items() if status]
-        return Group(*panels, Text(f"> {self._keyboard.typed}"))
+        going = {r: s for r, s in self._runs.items() if s and r.document["state"] == "running"}
+        lead = "position, then entry " if len(going) > 1 else ""
+        return Group(*starmap(_panel, going.items()), Text(f"{lead}> {self._keyboard.typed}"))
 
 
 def _headline(run: Run, status: Status) -> str:
@@ -151,5 +156,7 @@ def _panel(run: Run, status: Status) -> Panel:
             Text(f"{prompt} {answer_hint(run)}", "bold cyan", overflow="fold", no_wrap=False)
         )
     parts.append(Text(hints(run), "dim", overflow="fold", no_wrap=False))
-    title = run.plan.procedure.title + (" | SIMULATED" if run.document["simulated"] else "")
+    title = " | ".join(filter(None, (run.plan.position, run.plan.procedure.title))) + (
+        " | SIMULATED" if run.document["simulated"] else ""
+    )
     return Panel(Group(*parts), title=Text(title), subtitle=duration(status.time_s))

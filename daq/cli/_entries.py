@@ -12,12 +12,25 @@ def hints(run: Run) -> str:
 
 
 def answer_hint(run: Run) -> str:
-    fields = _open_fields(run)
-    return f"Type {', '.join(fields)}, then Enter." if fields else "Press Enter."
+    fields = [f"{name} ({about})" if about else name for name, about in _open_fields(run).items()]
+    return f"Type {' and '.join(fields)}, then Enter." if fields else "Press Enter."
 
 
-def take_line(run: Run, line: str) -> None:
-    """Raises InputError with what could be typed instead."""
+def take_line(runs: list[Run], line: str) -> None:
+    """With several runs, a line begins with a position. Raises InputError with what to type."""
+    first, _, rest = line.strip().partition(" ")
+    named = [run for run in runs if (run.plan.position or "").casefold() == first.casefold() != ""]
+    if named:
+        _take(named[0], rest)
+    elif len(runs) == 1:
+        _take(runs[0], line)
+    elif runs:
+        raise InputError(
+            f"begin with the position: {', '.join(str(r.plan.position) for r in runs)}"
+        )
+
+
+def _take(run: Run, line: str) -> None:
     word, _, rest = line.strip().partition(" ")
     observations = {k: o.name for o in run.plan.procedure.observations for k in (o.key, o.name)}
     asking = run.machine.asking
@@ -28,15 +41,15 @@ def take_line(run: Run, line: str) -> None:
     elif word.lower() in observations and not rest:
         run.enter(observations[word.lower()])
     elif asking is not None:
-        run.enter(asking.prompt, _answer(_open_fields(run), line.strip()))
+        run.enter(asking.prompt, _answer(list(_open_fields(run)), line.strip()))
     elif word:
         raise InputError(f"{line.strip()!r} is not understood. {hints(run)}")
 
 
-def _open_fields(run: Run) -> list[str]:
+def _open_fields(run: Run) -> dict[str, str | None]:
     asking = run.machine.asking
     prompts = (p for p in run.plan.procedure.prompts if asking and p.name == asking.prompt)
-    return [name for prompt in prompts for name in prompt.answer.model_fields]
+    return {name: f.description for p in prompts for name, f in p.answer.model_fields.items()}
 
 
 def _answer(fields: list[str], line: str) -> dict[str, str]:

@@ -29,6 +29,7 @@ Json = Annotated[bool, Option("--json", help="Print one JSON document; all else 
 Operator = Annotated[str | None, Option("--operator", metavar="NAME", help="Default: your login.")]
 Procedure = Annotated[str, Argument(metavar="PROCEDURE", help="`daq describe` lists them.")]
 Run = Annotated[str, Argument(metavar="RUN", help="Its id, a part of it, or `last`.")]
+Runs = Annotated[list[str], Argument(metavar="RUN...", help="Ids, parts of them, or `last`.")]
 Seed = Annotated[int, Option("--seed", metavar="N", min=0, help="For Monte Carlo and the rig.")]
 Set = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="One input; may be repeated.")

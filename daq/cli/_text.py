@@ -1,10 +1,10 @@
 """Documents as plain text."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from daq.documents import CheckResult, Document, Result
-from daq.rounding import with_uncertainty
+from daq.rounding import duration, with_uncertainty
 
 if TYPE_CHECKING:
     from daq.api.benches import BenchReport
@@ -42,7 +42,12 @@ def problems(document: Document) -> Iterator[str]:
 
 
 def document(document: Document, budgets: bool = False) -> str:
-    heading = [document["title"], document["inputs"].get("product"), document["run"]]
+    heading = [
+        document["title"],
+        document.get("position"),
+        document["inputs"].get("product"),
+        document["run"],
+    ]
     parts = [
         " | ".join(filter(None, heading)) + (f"\n{SIMULATED}" if document["simulated"] else "")
     ]
@@ -51,17 +56,20 @@ def document(document: Document, budgets: bool = False) -> str:
     if budgets:
         parts += map(_budget, document["results"].values())
     if document["findings"]:
-        parts.append(
-            table(
-                [
-                    (k, number(v, 6) if isinstance(v, float) else str(v))
-                    for k, v in document["findings"].items()
-                ]
-            )
-        )
+        parts.append(table([(key, _cell(v)) for key, v in document["findings"].items()]))
+    parts += map(_rows, document.get("tables", {}).values())
     if document["checks"]:
         parts.append(table([_check(check) for check in document["checks"]], right=[2]))
-    if lines := [*(f"Note: {note}" for note in document["notes"]), *problems(document)]:
+    lines = [
+        *(f"Uses {c['label']}, from {c['source']}." for c in document.get("calibrations", ())),
+        *(
+            f"Gap of {duration(g['length_s'])} up to {duration(g['to_s'])}."
+            for g in document.get("gaps", ())
+        ),
+        *(f"Note: {note}" for note in document["notes"]),
+        *problems(document),
+    ]
+    if lines:
         parts.append("\n".join(lines))
     counts = [f"{document['scans']} scans"] if document["scans"] else []
     if "missing_scans" in document:
@@ -108,6 +116,41 @@ def bench_report(report: "BenchReport") -> str:
         else "No fault; the outputs are safe."
     )
     return "\n\n".join([heading, table(instruments), table(channels, right=[1]), verdict])
+
+
+def calibration_list(records: list[dict[str, Any]]) -> str:
+    def values(record: dict[str, Any]) -> str:
+        shown = (
+            (key, *with_uncertainty(v["u"], v["value"])) for key, v in record["values"].items()
+        )
+        return "; ".join(f"{key} {value}, u {u}" for key, u, value in shown)
+
+    rows = [
+        (
+            r["kind"],
+            r["item"],
+            r["date"],
+            r["due"],
+            r["status"] + ", SIMULATED" * r["simulated"],
+            values(r),
+            r["source"],
+        )
+        for r in records
+    ]
+    header = ("Kind", "Item", "Date", "Due", "Status", "Values", "Source")
+    return table([header, *rows]) if rows else "No calibration is stored."
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return number(value, 6) if isinstance(value, float) else str(value)
+
+
+def _rows(rows: list[dict[str, Any]]) -> str:
+    keys = list({key: None for row in rows for key in row})
+    cells = [[_cell(row.get(key, "")) for key in keys] for row in rows]
+    return table([keys, *cells], right=range(len(keys)))
 
 
 def _verdict(document: Document) -> str:

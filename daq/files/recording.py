@@ -109,6 +109,8 @@ class _Reader:
         matched = [[headings.match(cell) for cell in cells] for _, cells in rows]
         at = max(range(len(rows)), key=lambda i: len({m[0] for m in matched[i] if m}))
         line, header = rows[at]
+        if not any(matched[at]) and (bare := self._bare_layout()):
+            return bare
         layout = _Layout(header, at + 1)
         for index, match in enumerate(matched[at]):
             if match is not None and match[0] in layout.columns:
@@ -130,6 +132,26 @@ class _Reader:
         self._take_row_of_units(layout)
         layout.units.update(self.options.unit)
         return layout
+
+    def _bare_layout(self) -> _Layout | None:
+        """For a file with no headings, where the procedure knows such a kind."""
+        cells = self.table.rows[0][1]
+        declared = {c.name: c.bare_column for c in self.procedure.channels if c.bare_column}
+        if not declared or not (is_stamp(cells[0]) or is_number(cells[0])):
+            return None
+        # With a time and one value, there is no doubt which is which.
+        columns = {name: 1 if len(cells) == 2 else index for name, index in declared.items()}
+        if max(columns.values()) >= len(cells):
+            return None
+        header: list[Cell] = [f"number {n}" for n in range(1, len(cells) + 1)]
+        stated: dict[str, str | None] = {"time": None}
+        for name, index in columns.items():
+            beside = [
+                str(cell) for cell in cells[index + 1 : index + 2] if cell and not is_number(cell)
+            ]
+            stated[name] = beside[0] if beside else None
+            self.notes.append(f"The file has no headings; column {index + 1} is taken as {name}.")
+        return _Layout(header, 0, {"time": 0, **columns}, stated | self.options.unit)
 
     @staticmethod
     def _choose_time_column(layout: _Layout) -> None:

@@ -20,10 +20,7 @@ async def attend(run: Run, world: "World", answers: bool) -> None:
         # A served simulator that has gone away shows as lost instruments.
         with suppress(DaqError):
             if (asking := run.machine.asking) is not None and asking is not done:
-                context = {**run.plan.inputs.model_dump(mode="json"), **asking.context}
-                answer = await world.operate(
-                    asking.prompt, context | {"channels": run.plan.channels}
-                )
+                answer = await world.operate(asking.prompt, {**run.plan.context, **asking.context})
                 done = asking
                 await asyncio.sleep(answer.after_s)
                 if answers and run.machine.asking is asking:

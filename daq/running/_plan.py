@@ -1,12 +1,13 @@
 """Everything that a run needs, checked before anything is connected, heated or lit."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from daq import units
+from daq import budgets, units
 from daq.bench import Bench, ChannelSpec, OutputSpec
+from daq.calibration import Calibration, apply_calibrations
 from daq.errors import InputError
 from daq.files import TomlFile
 from drivers import Quality, Reading
@@ -20,9 +21,12 @@ class Plan:
     bench: Bench
     inputs: Inputs
     budget: TomlFile
-    evaluation: Evaluation
+    trials: int | None
+    seed: int
     interval_s: float
     operator: str
+    position: str | None = None
+    calibrations: tuple[Calibration, ...] = ()
 
     def __post_init__(self) -> None:
         procedure = self.procedure
@@ -38,18 +42,34 @@ class Plan:
         if any(problems):
             raise InputError("\n".join(filter(None, problems)))
         try:
-            self.machine()
+            # Either may refuse, and must do so now and not after the burn.
+            _ = self.machine(), self.evaluation
         except ProcedureError as error:
             raise InputError(str(error)) from None
 
     @cached_property
     def channels(self) -> dict[str, str]:
         """The bench's name for each of the procedure's channels that it has."""
-        return {c.name: c.name for c in self.procedure.channels if c.name in self.bench.channels}
+        return self._wired((c.name for c in self.procedure.channels), self.bench.channels)
 
     @cached_property
     def outputs(self) -> dict[str, str]:
-        return {o.name: o.name for o in self.procedure.outputs if o.name in self.bench.outputs}
+        return self._wired((o.name for o in self.procedure.outputs), self.bench.outputs)
+
+    @cached_property
+    def evaluation(self) -> Evaluation:
+        stated = budgets.evaluation(self.procedure, self.budget, self.trials, self.seed)
+        return apply_calibrations(self.calibrations, stated)
+
+    @property
+    def context(self) -> dict[str, Any]:
+        """What a simulated operator knows of the run."""
+        inputs = self.inputs.model_dump(mode="json")
+        return inputs | {"procedure": self.procedure.name, "channels": self.channels}
+
+    def _wired(self, roles: Iterable[str], present: Collection[str]) -> dict[str, str]:
+        renamed = self.bench.sections.positions.get(self.position or "", {})
+        return {role: name for role in roles if (name := renamed.get(role, role)) in present}
 
     def machine(self) -> Machine[Any]:
         setup = Setup(self.inputs, self.interval_s, self.channels, self.outputs)

@@ -34,9 +34,14 @@ from procedures import (
     Finished,
     Inputs,
     Notice,
+    Outcome,
     PhaseBegan,
     ProcedureError,
 )
+
+_SCANS_PER_CHECKPOINT = 5000
+# A link's loss has its own message; the other two are part of every weighing and plateau.
+_UNREMARKABLE = (Quality.MISSING, Quality.UNSTABLE, Quality.IDLE)
 
 Job = Sweep | Callable[[], Awaitable[None]]
 
@@ -66,6 +71,9 @@ class Run:
         self._ending: Finished | Aborted | None = None
         self._channels = list(plan.bench.channels)
         self._faulty: set[str] = set()
+        self._last_due: float | None = None
+        self._aborted_state = "aborted"
+        self.outcome: Outcome | None = None
 
     def enter(
         self, name: str, values: Mapping[str, Any] | None = None, by: str | None = None
@@ -92,6 +100,11 @@ class Run:
         self._ending = self._ending or Aborted(reason)
         with suppress(RuntimeError):  # the loop has closed: the run is over
             self._loop.call_soon_threadsafe(self._wake.set)
+
+    def close_interrupted(self, reason: str) -> None:
+        """For a run that a crash has cut, and that cannot go on."""
+        self._aborted_state = "interrupted"
+        self.abort(reason)
 
     def deliver(self, sweep: Sweep) -> None:
         if self._ending is None:
@@ -144,6 +157,7 @@ class Run:
     async def _record_scan(self, sweep: Sweep) -> None:
         self.recorder.time_s = round(self.next_scan * self.plan.interval_s, 6)
         self.next_scan += 1
+        self._last_due = sweep.due
         body = scan_body(self._channels, sweep.readings, sweep.late_s)
         self.document["scans"] += 1
         self.document["missing_scans"] += any(
@@ -155,11 +169,7 @@ class Run:
         await self._record_scan(sweep)
         scan = self.plan.scan(self.recorder.time_s, sweep.readings)
         for name in scan.faults.keys() - self._faulty:
-            # A link's loss has its own message, and a balance is unstable at every weighing.
-            if sweep.readings[self.plan.channels[name]].quality not in (
-                Quality.MISSING,
-                Quality.UNSTABLE,
-            ):
+            if sweep.readings[self.plan.channels[name]].quality not in _UNREMARKABLE:
                 await self.recorder.say("warning", f"{name} is {scan.faults[name]}")
         self._faulty = set(scan.faults)
         await self._act(self.machine.handle(scan))
@@ -168,15 +178,18 @@ class Run:
         )
         self._watcher.scanned(self, status)
         self.recorder.require_room()
+        if self.next_scan % _SCANS_PER_CHECKPOINT == 0 and (state := self.machine.snapshot()):
+            missing = self.document["missing_scans"]
+            await self.recorder.record("checkpoint", {"machine": state, "missing_scans": missing})
 
     async def _take_entry(self, body: dict[str, Any], asked: Ask | None) -> None:
         if asked is not None and body["name"] == asked.prompt and asked is not self.machine.asking:
             return  # a second answer to a prompt that has closed meanwhile
         shown = " ".join([body["name"], *(f"{k}={v}" for k, v in body["values"].items())])
+        since_scan_s = 0 if self._last_due is None else self._loop.time() - self._last_due
+        body["at_s"] = round(self.recorder.time_s + min(since_scan_s, self.plan.interval_s), 3)
         await self.recorder.say("entry", f"{body['by']}: {shown}", "entry", body)
-        await self._act(
-            self.machine.handle(Entry(self.recorder.time_s, body["name"], body["values"]))
-        )
+        await self._act(self.machine.handle(Entry(body["at_s"], body["name"], body["values"])))
 
     async def _act(self, actions: Iterable[Action]) -> None:
         failures: list[CommandFailed] = []
@@ -244,7 +257,7 @@ class Run:
                 await self.recorder.say("alarm", text)
         document["alarms"] += self.recorder.alarms
         if isinstance(self._ending, Aborted):
-            document["state"], document["reason"] = "aborted", self._ending.reason
+            document["state"], document["reason"] = self._aborted_state, self._ending.reason
             return
         try:
             await self._loop.run_in_executor(None, self._analyse)
@@ -255,6 +268,6 @@ class Run:
 
     def _analyse(self) -> None:
         procedure, evidence = self.plan.procedure, self.machine.evidence()
-        outcome = procedure.analyse(evidence.inputs, evidence.record, self.plan.evaluation)
+        self.outcome = procedure.analyse(evidence.inputs, evidence.record, self.plan.evaluation)
         self.document["inputs"] = evidence.inputs.model_dump(mode="json")
-        documents.add_outcome(self.document, procedure, outcome)
+        documents.add_outcome(self.document, procedure, self.outcome)

@@ -3,20 +3,22 @@
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
-from importlib.metadata import version
 from typing import Any
 
-from daq import documents
 from daq.acquisition import Sweep, scan_for_ever
+from daq.calibration import Calibration
 from daq.documents import Document
-from daq.errors import DaqError
+from daq.errors import DaqError, InputError, StoreError
+from daq.rounding import duration
+from daq.running._cut import CutRun
+from daq.running._header import bench_entry, header_of, opening_document
 from daq.running._operator import attend
 from daq.running._plan import Plan
 from daq.running._run import Run
 from daq.running._stage import Stage
 from daq.running._watcher import Watcher
-from daq.store import Journal, RunRow, Store, new_id
-from procedures import Action
+from daq.store import RUNNING, Journal, RunRow, Store, new_id
+from procedures import Action, Notice
 
 
 class Session:
@@ -50,9 +52,8 @@ class Session:
 
     async def run(self, plan: Plan) -> Document:
         """Conduct a new run to its end."""
-        simulated = self.stage.is_simulated(self.station)
-        row = RunRow.new(new_id(), plan.procedure.name, plan.bench.name, simulated)
-        header = self._header(plan, simulated)
+        header = header_of(plan, self.stage, self.station)
+        row = RunRow.new(new_id(), plan.procedure.name, plan.bench.name, header["simulated"])
         with self._store.own(row.id):
             run = self._admit(plan, Journal(self._store, row), opening_document(row, header))
             await run.recorder.record("start", header)
@@ -60,7 +61,38 @@ class Session:
                 self.runs.remove(run)
                 run.recorder.journal.close()
                 raise DaqError(f"{trouble}; the run was not started")
-            return await self._conduct(run, run.machine.start())
+            overdue = [Notice("warning", text) for c in plan.calibrations if (text := c.overdue())]
+            run.document["notes"] += [notice.text for notice in overdue]
+            return await self._conduct(run, [*overdue, *run.machine.start()])
+
+    async def resume(self, cut: CutRun) -> Document:
+        """Go on with a run that the caller owns, or close it if it cannot go on."""
+        plan = cut.plan
+        if self.stage.is_simulated(self.station) != cut.row.simulated:
+            raise InputError(
+                f"run {cut.row.id} cannot change between real and simulated instruments"
+            )
+        gap = cut.gap(self.stage.clock.utc_s())
+        run = self._admit(plan, Journal(self._store, cut.row, cut.last), cut.document)
+        run.machine, run.recorder.time_s = cut.machine, gap.time_s
+        run.next_scan = round(gap.time_s / plan.interval_s)
+        body = {
+            "length_s": gap.length_s,
+            "by": plan.operator,
+            "bench": bench_entry(plan.bench),
+            "instruments": self.station.identities,
+        }
+        await run.recorder.record("gap", body, state=RUNNING)
+        if cut.ending is not None:
+            return await self._conduct(run, [cut.ending])
+        if reason := cut.machine.why_not_resumable():
+            run.close_interrupted(f"{reason}; its {cut.document['scans']} scans are kept")
+            return await self._conduct(run, [])
+        cut.document["gaps"].append({"to_s": gap.time_s, "length_s": gap.length_s})
+        notice = Notice("info", f"resumed after a gap of {duration(gap.length_s)}")
+        asked, actions = cut.machine.asking, cut.machine.handle(gap)
+        still_open = [asked] if asked is not None and cut.machine.asking is asked else []
+        return await self._conduct(run, [notice, *actions, *still_open])
 
     def _admit(self, plan: Plan, journal: Journal, document: Document) -> Run:
         if self._stop_reason is not None:
@@ -91,14 +123,29 @@ class Session:
             await asyncio.gather(*operators, return_exceptions=True)
         if world is not None:
             with suppress(DaqError):
-                document["truth"] = await world.truth()
-        if "curves" in document:
+                document["truth"] = await world.truth(run.plan.context)
+        self._keep_calibration(run)
+        if document.get("curves"):
             await run.recorder.record("curves", document["curves"])
         summary = {key: value for key, value in document.items() if key != "curves"}
         await run.recorder.record("end", summary, state=document["state"])
         if lost := await run.recorder.close():
             document["state"], document["reason"] = "failed", lost
         return document
+
+    def _keep_calibration(self, run: Run) -> None:
+        kind, document = run.plan.procedure.gives, run.document
+        if kind is None or run.outcome is None:
+            return
+        if not document["valid"]:
+            document["notes"].append("A check has failed, so this is not kept as a calibration.")
+            return
+        record = Calibration.from_run(kind, document, run.outcome)
+        try:
+            record.save(self._store)
+            document["notes"].append(f"Kept as {record.label}, due on {record.due}.")
+        except StoreError as error:
+            document["alarms"].append(f"The calibration could not be kept: {error}")
 
     async def _scan(self) -> None:
         try:
@@ -113,38 +160,3 @@ class Session:
     def _report_link(self, instrument: str, online: bool, text: str) -> None:
         for run in self.runs:
             run.report_link(instrument, online, text)
-
-    def _header(self, plan: Plan, simulated: bool) -> dict[str, Any]:
-        """All that is needed to understand the run, and to run it again."""
-        bench, station = plan.bench, self.station
-        return {
-            "software": f"calorbench {version('calorbench')}",
-            "procedure": plan.procedure.name,
-            "title": plan.procedure.title,
-            "started_utc": documents.iso(self.stage.clock.utc_s()),
-            "operator": plan.operator,
-            "simulated": simulated,
-            "rig": self.stage.rig_options if self.stage.rig else None,
-            "interval_s": plan.interval_s,
-            "inputs": plan.inputs.model_dump(mode="json"),
-            "trials": plan.evaluation.trials,
-            "seed": plan.evaluation.seed,
-            "bench": {"name": bench.name, "file": bench.file.name, "text": bench.file.text},
-            "budget": {"file": plan.budget.name, "text": plan.budget.text},
-            "instruments": station.identities,
-            "channels": {name: spec.unit for name, spec in bench.channels.items()},
-        }
-
-
-def opening_document(row: RunRow, header: dict[str, Any]) -> Document:
-    document = documents.blank(row.procedure, header["title"], header["inputs"], "running")
-    document.update(
-        {
-            "run": row.id,
-            "simulated": row.simulated,
-            "bench": row.bench,
-            "started_utc": header["started_utc"],
-            "missing_scans": 0,
-        }
-    )
-    return document

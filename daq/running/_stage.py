@@ -59,9 +59,13 @@ class Stage:
             stack.push_async_callback(station.close)
             yield station
 
+    @property
+    def says_simulated(self) -> bool:
+        return self.rig is not None or self.bench.sections.served is not None
+
     def is_simulated(self, station: Station) -> bool:
         """Simulators say so in their identity, in case a bench file no longer does."""
-        return self.world is not None or any("SIMULATED" in i for i in station.identities.values())
+        return self.says_simulated or any("SIMULATED" in i for i in station.identities.values())
 
     async def _transports(self, stack: AsyncExitStack) -> dict[str, Transport]:
         if self.rig is not None:
@@ -74,7 +78,7 @@ class Stage:
             from daq.simulation import RemoteWorld
 
             self.world = RemoteWorld(served.control_port)
-            await self.world.truth()
+            await self.world.truth({})
         transports = {name: spec.transport() for name, spec in self.bench.instruments.items()}
         for name, transport in transports.items():
             refusal = f"{name} at {transport.port} is in use by another daq; let that one finish"

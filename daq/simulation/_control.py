@@ -21,7 +21,7 @@ async def _perform(world: LocalWorld, request: Mapping[str, Any]) -> Any:
         case "sightings":
             return await world.sightings()
         case "truth":
-            return await world.truth()
+            return await world.truth(request.get("context", {}))
     raise DaqError(f"the simulator cannot do {request['do']!r}")
 
 
@@ -52,8 +52,8 @@ class RemoteWorld:
     async def sightings(self) -> list[str]:
         return list(await self.request(do="sightings"))
 
-    async def truth(self) -> dict[str, float]:
-        return dict(await self.request(do="truth"))
+    async def truth(self, context: Mapping[str, Any]) -> dict[str, float]:
+        return dict(await self.request(do="truth", context=context))
 
     async def request(self, **request: Any) -> Any:
         try:

@@ -18,15 +18,14 @@ class World(Protocol):
 
     async def sightings(self) -> list[str]: ...
 
-    async def truth(self) -> dict[str, float]: ...
+    async def truth(self, context: Mapping[str, Any]) -> dict[str, float]: ...
 
 
 def build_rig(bench: Bench, settings: Layer, seed: int) -> tuple[Rig, dict[str, Any]]:
     """The rig, and all its options. `settings` overrides the bench's [simulation] table."""
-    table = dict(bench.sections.simulation)
-    if "rig" not in table:
+    if (simulation := bench.sections.simulation) is None:
         raise InputError(f'{bench.file.name} cannot be simulated: add [simulation] rig = "NAME"')
-    rig = registry.rig(str(table.pop("rig")))
+    rig, table = registry.rig(simulation.rig), simulation.model_extra or {}
     options = combine(rig.options_model, Layer(table, bench.file.place("simulation")), settings)
     return rig(options, seed), options.model_dump()
 
@@ -60,8 +59,8 @@ class LocalWorld:
     async def sightings(self) -> list[str]:
         return self._now().sightings()
 
-    async def truth(self) -> dict[str, float]:
-        return self._now().truth()
+    async def truth(self, context: Mapping[str, Any]) -> dict[str, float]:
+        return self._now().truth(context)
 
     def _now(self) -> Rig:
         self.rig.advance(self._clock())

@@ -20,9 +20,14 @@ def _cause(error: SQLAlchemyError) -> str:
 
 
 class Database:
-    """`url` is a SQLAlchemy URL or the path of a SQLite file. With `create`, it is for writing."""
+    """`url` is a SQLAlchemy URL or the path of a SQLite file. With `create`, it is for writing.
 
-    def __init__(self, url: str | None, create: bool) -> None:
+    Each commit waits for the disk, unless the run is `repeatable`, as a simulation in virtual
+    time is. Its commits then survive a crash of the program, and a power cut may undo the last.
+    """
+
+    def __init__(self, url: str | None, create: bool, repeatable: bool = False) -> None:
+        self._synchronous = "NORMAL" if repeatable else "FULL"
         self.url = self._parse(url or str(places.data_folder() / "calorbench.sqlite"))
         self.path = (
             Path(self.url.database or "") if self.url.get_backend_name() == "sqlite" else None
@@ -86,7 +91,7 @@ class Database:
 
         @sa.event.listens_for(engine, "connect")
         def survive_power_cuts(connection: sqlite3.Connection, _: object) -> None:
-            connection.execute("PRAGMA synchronous = FULL")
+            connection.execute(f"PRAGMA synchronous = {self._synchronous}")
             connection.execute("PRAGMA fullfsync = ON")
 
         return engine

@@ -12,7 +12,7 @@ from daq import locks
 from daq.errors import InputError, StoreError
 from daq.store._database import Database
 from daq.store._entries import Entry
-from daq.store._schema import NOT_A_SCAN, entries, runs
+from daq.store._schema import NOT_A_SCAN, calibrations, entries, runs
 
 RUNNING = "running"
 
@@ -113,6 +113,21 @@ class Store(Database):
                     connection.execute(sa.insert(runs), row._asdict())
             if batch:
                 connection.execute(_INSERT, [entry._asdict() for entry in batch])
+
+    def calibrations(self) -> list[str]:
+        """Each record's JSON, oldest first."""
+        if not self.exists:
+            return []
+        with self.connect() as connection:
+            query = sa.select(calibrations.c.body).order_by(calibrations.c.created_us)
+            return list(connection.execute(query).scalars())
+
+    def add_calibration(self, ident: str, kind: str, item: str, simulated: bool, body: str) -> None:
+        row = {"id": ident, "kind": kind, "item": item, "simulated": simulated, "body": body}
+        with self.connect() as connection:
+            connection.execute(
+                sa.insert(calibrations), row | {"created_us": time.time_ns() // 1000}
+            )
 
     @staticmethod
     def _of(run: str, kind: str | None) -> "sa.Select[Any]":

@@ -1,7 +1,5 @@
 """An SBI record to its results, checks and curves."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from procedures._errors import ProcedureError
@@ -36,7 +34,7 @@ def analyse(inputs: SbiInputs, record: Record | None, evaluation: Evaluation) ->
         notes.append(f"The exposure ends at {last_s} s, so {affected} for that time alone.")
     if "light" not in prepared.channels:
         notes.append("No light was recorded, so there are no smoke results.")
-        evaluation = replace(evaluation, budget=evaluation.budget.without("light"))
+        evaluation = evaluation.without("light")
 
     values = _model_inputs(prepared, inputs)
     burn = model.burn({name: np.asarray(value)[..., None] for name, value in values.items()})

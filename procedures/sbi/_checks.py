@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from procedures._outcome import Check
+from procedures._series import furthest
 from procedures.sbi._inputs import FLOW_RANGE_M3_PER_S, SbiInputs
 from procedures.sbi._model import Burn
 from procedures.sbi._prepare import Prepared
@@ -18,7 +19,6 @@ from procedures.sbi._timeline import (
     SWITCH,
     scan_at,
 )
-from procedures.uncertainty import Array
 
 TITLES = {
     "burner_heat": "Burner heat",
@@ -55,10 +55,6 @@ def checks(prepared: Prepared, burn: Burn, inputs: SbiInputs) -> list[Check]:
     return sorted(found, key=lambda check: list(TITLES).index(check.name))
 
 
-def _furthest(series: Array, centre: float) -> float:
-    return float(series[np.argmax(np.abs(series - centre))])
-
-
 def _burner(prepared: Prepared, burn: Burn, inputs: SbiInputs) -> Iterator[Check]:
     heat_kw = burn.hrr_total[BASELINE, 0]
     yield Check.near("burner_heat", heat_kw.mean(), 30.7, 2.0, "kW")
@@ -83,14 +79,14 @@ def _burner(prepared: Prepared, burn: Burn, inputs: SbiInputs) -> Iterator[Check
     # The flow may stumble while the valves change over.
     steady = np.r_[scan_at(SETTLED_S) : BASELINE.stop, SWITCH + 5 : min(ends - 1, _LAST_COUNTED)]
     target, margin = inputs.propane_mg_per_s, inputs.propane_tolerance_mg_per_s
-    flow = _furthest(prepared.channels["propane"][steady], target)
+    flow = furthest(prepared.channels["propane"][steady], target)
     yield Check.near("propane_flow", flow, target, margin, "mg/s")
 
 
 def _conditions(prepared: Prepared, burn: Burn, inputs: SbiInputs) -> Iterator[Check]:
     low, high = FLOW_RANGE_M3_PER_S
     flow = burn.flow[: min(prepared.exposure_ends, scan_at(ASSESSMENT_ENDS_S) + 1), 0]
-    yield Check.between("duct_flow", _furthest(flow, (low + high) / 2), low, high, "m³/s")
+    yield Check.between("duct_flow", furthest(flow, (low + high) / 2), low, high, "m³/s")
     if "t_ambient" in prepared.channels:
         ambient_k = prepared.channels["t_ambient"][START_VALUES].mean()
         yield Check.near(

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from procedures.oxygen_consumption import Values
 from procedures.sbi._timeline import (
     ASSESSMENT_ENDS_S,
     BASELINE,
@@ -15,7 +14,7 @@ from procedures.sbi._timeline import (
     SWITCH_SETTLED_S,
     scan_at,
 )
-from procedures.uncertainty import Array
+from procedures.uncertainty import Array, Values
 
 FLOW_CONSTANT = 22.4
 O2_DENSITY_KG_PER_M3 = 1.308

@@ -1,12 +1,12 @@
 """Measurement uncertainty, by the GUM (JCGM 100) and by Monte Carlo (JCGM 101)."""
 
-from procedures.uncertainty._components import Array, Budget, Component, Correlation
+from procedures.uncertainty._components import Array, Budget, Component, Correlation, Values
 from procedures.uncertainty._evaluate import Estimate, Evaluation, MonteCarloResult, evaluate
 from procedures.uncertainty._gum import (
     BudgetLine,
     GumResult,
+    covariances,
     coverage_factor,
-    output_correlation,
     propagate,
     welch_satterthwaite,
 )
@@ -19,7 +19,7 @@ from procedures.uncertainty._monte_carlo import (
     simulate,
     symmetric_interval,
 )
-from procedures.uncertainty._type_a import PolynomialFit, TypeA, means
+from procedures.uncertainty._type_a import JointEstimate, PolynomialFit, means
 
 __all__ = [
     "MOST_TRIALS",
@@ -31,17 +31,18 @@ __all__ = [
     "Estimate",
     "Evaluation",
     "GumResult",
+    "JointEstimate",
     "Measurement",
     "Model",
     "MonteCarloResult",
     "PolynomialFit",
     "Trials",
-    "TypeA",
+    "Values",
+    "covariances",
     "coverage_factor",
     "evaluate",
     "means",
     "numerical_tolerance",
-    "output_correlation",
     "propagate",
     "shortest_interval",
     "simulate",

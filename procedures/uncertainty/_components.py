@@ -1,13 +1,16 @@
 """The lines of an uncertainty budget, and the distributions of JCGM 101 section 6.4."""
 
 import math
-from typing import Literal, Self
+from typing import Literal, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 Array = NDArray[np.float64]
+Values = TypeVar("Values", float, Array)
+"""For a formula that serves both one live scan and many trials."""
+
 Distribution = Literal["normal", "t", "rectangular", "triangular", "arcsine", "half-arcsine"]
 
 _HALF_ARCSINE_MEAN = 2 / math.pi
@@ -117,4 +120,7 @@ class Budget(_Entry):
             for component in self.component
             if (remaining := tuple(name for name in component.input if name not in inputs))
         )
-        return self.model_copy(update={"component": tuple(kept)})
+        components = tuple(kept)
+        gone = {c.name for c in self.component} - {c.name for c in components}
+        correlations = tuple(c for c in self.correlation if gone.isdisjoint(c.between))
+        return self.model_copy(update={"component": components, "correlation": correlations})

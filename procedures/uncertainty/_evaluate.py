@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from procedures.uncertainty._monte_carlo import (
     simulate,
     symmetric_interval,
 )
+from procedures.uncertainty._type_a import JointEstimate
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,18 @@ class Evaluation:
     budget: Budget
     trials: int | None = None
     seed: int = 0
+
+    def with_also(self, estimate: JointEstimate) -> "Evaluation":
+        return replace(
+            self, budget=self.budget.with_also(estimate.components, estimate.correlations)
+        )
+
+    def per_run_only(self) -> "Evaluation":
+        kept = tuple(component for component in self.budget.component if component.per == "run")
+        return replace(self, budget=self.budget.model_copy(update={"component": kept}))
+
+    def without(self, *inputs: str) -> "Evaluation":
+        return replace(self, budget=self.budget.without(*inputs))
 
 
 @dataclass(frozen=True)

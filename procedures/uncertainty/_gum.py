@@ -1,8 +1,8 @@
 """The law of propagation of uncertainty (JCGM 100, clauses 5 and 6 and annex G)."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
@@ -37,6 +37,8 @@ class GumResult:
     dof: float
     k: float
     lines: tuple[BudgetLine, ...]
+    measurement: Measurement = field(repr=False, compare=False)
+    contributions: Array = field(repr=False, compare=False)
 
     @property
     def expanded(self) -> float:
@@ -63,18 +65,18 @@ def propagate(measurement: Measurement, probability: float = 0.95) -> dict[str, 
     }
 
 
-def output_correlation(measurement: Measurement, first: str, second: str) -> float:
-    """The correlation of two outputs that comes from the inputs they share (JCGM 100, H.9)."""
-    contributions = _contributions(measurement)
+def covariances(results: Sequence[GumResult]) -> dict[float, Array]:
+    """The covariance matrix of outputs of one measurement (JCGM 100, H.9), as a sum of parts.
 
-    def covariance(a: str, b: str) -> float:
-        return sum(
-            float(contributions[a][[*g.members]] @ g.correlation @ contributions[b][[*g.members]])
-            for g in measurement.groups
-        )
-
-    scale = math.sqrt(covariance(first, first) * covariance(second, second))
-    return covariance(first, second) / scale if scale else 0.0
+    Parts are keyed by their degrees of freedom, so that a later budget can weigh them anew.
+    """
+    measurement = results[0].measurement
+    parts: dict[float, Array] = {}
+    table = np.array([result.contributions for result in results])
+    for group in measurement.groups:
+        columns, dof = table[:, list(group.members)], measurement.dof_of(group)
+        parts[dof] = parts.get(dof, 0) + columns @ group.correlation @ columns.T
+    return parts
 
 
 def _contributions(measurement: Measurement) -> dict[str, Array]:
@@ -99,9 +101,7 @@ def _combine(
     for group in measurement.groups:
         members = list(group.members)
         variances[members] = contributions[members] * (group.correlation @ contributions[members])
-        # Correlated estimates come from one set of data, so they count as a single term.
-        dof = min(measurement.sources[number].component.dof or math.inf for number in members)
-        parts.append((math.sqrt(max(variances[members].sum(), 0)), dof))
+        parts.append((math.sqrt(max(variances[members].sum(), 0)), measurement.dof_of(group)))
     variance = max(float(variances.sum()), 0)
     lines = []
     for source, contribution, part in zip(
@@ -124,4 +124,12 @@ def _combine(
         )
     dof = welch_satterthwaite(parts)
     ranked = tuple(sorted(lines, key=lambda line: -abs(line.contribution)))
-    return GumResult(value, math.sqrt(variance), dof, coverage_factor(dof, probability), ranked)
+    return GumResult(
+        value,
+        math.sqrt(variance),
+        dof,
+        coverage_factor(dof, probability),
+        ranked,
+        measurement,
+        contributions,
+    )

@@ -58,6 +58,10 @@ class Measurement:
         value = self.values[source.inputs[0]]
         return len(value) if source.component.per == "scan" and value.ndim == 2 else 0
 
+    def dof_of(self, group: Group) -> float:
+        """Correlated estimates come from one set of data, so they count as a single term."""
+        return min(self.sources[number].component.dof or np.inf for number in group.members)
+
     def estimate(self) -> dict[str, float]:
         return {name: float(output[0]) for name, output in self.outputs({}, 1).items()}
 

@@ -17,7 +17,7 @@ MOST_TRIALS = 10_000_000
 _BATCH = 10_000
 _MOST_ADAPTIVE_TRIALS = 2_000_000
 # Trials of a whole record go in blocks whose arrays stay in the processor's cache.
-_RECORD_BLOCK = 100
+_BLOCKS, _BLOCK_VALUES = (_BATCH, 2000, 500, 100), 60_000
 _PILOT_TRIALS = 2000
 _TRIAL_STREAM, _PILOT_STREAM = 0, 1
 
@@ -97,9 +97,9 @@ class _Runner:
         self._measurement = measurement
         self._seed = seed
         self._pool = pool
-        self._noise = [n for n, s in enumerate(measurement.sources) if measurement.scans_of(s)]
-        has_series = any(value.ndim == 2 for value in measurement.values.values())
-        self._block = _RECORD_BLOCK if has_series else _BATCH
+        self._noise = [n for n, s in enumerate(measurement.sources) if measurement.scans_of(s) > 1]
+        scans = max(value.size for value in measurement.values.values())
+        self._block = next((n for n in _BLOCKS if n * scans <= _BLOCK_VALUES), _BLOCKS[-1])
 
     def batches(
         self, trials: int, stream: int, only: Collection[int] | None = None

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any, Self
 
 import numpy as np
 from numpy.polynomial import Legendre, Polynomial
@@ -15,41 +16,39 @@ from procedures.uncertainty._components import Array, Component, Correlation
 
 
 @dataclass(frozen=True)
-class TypeA:
+class JointEstimate:
     """Estimates from one set of data, ready to join a model's values and its budget."""
 
     values: dict[str, float]
     components: list[Component]
     correlations: list[Correlation]
 
-
-def _type_a(label: str, values: Mapping[str, float], covariance: Array, dof: int) -> TypeA:
-    u = dict(zip(values, np.sqrt(np.diag(covariance)).tolist(), strict=True))
-    names = {key: label if len(values) == 1 else f"{label} ({key})" for key in values}
-    return TypeA(
-        dict(values),
-        [
-            Component(name=names[key], input=(key,), distribution="t", u=u[key], dof=dof)
-            for key in u
-        ],
-        [
-            Correlation(
-                between=(names[a], names[b]), r=np.clip(covariance[i, j] / u[a] / u[b], -1, 1)
-            )
-            for (i, a), (j, b) in combinations(enumerate(values), 2)
-            if u[a] and u[b]
-        ],
-    )
+    @classmethod
+    def of(cls, label: str, values: Mapping[str, float], covariance: Array, dof: float) -> Self:
+        u = dict(zip(values, np.sqrt(np.diag(covariance).clip(0)).tolist(), strict=True))
+        names = {key: label if len(values) == 1 else f"{label} ({key})" for key in values}
+        shape: dict[str, Any] = {} if math.isinf(dof) else {"distribution": "t", "dof": dof}
+        return cls(
+            dict(values),
+            [Component(name=names[key], input=(key,), u=u[key], **shape) for key in u],
+            [
+                Correlation(
+                    between=(names[a], names[b]), r=np.clip(covariance[i, j] / u[a] / u[b], -1, 1)
+                )
+                for (i, a), (j, b) in combinations(enumerate(values), 2)
+                if u[a] and u[b]
+            ],
+        )
 
 
-def means(observations: Mapping[str, Sequence[float]], label: str = "scatter") -> TypeA:
+def means(observations: Mapping[str, Sequence[float]], label: str = "scatter") -> JointEstimate:
     """The means of quantities observed together (JCGM 100, 4.2 and 5.2.3)."""
     table = np.array(list(observations.values()), float)
     count = table.shape[1]
     if count < 2:
         raise ProcedureError(f"the scatter of {', '.join(observations)} needs two values or more")
     values = dict(zip(observations, table.mean(axis=1).tolist(), strict=True))
-    return _type_a(label, values, np.atleast_2d(np.cov(table)) / count, count - 1)
+    return JointEstimate.of(label, values, np.atleast_2d(np.cov(table)) / count, count - 1)
 
 
 class PolynomialFit:
@@ -92,9 +91,9 @@ class PolynomialFit:
         """The standard uncertainty of the fitted curve."""
         return np.asarray(np.linalg.norm(self._basis(x) @ self._root, axis=-1), float)
 
-    def as_inputs(self, names: Sequence[str], label: str = "fit") -> TypeA:
+    def as_inputs(self, names: Sequence[str], label: str = "fit") -> JointEstimate:
         values = dict(zip(names, self.coefficients.tolist(), strict=True))
-        return _type_a(label, values, self.covariance, self.dof)
+        return JointEstimate.of(label, values, self.covariance, self.dof)
 
     def _basis(self, x: ArrayLike) -> Array:
         low, high = self._domain

@@ -10,6 +10,7 @@ from simulators._device import LineDevice, Reply, Wiring
 Handler = Callable[[list[str]], str | None]
 
 _DEVICE_CLEAR = "\x03"
+_ARGUMENT = re.compile(r"\s*\(.*?\)|[^,]+")
 
 
 class ScpiError(Exception):
@@ -98,7 +99,7 @@ class ScpiDevice(LineDevice):
             if not header.startswith("*"):
                 header = header[1:] if header.startswith(":") else path + header
                 path = header[: header.rfind(":") + 1]
-            arguments = [part.strip() for part in re.findall(r"\s*\(.*?\)|[^,]+", rest)]
+            arguments = [part.strip() for part in _ARGUMENT.findall(rest)]
             try:
                 if (text := self._run(header, arguments)) is not None:
                     answers.append(text)

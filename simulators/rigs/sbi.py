@@ -7,7 +7,8 @@ standard's formulas. The two agree only if both are right.
 import math
 import random
 from collections import deque
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -122,7 +123,7 @@ class SbiRig(Rig):
     def drive(self, name: str, value: float) -> None:
         self.outputs[name] = value
 
-    def truth(self) -> dict[str, float]:
+    def truth(self, context: Mapping[str, Any] | None = None) -> dict[str, float]:
         return true_figures(self._heat_kw, self._smoke_m2_per_s, _STEP_S) | self.outputs
 
     def sightings(self) -> list[str]:

@@ -15,9 +15,9 @@ from procedures.uncertainty import (
     Correlation,
     Measurement,
     PolynomialFit,
+    covariances,
     coverage_factor,
     means,
-    output_correlation,
     propagate,
 )
 
@@ -74,7 +74,10 @@ def test_h2_resistance_and_reactance():
     assert [round(r.value, 3) for r in results.values()] == [127.732, 219.847, 254.260]
     assert [r.u for r in results.values()] == pytest.approx([0.071, 0.295, 0.236], abs=0.001)
     assert [r.dof for r in results.values()] == pytest.approx([4, 4, 4])
-    pairs = [output_correlation(measurement, *pair) for pair in ("RX", "RZ", "XZ")]
+    matrix = covariances(list(results.values()))[4]
+    pairs = [
+        matrix[i, j] / math.sqrt(matrix[i, i] * matrix[j, j]) for i, j in ((0, 1), (0, 2), (1, 2))
+    ]
     assert [round(r, 3) for r in pairs] == [-0.588, -0.485, 0.993]
 
 

@@ -1,0 +1,110 @@
+"""From what the user asks for to a plan: inputs from each source, and the current calibrations."""
+
+from dataclasses import dataclass
+
+from daq import budgets
+from daq.bench import Bench
+from daq.calibration import Calibration, current, stored_calibrations
+from daq.errors import InputError
+from daq.files import FilePath
+from daq.running._plan import Plan
+from daq.running._stage import Stage
+from daq.settings import Layer, combine
+from daq.store import Store
+from daq.validation import dotted, suggestion
+from procedures import Procedure
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """`layers` are what the user typed, the later overriding the earlier."""
+
+    procedure: Procedure
+    layers: tuple[Layer, ...]
+    budget: FilePath | None
+    trials: int | None
+    seed: int
+    interval_s: float | None
+    operator: str
+
+
+def plan_run(request: Request, stage: Stage, position: str | None, db: str | None) -> Plan:
+    """Typed inputs override a stored calibration, which overrides the bench's settings."""
+    bench, procedure = stage.bench, request.procedure
+    sections, name = bench.sections, procedure.name
+    position = _position(bench, position)
+    typed = [part for layer in request.layers for part in _for_position(layer, bench, position)]
+    item = f"{bench.name}/{position}" if position else bench.name
+    kinds = (*procedure.uses, *filter(None, [procedure.gives]))
+    layers = [
+        Layer({kind.item: item for kind in kinds}, dotted),
+        Layer(sections.settings.get(name, {}), bench.file.place("settings", name)),
+    ]
+    if stage.says_simulated and sections.simulation is not None:
+        place = bench.file.place("simulation", "inputs", name)
+        layers.append(Layer(sections.simulation.inputs.get(name, {}), place))
+
+    given = {key: value for layer in (*layers, *typed) for key, value in layer.values.items()}
+    records: list[Calibration] = []
+    lacking: list[str] = []
+    for kind in procedure.uses:
+        if any(key in layer.values for layer in typed for key in kind.values.values()):
+            continue
+        with Store(db, create=False) as store:
+            found = current(
+                stored_calibrations(store), kind.name, str(given[kind.item]), stage.says_simulated
+            )
+        if found is not None:
+            records.append(found)
+            layers.append(_layer_of(found))
+        elif any(key not in given for key in kind.values.values()):
+            lacking.append(
+                f"(no {kind.name} calibration of {given[kind.item]!r} is stored; "
+                "see `daq calibrations`)"
+            )
+
+    budget = request.budget
+    if budget is None and name in sections.budgets:
+        budget = bench.folder / sections.budgets[name]
+    try:
+        inputs = combine(procedure.inputs, *layers, *typed)
+    except InputError as error:
+        raise InputError(
+            "\n".join([str(error), *(lacking if "required" in str(error) else ())])
+        ) from None
+    return Plan(
+        procedure=procedure,
+        bench=bench,
+        inputs=inputs,
+        budget=budgets.budget_file(procedure, budget),
+        trials=request.trials,
+        seed=request.seed,
+        interval_s=sections.interval_s if request.interval_s is None else request.interval_s,
+        operator=request.operator,
+        position=position,
+        calibrations=tuple(records),
+    )
+
+
+def _layer_of(record: Calibration) -> Layer:
+    return Layer(record.values, lambda key: f"{record.label}: {dotted(key)}")
+
+
+def _position(bench: Bench, asked: str | None) -> str | None:
+    positions = bench.sections.positions
+    if asked is None:
+        return next(iter(positions), None)
+    if asked not in positions:
+        raise InputError(
+            f"{bench.file.name} has no position {asked!r}; {suggestion(asked, positions)}"
+        )
+    return asked
+
+
+def _for_position(layer: Layer, bench: Bench, position: str | None) -> list[Layer]:
+    """What the layer says to all positions, then what it says to this one."""
+    own = []
+    for name in bench.sections.positions:
+        inner, layer = layer.split(name)
+        own += [inner] if name == position else []
+    return [layer, *own]

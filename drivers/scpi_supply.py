@@ -1,0 +1,72 @@
+"""A programmable DC supply that speaks SCPI. Its output stays on if the link drops."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+from pydantic import Field
+
+from drivers import _scpi
+from drivers._driver import Driver
+from drivers._errors import InstrumentError
+from drivers._options import Options
+from drivers._reading import Reading
+
+_SETTING_STEP_V = 0.02
+
+
+class Settings(Options):
+    voltage_limit_v: float = Field(60, gt=0)
+    current_limit_a: float = Field(0.1, gt=0)
+
+
+class Channel(Options):
+    measure: Literal["volts", "current"]
+
+
+class Output(Options):
+    sets: Literal["voltage", "switch"]
+
+
+class ScpiSupply(Driver[Settings, Channel, Output]):
+    settings_model = Settings
+    channel_model = Channel
+    output_model = Output
+
+    @classmethod
+    def conflicts(cls, channels: Mapping[str, Channel], outputs: Mapping[str, Output]) -> list[str]:
+        return cls.sharing((name, f"its {output.sets}") for name, output in outputs.items())
+
+    @classmethod
+    def native_unit(cls, wired: Channel | Output) -> str:
+        if isinstance(wired, Channel):
+            return "V" if wired.measure == "volts" else "A"
+        return "V" if wired.sets == "voltage" else ""
+
+    async def configure(self) -> str:
+        self._scpi = _scpi.Scpi(self.link)
+        identity = await self._scpi.identify()
+        # No *RST: it would turn the output off in mid-plateau.
+        await self._scpi.command("*CLS", f"CURR {self.settings.current_limit_a:g}")
+        return identity
+
+    async def read(self) -> dict[str, Reading]:
+        readings = {}
+        for name, channel in self.channels.items():
+            query = "MEAS:VOLT?" if channel.measure == "volts" else "MEAS:CURR?"
+            value = await self._scpi.ask(query, _scpi.number)
+            readings[name] = _scpi.reading(value, self.native_unit(channel))
+        return readings
+
+    async def write(self, name: str, value: float) -> None:
+        if self.outputs[name].sets == "switch":
+            if value:
+                # A supply that has lost power since it was configured has lost its limit too.
+                await self._scpi.command(f"CURR {self.settings.current_limit_a:g}")
+            await self._scpi.set(f"OUTP {bool(value):d}", "OUTP?", bool(value))
+        elif 0 <= value <= self.settings.voltage_limit_v:
+            await self._scpi.set(f"VOLT {value:g}", "VOLT?", value, _SETTING_STEP_V)
+        else:
+            limit = self.settings.voltage_limit_v
+            raise InstrumentError(
+                f"{name}: {value:g} V is outside 0 to {limit:g} V (voltage_limit_v)"
+            )
