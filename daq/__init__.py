@@ -11,15 +11,17 @@ from daq.documents import Document, exit_status
 from daq.errors import DaqError, InputError, StoreError
 
 if TYPE_CHECKING:
-    from daq.api.analysing import analyse, series
+    from daq.api.analysing import analyse
     from daq.api.benches import check, init, simulate
     from daq.api.calibrating import add_calibration, calibrations
+    from daq.api.combining import series
     from daq.api.running import demo, resume, run, run_together
     from daq.api.stored import runs, show
     from daq.running import Message, Run, Status, Watcher
 
 _HOMES = {
-    "api.analysing": ("analyse", "series"),
+    "api.analysing": ("analyse",),
+    "api.combining": ("series",),
     "api.benches": ("check", "init", "simulate"),
     "api.calibrating": ("add_calibration", "calibrations"),
     "api.running": ("demo", "resume", "run", "run_together"),

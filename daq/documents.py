@@ -111,8 +111,10 @@ def add_outcome(document: Document, procedure: "Procedure", outcome: "Outcome") 
     document["tables"] = dict(outcome.tables)
     document["curves"] = {
         name: {
+            "title": curve.title,
             "unit": curve.unit,
-            "time_s": curve.time_s.tolist(),
+            "axis": asdict(curve.axis),
+            "at": curve.at.tolist(),
             "values": [_finite(value) for value in curve.values.tolist()],
         }
         for name, curve in outcome.curves.items()

@@ -1,8 +1,10 @@
 """From scans to results: state machines, calculations and uncertainty. No I/O and no clock."""
 
+from procedures._calibration_kind import CalibrationKind
 from procedures._declaration import (
-    CalibrationKind,
     Channel,
+    Chart,
+    Guide,
     Inputs,
     Label,
     Observation,
@@ -28,14 +30,15 @@ from procedures._events import (
     Scan,
 )
 from procedures._machine import Evidence, Machine, Progress, Setup
-from procedures._outcome import Check, Curve, Outcome, Record
+from procedures._outcome import Axis, Check, Curve, Outcome, Record
 from procedures.bomb import BOMB_PROCEDURES
 from procedures.cone import CONE
 from procedures.langavant import LANGAVANT_PROCEDURES
-from procedures.sbi import SBI
+from procedures.sbi import SBI_PROCEDURES
 
 PROCEDURES = {
-    procedure.name: procedure for procedure in (SBI, CONE, *LANGAVANT_PROCEDURES, *BOMB_PROCEDURES)
+    procedure.name: procedure
+    for procedure in (*SBI_PROCEDURES, CONE, *LANGAVANT_PROCEDURES, *BOMB_PROCEDURES)
 }
 """The built-in procedures, by name."""
 
@@ -44,8 +47,10 @@ __all__ = [
     "Aborted",
     "Action",
     "Ask",
+    "Axis",
     "CalibrationKind",
     "Channel",
+    "Chart",
     "Check",
     "Command",
     "CommandFailed",
@@ -55,6 +60,7 @@ __all__ = [
     "Evidence",
     "Finished",
     "Gap",
+    "Guide",
     "Inputs",
     "Label",
     "Machine",

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, ConfigDict
 
+from procedures._calibration_kind import CalibrationKind
 from procedures._outcome import Outcome, Record
 from procedures.uncertainty import Evaluation
 
@@ -82,23 +83,30 @@ class Observation:
 
 @dataclass(frozen=True)
 class Quantity:
+    """`limits` are the lowest and highest that a live value should be."""
+
     name: str
     unit: str
     title: str
+    limits: tuple[float | None, float | None] = (None, None)
 
 
 @dataclass(frozen=True)
-class CalibrationKind:
-    """What one procedure finds and others use.
+class Guide:
+    """A line on a chart, through pairs of seconds since `phase` began and a value."""
 
-    `values` gives, for each result that is kept, the input that it becomes. `item` is the input
-    that names what was calibrated.
-    """
+    title: str
+    phase: str
+    points: tuple[tuple[float, float], ...]
 
-    name: str
-    item: str
-    values: Mapping[str, str]
-    valid_days: int
+
+@dataclass(frozen=True)
+class Chart:
+    """A live chart of channels or `live` quantities that have one unit."""
+
+    title: str
+    shows: tuple[str, ...]
+    guides: tuple[Guide, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,6 +115,8 @@ class Procedure:
 
     name: str
     title: str
+    method: str = ""
+    """The standard that it follows, as a report names it."""
     inputs: type[Inputs]
     budget: str
     budget_inputs: tuple[str, ...]
@@ -126,6 +136,7 @@ class Procedure:
     observations: tuple[Observation, ...] = ()
     live: tuple[Quantity, ...] = ()
     """Values that the machine works out for display."""
+    charts: tuple[Chart, ...] = ()
     gives: CalibrationKind | None = None
     uses: tuple[CalibrationKind, ...] = ()
     series: str | None = None

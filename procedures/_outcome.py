@@ -50,10 +50,22 @@ class Check:
 
 
 @dataclass(frozen=True)
-class Curve:
+class Axis:
+    title: str
     unit: str
-    time_s: Array
+    logarithmic: bool = False
+
+
+TIME = Axis("Time", "s")
+
+
+@dataclass(frozen=True)
+class Curve:
+    title: str
+    unit: str
+    at: Array
     values: Array
+    axis: Axis = TIME
 
 
 @dataclass

@@ -83,7 +83,7 @@ def analyse(inputs: ConeInputs, record: Record | None, evaluation: Evaluation) -
     return Outcome(
         evaluate(partial(_model, time_s, inputs.start_s), values, evaluation),
         [Check.at_most("missing_scans", missing, 0, "scans")],
-        curves={"hrr": Curve("kW", time_s[burning] - inputs.start_s, hrr_kw)},
+        curves={"hrr": Curve("HRR", "kW", time_s[burning] - inputs.start_s, hrr_kw)},
     )
 
 
@@ -105,6 +105,7 @@ CONE = Procedure(
         "beta",
         "o2_drift",
     ),
+    method="ISO 5660-1",
     needs_file=True,
     analyse=analyse,
     results=(Quantity("peak_hrr", "kW", "Peak HRR"), Quantity("thr", "MJ", "THR")),

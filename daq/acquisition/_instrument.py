@@ -53,6 +53,15 @@ class Instrument:
             raise DriverError(self._cause) from error
         self._online.set()
 
+    def wait_for_it(self, error: DriverError) -> None:
+        """After `connect` has failed. Its outputs are made safe when it comes."""
+        self._owed_safe = list(self.outputs)
+        self._lose(error)
+
+    @property
+    def is_online(self) -> bool:
+        return self._online.is_set()
+
     async def close(self) -> None:
         if self._recovery is not None:
             self._recovery.cancel()

@@ -25,7 +25,7 @@ class Station:
     def identities(self) -> dict[str, str]:
         return {name: instrument.identity for name, instrument in self.instruments.items()}
 
-    async def connect(self) -> dict[str, str]:
+    async def connect(self, keep_trying: bool = False) -> dict[str, str]:
         """Connect to everything, and make every output safe. Returns all the faults, by name."""
         faults = {}
 
@@ -34,6 +34,8 @@ class Station:
                 await instrument.connect()
             except DriverError as error:
                 faults[instrument.name] = str(error)
+                if keep_trying:
+                    instrument.wait_for_it(error)
             else:
                 # A crash may have left gas or a heater on.
                 faults.update(await self.make_safe(instrument.outputs))

@@ -3,8 +3,11 @@
 import io
 import sys
 
-from daq.cli import _commands
+from daq.cli import commands
+from daq.cli._app import app
 from daq.errors import DaqError
+
+__all__ = ["commands", "main"]
 
 
 def main() -> None:
@@ -13,7 +16,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
-        _commands.app(prog_name="daq")
+        app(prog_name="daq")
     except DaqError as error:
         for line in str(error).splitlines():
             print(f"daq: {line}", file=sys.stderr)

@@ -1,7 +1,7 @@
 """A bench on line: its instruments, its one grid of scans, and the runs that share them."""
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from typing import Any
 
@@ -30,6 +30,12 @@ class Session:
         self._watcher = watcher
         self._stop_reason: str | None = None
         self._grid: asyncio.Task[Any] | None = None
+        self._on_sweep: list[Callable[[Sweep], None]] = []
+
+    def follow(self, on_sweep: Callable[[Sweep], None]) -> None:
+        """Scan from now on, with or without a run. Such sweeps are for display, and not kept."""
+        self._on_sweep.append(on_sweep)
+        self._start_grid()
 
     def stop(self, reason: str) -> None:
         """Abort every run. Safe to call from a signal handler or another thread."""
@@ -38,9 +44,10 @@ class Session:
             run.abort(reason)
 
     @asynccontextmanager
-    async def open(self) -> AsyncIterator[None]:
+    async def open(self, patient: bool = False) -> AsyncIterator[None]:
+        """When `patient`, an instrument that is absent is waited for, and is no error."""
         async with self.stage.open() as self.station:
-            if faults := await self.station.connect():
+            if (faults := await self.station.connect(patient)) and not patient:
                 raise DaqError("\n".join(f"{name}: {fault}" for name, fault in faults.items()))
             self.station.listeners.append(self._report_link)
             try:
@@ -108,11 +115,11 @@ class Session:
 
     async def _conduct(self, run: Run, opening: list[Action]) -> Document:
         world, document = self.stage.world, run.document
-        if self._grid is None:
-            self._grid = asyncio.create_task(self._scan())
+        self._start_grid()
         operators = []
         if world is not None:
-            answers = self.stage.rig is not None or not self._watcher.attended
+            by_person = self.stage.rig is None or self._watcher.attends_simulations
+            answers = not (self._watcher.attended and by_person)
             operators.append(asyncio.create_task(attend(run, world, answers)))
         try:
             await run.conduct(opening)
@@ -147,6 +154,10 @@ class Session:
         except StoreError as error:
             document["alarms"].append(f"The calibration could not be kept: {error}")
 
+    def _start_grid(self) -> None:
+        if self._grid is None:
+            self._grid = asyncio.create_task(self._scan())
+
     async def _scan(self) -> None:
         try:
             await scan_for_ever(self.station, self._interval_s, self.stage.clock, self._deliver)
@@ -156,6 +167,8 @@ class Session:
     def _deliver(self, sweep: Sweep) -> None:
         for run in self.runs:
             run.deliver(sweep)
+        for on_sweep in self._on_sweep:
+            on_sweep(sweep)
 
     def _report_link(self, instrument: str, online: bool, text: str) -> None:
         for run in self.runs:

@@ -35,6 +35,9 @@ class Watcher:
     attended: bool = False
     """Whether a person answers prompts through it. If not, a simulated bench answers its own."""
 
+    attends_simulations: bool = False
+    """Whether that person also answers under `simulate`, where nothing waits by default."""
+
     def began(self, run: "Run") -> None:
         """`run.enter`, `run.note` and `run.abort` may now be called, from any thread."""
 

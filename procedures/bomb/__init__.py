@@ -4,9 +4,10 @@ from typing import Any
 
 from pydantic import Field
 
+from procedures._calibration_kind import CalibrationKind
 from procedures._declaration import (
-    CalibrationKind,
     Channel,
+    Chart,
     Inputs,
     Output,
     Procedure,
@@ -36,6 +37,8 @@ _RISE = Quantity("temperature_rise", "K", "Corrected rise")
 _OPTIONAL: dict[str, Any] = {"needed_live": False, "needed_in_file": False}
 _BURNING: dict[str, Any] = {
     "budget_inputs": MODEL_INPUTS,
+    "method": "EN ISO 1716",
+    "charts": (Chart("Temperatures", ("bucket", "jacket")),),
     "phases": PHASES,
     "checks": _analysis.TITLES,
     "live": (Quantity("rise", "K", "Rise so far"),),
@@ -117,6 +120,7 @@ BOMB_PROCEDURES = (
     Procedure(
         name="bomb-series",
         title="Gross heat of combustion of a product",
+        method="EN ISO 1716",
         inputs=SeriesInputs,
         budget="bomb",
         budget_inputs=MODEL_INPUTS,

@@ -35,7 +35,7 @@ _BURNS_NEEDED = 5
 def _from_trace(record: Record, inputs: Apparatus) -> tuple[float, Outcome]:
     time_s, bucket_c = complete_scans(record, "bucket")
     rise = _trace.corrected_rise(time_s, bucket_c, inputs)
-    curves = {"bucket": Curve("°C", time_s, bucket_c)}
+    curves = {"bucket": Curve("Bucket", "°C", time_s, bucket_c)}
     return rise.corrected_k, Outcome({}, rise.checks, [], dict(rise.findings), curves)
 
 

@@ -2,9 +2,10 @@
 
 from pydantic import Field
 
+from procedures._calibration_kind import CalibrationKind
 from procedures._declaration import (
-    CalibrationKind,
     Channel,
+    Chart,
     Inputs,
     Observation,
     Output,
@@ -37,11 +38,14 @@ _THERMOMETERS = (
     ),
     Channel("room", "°C", "Room", ("Ambient",), (5, 40), needed_live=False, needed_in_file=False),
 )
+_TEMPERATURES = Chart("Reference and room", ("reference", "room"))
 _THETA = Quantity("theta", "K", "θ")
 
 SUPPLY = Procedure(
     name="langavant-supply",
     title="Stability of the Langavant supply",
+    method="EN 196-9",
+    charts=(Chart("Supply voltage", ("voltage",)),),
     inputs=SupplyInputs,
     budget="langavant-supply",
     budget_inputs=("mean_v", "deviation_v"),
@@ -68,6 +72,8 @@ SUPPLY = Procedure(
 CALIBRATION = Procedure(
     name="langavant-calibration",
     title="Calibration of a Langavant calorimeter",
+    method="EN 196-9",
+    charts=(Chart("Rise", ("theta", "predicted_theta")), _TEMPERATURES),
     inputs=CalibrationInputs,
     budget="langavant-calibration",
     budget_inputs=_calibration.MODEL_INPUTS,
@@ -99,6 +105,8 @@ CALIBRATION = Procedure(
 HYDRATION = Procedure(
     name="langavant",
     title="Heat of hydration, Langavant method",
+    method="EN 196-9",
+    charts=(Chart("Rise", ("theta",)), Chart("Heat of hydration", ("heat",))),
     inputs=HydrationInputs,
     budget="langavant",
     budget_inputs=_hydration.MODEL_INPUTS,

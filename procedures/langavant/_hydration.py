@@ -106,8 +106,8 @@ def analyse(inputs: HydrationInputs, record: Record | None, evaluation: Evaluati
     mean_k, every_h = (theta_k[1:] + theta_k[:-1]) / 2, np.diff(time_s) / 3600
     running = (np.r_[0, np.cumsum(mean_k**power * every_h)] for power in (1, 2))
     outcome.curves = {
-        "theta": Curve("K", time_s, theta_k),
-        "heat": Curve("J/g", time_s, _heat_j_per_g(typed, theta_k, *running)),
+        "theta": Curve("θ", "K", time_s, theta_k),
+        "heat": Curve("Heat of hydration", "J/g", time_s, _heat_j_per_g(typed, theta_k, *running)),
     }
     return outcome
 

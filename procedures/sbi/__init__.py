@@ -2,6 +2,8 @@
 
 from procedures._declaration import (
     Channel,
+    Chart,
+    Guide,
     Label,
     Observation,
     Output,
@@ -11,7 +13,7 @@ from procedures._declaration import (
 )
 from procedures.sbi._analysis import analyse
 from procedures.sbi._checks import TITLES
-from procedures.sbi._inputs import THERMOCOUPLES, SbiInputs
+from procedures.sbi._inputs import FLOW_RANGE_M3_PER_S, THERMOCOUPLES, SbiInputs
 from procedures.sbi._machine import PHASES, SbiMachine
 from procedures.sbi._model import MODEL_INPUTS
 from procedures.sbi._timeline import STEP_S
@@ -28,9 +30,16 @@ _DUCT = tuple(
     for n, name in enumerate(THERMOCOUPLES, 1)
 )
 
+
+def _ray(grade: str, rate_per_s: float) -> Guide:
+    """A curve that stays under this line has a growth rate within the class."""
+    return Guide(grade, "main_burner", ((0, 0), (1200, 1200 * rate_per_s)))
+
+
 SBI = Procedure(
     name="sbi",
     title="Single Burning Item test",
+    method="EN 13823",
     inputs=SbiInputs,
     budget="sbi",
     budget_inputs=MODEL_INPUTS,
@@ -49,11 +58,21 @@ SBI = Procedure(
         Quantity("hrr_burner", "kW", "Burner HRR"),
     ),
     live=(
-        Quantity("flow", "m³/s", "Duct flow"),
+        Quantity("flow", "m³/s", "Duct flow", FLOW_RANGE_M3_PER_S),
         Quantity("hrr_total", "kW", "Total HRR"),
         Quantity("spr_total", "m²/s", "Total SPR"),
+        Quantity("hrr", "kW", "Specimen HRR", (None, 350)),
+        Quantity("spr", "m²/s", "Specimen SPR"),
         Quantity("thr", "MJ", "THR so far"),
         Quantity("figra", "W/s", "FIGRA so far"),
+    ),
+    charts=(
+        Chart(
+            "Heat",
+            ("hrr_total", "hrr"),
+            (_ray("B", 120e-3), _ray("C", 250e-3), _ray("D", 750e-3)),
+        ),
+        Chart("Smoke", ("spr_total", "spr"), (_ray("s1", 30e-4), _ray("s2", 180e-4))),
     ),
     channels=(
         *_DUCT,
@@ -130,4 +149,6 @@ SBI = Procedure(
     ),
 )
 
-__all__ = ["SBI", "SbiInputs", "SbiMachine", "analyse"]
+SBI_PROCEDURES = (SBI,)
+
+__all__ = ["SBI", "SBI_PROCEDURES", "SbiInputs", "SbiMachine", "analyse"]

@@ -84,24 +84,33 @@ def _model_inputs(prepared: Prepared, inputs: SbiInputs) -> dict[str, float | Ar
     }
 
 
+_INDICES = {
+    "figra_02": ("FIGRA 0.2 MJ", "W/s"),
+    "figra_04": ("FIGRA 0.4 MJ", "W/s"),
+    "smogra": ("SMOGRA", "m²/s²"),
+}
+
+
 def _curves(burn: Burn) -> dict[str, Curve]:
-    def curve(unit: str, series: Array, from_s: float = SWITCH_S) -> Curve:
-        return Curve(unit, from_s + STEP_S * np.arange(len(series), dtype=float), series[:, 0])
+    def curve(title: str, unit: str, series: Array, from_s: float = SWITCH_S) -> Curve:
+        return Curve(
+            title, unit, from_s + STEP_S * np.arange(len(series), dtype=float), series[:, 0]
+        )
 
     curves = {
-        "flow": curve("m³/s", burn.flow, 0),
-        "hrr_total": curve("kW", burn.hrr_total, 0),
-        "hrr": curve("kW", burn.heat.rate),
-        "hrr_av": curve("kW", burn.heat.mean),
-        "thr": curve("MJ", burn.heat.total / 1000),
+        "flow": curve("Duct flow", "m³/s", burn.flow, 0),
+        "hrr_total": curve("Total HRR", "kW", burn.hrr_total, 0),
+        "hrr": curve("Specimen HRR", "kW", burn.heat.rate),
+        "hrr_av": curve("HRR, 30 s mean", "kW", burn.heat.mean),
+        "thr": curve("THR", "MJ", burn.heat.total / 1000),
     }
     if burn.smoke is not None and burn.spr_total is not None:
         curves |= {
-            "spr_total": curve("m²/s", burn.spr_total, 0),
-            "spr": curve("m²/s", burn.smoke.rate),
-            "spr_av": curve("m²/s", burn.smoke.mean),
-            "tsp": curve("m²", burn.smoke.total),
+            "spr_total": curve("Total SPR", "m²/s", burn.spr_total, 0),
+            "spr": curve("Specimen SPR", "m²/s", burn.smoke.rate),
+            "spr_av": curve("SPR, 60 s mean", "m²/s", burn.smoke.mean),
+            "tsp": curve("TSP", "m²", burn.smoke.total),
         }
     for name, index in SbiModel.indices(burn, np.zeros(1)).items():
-        curves[name] = curve("m²/s²" if name == "smogra" else "W/s", index)
+        curves[name] = curve(*_INDICES[name], index)
     return curves

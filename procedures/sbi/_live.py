@@ -136,6 +136,9 @@ class LiveRecord:
     def _work_out_specimen(self) -> None:
         lag = self._o2_lag
         burner_kw = self._mean("hrr_total", slice(BASELINE.start + lag, BASELINE.stop + lag))
+        burner_smoke = self._mean("spr_total", BASELINE)
+        if "spr_total" in self.latest and burner_smoke is not None:
+            self.latest["spr"] = self.latest["spr_total"] - burner_smoke
         if "hrr_total" in self.latest and burner_kw is not None:
             self.latest["hrr"] = self.latest["hrr_total"] - burner_kw
             self._thr_kj += STEP_S * max(self.latest["hrr"], 0)

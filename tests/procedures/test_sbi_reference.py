@@ -104,6 +104,6 @@ def test_a_real_cone_burn_follows_the_makers_software(reference_data):
         rows = [row[2:4] for row in csv.reader(file) if len(row) > 3 and row[2][:1].isdigit()]
     time_s, kw_per_m2 = np.array(rows, float).T
     curve = document["curves"]["hrr"]
-    differences_kw = np.interp(time_s, curve["time_s"], curve["values"]) - 0.01 * kw_per_m2
+    differences_kw = np.interp(time_s, curve["at"], curve["values"]) - 0.01 * kw_per_m2
     assert len(time_s) == 175
     assert np.sqrt(np.mean(differences_kw**2)) < 0.02 * 9.19
