@@ -1,7 +1,8 @@
 """The result document: what --json prints, the Python functions return and the journal stores."""
 
 import math
-from dataclasses import asdict
+from collections.abc import Iterable
+from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any, NotRequired, TypedDict
 
@@ -91,8 +92,8 @@ def blank(procedure: str, title: str, inputs: dict[str, Any], state: str) -> Doc
 def add_outcome(document: Document, procedure: "Procedure", outcome: "Outcome") -> None:
     document["results"] = {
         quantity.name: _result(quantity, outcome.results[quantity.name])
-        for quantity in procedure.results
-        if quantity.name in outcome.results
+        for declared in procedure.results
+        for quantity in _members(declared, outcome.results)
     }
     document["checks"] = [
         CheckResult(
@@ -130,6 +131,18 @@ def _exit_status(document: Document) -> int:
     if document["state"] != "completed" or document.get("unsafe_outputs"):
         return 1
     return 0 if document["valid"] else 3
+
+
+def _members(quantity: "Quantity", names: Iterable[str]) -> list["Quantity"]:
+    """Those of the results that a declared quantity stands for."""
+    stem = quantity.name.removesuffix("{}")
+    if stem == quantity.name:
+        return [quantity] if stem in names else []
+    return [
+        replace(quantity, name=name, title=quantity.title.format(name.removeprefix(stem)))
+        for name in names
+        if name.startswith(stem)
+    ]
 
 
 def _finite(value: float | None) -> float | None:

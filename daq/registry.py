@@ -1,6 +1,7 @@
 """Finds drivers, procedures and simulators by name: built in, or from another package."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from importlib.metadata import entry_points
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
@@ -41,6 +42,17 @@ def procedure(name: str) -> "Procedure":
     from procedures import PROCEDURES
 
     return _find("procedure", name, PROCEDURES)
+
+
+def procedures() -> "list[Procedure]":
+    """All of them. One from another package that does not load is left out, until it is named."""
+    from procedures import PROCEDURES
+
+    found = dict(PROCEDURES)
+    for name in sorted(entry_points(group="calorbench.procedures").names):
+        with suppress(InputError):
+            found[name] = procedure(name)
+    return list(found.values())
 
 
 def simulator(name: str) -> "type[Device]":

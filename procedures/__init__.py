@@ -2,6 +2,7 @@
 
 from procedures._calibration_kind import CalibrationKind
 from procedures._declaration import (
+    Attachment,
     Channel,
     Chart,
     Guide,
@@ -47,6 +48,7 @@ __all__ = [
     "Aborted",
     "Action",
     "Ask",
+    "Attachment",
     "Axis",
     "CalibrationKind",
     "Channel",

@@ -35,6 +35,8 @@ class Channel:
     needed_in_file: bool = True
     bare_column: int | None = None
     """Its column, from 0, in a file with no headings; the time is then the first."""
+    other_units: tuple[str, ...] = ()
+    """Units of other kinds that a file may give it in. The record then says which it has."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,11 @@ class Observation:
 
 @dataclass(frozen=True)
 class Quantity:
-    """`limits` are the lowest and highest that a live value should be."""
+    """`limits` are the lowest and highest that a live value should be.
+
+    A result whose name ends in "{}" stands for a family, such as one for each sieve. What follows
+    the rest of the name in each member fills the "{}" of the title.
+    """
 
     name: str
     unit: str
@@ -109,6 +115,20 @@ class Chart:
     guides: tuple[Guide, ...] = ()
 
 
+@dataclass(frozen=True)
+class Attachment:
+    """Items of the list `input` may each name a data file, as `file = "NAME"`.
+
+    The file is read as one of `read_as`. Then `reduce` turns the item, checked as `inputs`, and
+    the file's record into an item such as could have been typed.
+    """
+
+    input: str
+    inputs: type[Inputs]
+    read_as: "Procedure"
+    reduce: Callable[[Any, Record], dict[str, Any]]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Procedure:
     """With no `machine`, it works on files and typed values alone."""
@@ -128,6 +148,7 @@ class Procedure:
     channels: tuple[Channel, ...] = ()
     labels: tuple[Label, ...] = ()
     needs_file: bool = False
+    attachment: Attachment | None = None
     machine: "Callable[[Setup[Any]], Machine[Any]] | None" = None
     fixed_interval_s: float | None = None
     outputs: tuple[Output, ...] = ()

@@ -153,5 +153,9 @@ class Machine(ABC, Generic[InputsT]):
         allowed = next(row.leads_to for row in self.phases if row.name == self.phase)
         if phase not in allowed:
             raise RuntimeError(f"phase {self.phase!r} does not lead to {phase!r}")
+        self.leap_to(phase)
+
+    def leap_to(self, phase: str) -> None:
+        """Leave the transition table, as a correction does when it goes back to an earlier step."""
         self.phase, self.phase_began_s, self.asking = phase, self.now_s, None
         self.emit(PhaseBegan(phase))

@@ -12,6 +12,8 @@ class Record:
 
     time_s: Array
     channels: Mapping[str, Array]
+    units: Mapping[str, str] = field(default_factory=dict)
+    """Of each channel that is in one of its `other_units`."""
 
 
 @dataclass(frozen=True)

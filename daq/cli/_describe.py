@@ -2,12 +2,14 @@
 
 from daq import registry
 from daq.cli._text import table
-from procedures import PROCEDURES
 
 
 def describe_all() -> str:
     return table(
-        [(p.name, p.title + ("" if p.machine else " (analyse only)")) for p in PROCEDURES.values()]
+        [
+            (p.name, p.title + ("" if p.machine else " (analyse only)"))
+            for p in registry.procedures()
+        ]
     )
 
 
