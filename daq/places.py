@@ -12,7 +12,7 @@ def data_folder() -> Path:
 
 
 def shipped(kind: str) -> dict[str, Path]:
-    """The shipped "benches" or "budgets", by name."""
+    """The shipped "benches", "budgets" or wordings of a language, by name."""
     package = Path(__file__).parent
     # The wheel carries config/ inside the package; a checkout has it beside.
     root = package / "_config" if (package / "_config").is_dir() else package.parent / "config"

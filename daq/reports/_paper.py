@@ -1,0 +1,99 @@
+"""What a report is made of, in no format. All text is plain: nothing in it is read as markup."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 1
+    new_page: bool = False
+    kind: str = field(default="heading", init=False)
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """`style` is plain, small, verdict or warning. The last two are boxed."""
+
+    text: str
+    style: str = "plain"
+    kind: str = field(default="paragraph", init=False)
+
+
+@dataclass(frozen=True)
+class Items:
+    items: Sequence[str]
+    kind: str = field(default="items", init=False)
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Labels with their values, in one column or two."""
+
+    pairs: Sequence[tuple[str, str]]
+    columns: int = 1
+    kind: str = field(default="facts", init=False)
+
+
+@dataclass(frozen=True)
+class Table:
+    """`right` numbers the columns of figures, and `flagged` the rows that must stand out."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    right: Sequence[int] = ()
+    flagged: Sequence[int] = ()
+    caption: str = ""
+    kind: str = field(default="table", init=False)
+
+
+@dataclass(frozen=True)
+class Line:
+    """None in `y` breaks the line."""
+
+    title: str
+    x: Sequence[float]
+    y: Sequence[float | None]
+
+
+@dataclass(frozen=True)
+class Figure:
+    caption: str
+    x_title: str
+    y_title: str
+    lines: Sequence[Line]
+    logarithmic: bool = False
+    """Of the x axis."""
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Two to a row; one alone takes the whole width."""
+
+    figures: Sequence[Figure]
+    kind: str = field(default="figures", init=False)
+
+
+@dataclass(frozen=True)
+class Signatures:
+    """A line to sign on for each role and name."""
+
+    pairs: Sequence[tuple[str, str]]
+    kind: str = field(default="signatures", init=False)
+
+
+Block = Heading | Paragraph | Items | Facts | Table | Figures | Signatures
+
+
+@dataclass(frozen=True)
+class Paper:
+    """Every page carries `reference`, `stamp` and its number. `letterhead` begins with a name."""
+
+    title: str
+    blocks: Sequence[Block]
+    subtitle: str = ""
+    reference: str = ""
+    letterhead: Sequence[str] = ()
+    stamp: str = ""
+    language: str = "en"

@@ -1,0 +1,95 @@
+// Lays out a Paper. Its text comes as strings, which Typst never reads as markup.
+#let paper = json(bytes(sys.inputs.paper))
+#let ink = rgb("#14304f")
+#let rule = 0.4pt + rgb("#b6c0cc")
+#let muted = rgb("#475569")
+#let alarm = rgb("#9f1d1d")
+
+#set document(title: paper.title + " " + paper.reference, author: paper.letterhead.at(0, default: ()))
+#set text(
+  font: ("Libertinus Serif", "New Computer Modern Math", "DejaVu Sans Mono"),
+  size: 10.5pt, lang: paper.language, number-width: "tabular", ligatures: false,
+)
+#set par(leading: 0.55em, spacing: 0.9em)
+#set page(
+  paper: "a4",
+  margin: (x: 20mm, top: 23mm, bottom: 21mm),
+  header: if paper.stamp != "" {
+    block(width: 100%, inset: 4pt, stroke: 1pt + alarm, align(center, text(9.5pt, alarm, strong(paper.stamp))))
+  },
+  footer: context block(width: 100%, stroke: (top: rule), inset: (top: 5pt), text(8.5pt, muted, grid(
+    columns: (1fr, auto), column-gutter: 1em,
+    (paper.letterhead.at(0, default: ""), paper.title, paper.reference).filter(part => part != "").join(" · "),
+    [#paper.page #counter(page).display() #paper.of #counter(page).final().first()],
+  ))),
+)
+#show heading.where(level: 1): it => block(above: 1.35em, below: 0.7em, sticky: true, text(12.5pt, ink, it.body))
+#show heading.where(level: 2): it => block(above: 1.2em, below: 0.6em, sticky: true, text(10.5pt, ink, it.body))
+
+#let boxed(colour, fill, body) = block(width: 100%, inset: 7pt, fill: fill, stroke: (left: 2.5pt + colour), strong(body))
+
+#let draw = (
+  heading: b => {
+    if b.new_page { pagebreak(weak: true) }
+    heading(level: b.level, b.text)
+  },
+  paragraph: b => if b.style == "small" { par(text(9pt, muted, b.text)) }
+    else if b.style == "verdict" { boxed(ink, rgb("#edf2f8"), b.text) }
+    else if b.style == "warning" { boxed(alarm, rgb("#fdeeee"), b.text) }
+    else { par(b.text) },
+  items: b => list(..b.items),
+  facts: b => {
+    set text(if b.columns == 1 { 10.5pt } else { 9pt })
+    table(
+      columns: if b.columns == 1 { (46mm, 1fr) } else { (3fr, 2fr) * b.columns },
+      stroke: (_, _) => (bottom: rule), inset: (left: 0pt, right: 8pt, y: 3.5pt),
+      ..b.pairs.map(((label, value)) => (text(muted, label), value)).flatten(),
+    )
+  },
+  table: b => block(breakable: b.rows.len() > 14, {
+    let count = b.header.len()
+    set text(if count > 8 { 8pt } else if count > 6 { 9pt } else { 9.5pt }, hyphenate: count > 8)
+    if b.caption != "" { block(sticky: true, below: 0.6em, text(10pt, strong(b.caption))) }
+    let cells(columns) = table(
+      columns: columns,
+      align: (x, y) => (if x in b.right { right } else { left }) + (if y == 0 { bottom } else { top }),
+      stroke: (_, y) => (bottom: if y == 0 { 0.8pt + ink } else { rule }),
+      fill: (_, y) => if y == 0 { rgb("#edf2f8") } else if y - 1 in b.flagged { rgb("#fdeeee") },
+      inset: (x: 5pt, y: 3.5pt),
+      table.header(..b.header.map(strong)),
+      ..b.rows.enumerate().map(((y, row)) => if y in b.flagged { row.map(strong) } else { row }).flatten(),
+    )
+    // A table that is narrower than the page shares what is spare among its columns.
+    layout(size => {
+      let widths = range(count).map(x => 11pt + calc.max(
+        measure(strong(b.header.at(x))).width, ..b.rows.map(row => measure(strong(row.at(x))).width),
+      ))
+      let spare = (size.width - widths.sum()) / count
+      cells(if spare > 0pt { widths.map(width => width + spare) } else { count })
+    })
+  }),
+  figures: b => grid(
+    columns: (1fr,) * calc.min(b.figures.len(), 2), column-gutter: 3mm, row-gutter: 4mm,
+    ..b.figures.map(f => block(breakable: false, {
+      block(below: 0.4em, text(9.5pt, strong(f.caption)))
+      image(bytes(f.svg), format: "svg", width: 100%, alt: f.caption)
+    })),
+  ),
+  signatures: b => block(breakable: false, above: 15mm, grid(
+    columns: (1fr,) * calc.max(b.pairs.len(), 2), column-gutter: 14mm,
+    ..b.pairs.map(((role, name)) => block(width: 100%, stroke: (top: 0.6pt), inset: (top: 5pt))[
+      #text(9pt, muted, role) \ #name
+    ]),
+  )),
+)
+
+#block(width: 100%, stroke: (bottom: 1.2pt + ink), inset: (bottom: 8pt), grid(
+  columns: (1fr, 1fr), column-gutter: 8mm, align: (left, right),
+  for (number, line) in paper.letterhead.enumerate() {
+    if number == 0 { text(13pt, ink, strong(line)) } else { text(9.5pt, muted, line) }
+    linebreak()
+  },
+  [#text(17pt, ink, strong(paper.title)) \ #paper.reference],
+))
+#if paper.subtitle != "" { block(above: 1.1em, text(14pt, paper.subtitle)) }
+#for b in paper.blocks { draw.at(b.kind)(b) }
