@@ -12,8 +12,8 @@ from daq.reports._words import Words
 _COLOURS = ("#0b5394", "#c2410c", "#15803d", "#7e22ce", "#475569", "#a16207")
 _DASHES = ("none", "6 2.5", "1.5 2", "8 2 1.5 2", "3 3")
 _MOST_MARKED_POINTS = 30
-_LEFT, _RIGHT, _TOP, _PLOT_HEIGHT, _ROW = 54, 14, 8, 150, 14
-_LETTER_WIDTH = 5.6
+_LEFT, _RIGHT, _TOP, _PLOT_HEIGHT, _ROW = 54, 14, 8, 125, 14
+_LETTER_WIDTH = 5.2
 _NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
 
 Scale = Callable[[float], float]

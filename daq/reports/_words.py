@@ -1,6 +1,5 @@
 """Words and figures in a report's language."""
 
-import math
 import re
 import tomllib
 from functools import cache
@@ -75,8 +74,8 @@ class Words:
             mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
             text = f"{float(mantissa):g}×10{str(int(exponent)).translate(_RAISED)}"
         else:
-            whole_digits = int(math.log10(abs(value))) + 1 if value else 1
-            text = f"{value + 0:.{max(digits, whole_digits + 1)}g}"
+            text = f"{value + 0:.{digits}g}"
+            text = f"{value:.0f}" if "e" in text else text
         return self.decimals(text.replace("-", "−"))
 
     def key(self, key: str) -> tuple[str, str]:

@@ -46,7 +46,7 @@
       ..b.pairs.map(((label, value)) => (text(muted, label), value)).flatten(),
     )
   },
-  table: b => block(breakable: b.rows.len() > 14, {
+  table: b => block(breakable: b.rows.len() > 14, above: if b.caption == "" { 0.9em } else { 1.4em }, {
     let count = b.header.len()
     set text(if count > 8 { 8pt } else if count > 6 { 9pt } else { 9.5pt }, hyphenate: count > 8)
     if b.caption != "" { block(sticky: true, below: 0.6em, text(10pt, strong(b.caption))) }

@@ -1,0 +1,74 @@
+"""Test reports and certificates."""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from daq import reports
+from daq.api.combining import series
+from daq.api.stored import show
+from daq.documents import Document
+from daq.errors import InputError
+from daq.files import FilePath
+from daq.reports.composing import Composer
+from daq.reports.details import Details, read_laboratory
+from daq.reports.provenance import provenance
+from daq.settings import Layer, Settings, combine
+from daq.store import RUNNING, Store
+
+Subject = str | Sequence[str] | Document
+"""A stored run; the stored runs of a series; or what `analyse` or `series` has returned."""
+
+
+def report(
+    subject: Subject,
+    file: FilePath,
+    *,
+    db: str | None = None,
+    language: str = "en",
+    details: FilePath | None = None,
+    settings: Settings | None = None,
+    laboratory: FilePath | None = None,
+    sources: Iterable[FilePath] = (),
+) -> Path:
+    """Write a report as PDF or HTML, by the suffix of `file`.
+
+    `settings` override the TOML file `details`: the customer, the item and so on. `laboratory`
+    replaces laboratory.toml in the user's data folder. `sources` are the files that an analysis
+    read, whose hashes the report gives.
+    """
+    reports.format_of(file)
+    stated = combine(Details, Layer.from_file(details), Layer.from_settings(settings))
+    return reports.write(compose(subject, db, language, stated, laboratory, sources), file)
+
+
+def compose(
+    subject: Subject,
+    db: str | None,
+    language: str,
+    details: Details,
+    laboratory: FilePath | None = None,
+    sources: Iterable[FilePath] = (),
+) -> reports.Paper:
+    words, letterhead = reports.Words(language), read_laboratory(laboratory)
+    if isinstance(subject, dict):
+        document = subject
+    else:
+        names = [subject] if isinstance(subject, str) else list(subject)
+        document = show(names[0], db=db) if len(names) == 1 else series(*names, db=db)
+    if document["state"] == RUNNING:
+        raise InputError(f"run {document['run']} is still going; report it when it has ended")
+    runs = []
+    if stored := document.get("runs") or list(filter(None, [document["run"]])):
+        with Store(db, create=False) as store:
+            runs = [provenance(store, show(name, db=db)) for name in stored]
+    files = {Path(path).name: _sha256(Path(path)) for path in sources}
+    return Composer(document, runs, files, letterhead, details, words).paper()
+
+
+def _sha256(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}; check the name") from None
