@@ -1,7 +1,7 @@
 """calorbench: acquisition and test control for construction-materials laboratories.
 
-Each command has a function of the same name here. They load on first use, so that the command
-line starts without NumPy.
+Each command has a function of the same name here (`import_` for import). They load on first use, so
+that the command line starts without NumPy.
 """
 
 from importlib import import_module
@@ -12,20 +12,28 @@ from daq.errors import DaqError, InputError, StoreError
 
 if TYPE_CHECKING:
     from daq.api.analysing import analyse
-    from daq.api.benches import check, init, simulate
+    from daq.api.benches import check, fault, init, simulate
     from daq.api.calibrating import add_calibration, calibrations
     from daq.api.combining import series
+    from daq.api.exchanging import channels, export, import_
+    from daq.api.logging import log, status
+    from daq.api.replaying import replay
     from daq.api.running import demo, resume, run, run_together
-    from daq.api.stored import runs, show
+    from daq.api.stored import runs, show, sync, verify
+    from daq.logger import LogWatcher
     from daq.running import Message, Run, Status, Watcher
 
 _HOMES = {
     "api.analysing": ("analyse",),
     "api.combining": ("series",),
-    "api.benches": ("check", "init", "simulate"),
+    "api.benches": ("check", "fault", "init", "simulate"),
+    "api.exchanging": ("channels", "export", "import_"),
+    "api.logging": ("log", "status"),
+    "api.replaying": ("replay",),
     "api.calibrating": ("add_calibration", "calibrations"),
     "api.running": ("demo", "resume", "run", "run_together"),
-    "api.stored": ("runs", "show"),
+    "api.stored": ("runs", "show", "sync", "verify"),
+    "logger": ("LogWatcher",),
     "running": ("Message", "Run", "Status", "Watcher"),
 }
 
@@ -33,6 +41,7 @@ __all__ = [
     "DaqError",
     "Document",
     "InputError",
+    "LogWatcher",
     "Message",
     "Run",
     "Status",
@@ -41,10 +50,16 @@ __all__ = [
     "add_calibration",
     "analyse",
     "calibrations",
+    "channels",
     "check",
     "demo",
     "exit_status",
+    "export",
+    "fault",
+    "import_",
     "init",
+    "log",
+    "replay",
     "resume",
     "run",
     "run_together",
@@ -52,6 +67,9 @@ __all__ = [
     "series",
     "show",
     "simulate",
+    "status",
+    "sync",
+    "verify",
 ]
 
 

@@ -3,6 +3,7 @@
 import asyncio
 import math
 import selectors
+import sys
 import time
 from collections.abc import Callable, Coroutine
 from concurrent.futures import Executor
@@ -15,6 +16,22 @@ Arguments = TypeVarTuple("Arguments")
 _Ready = list[tuple[selectors.SelectorKey, int]]
 # Looking for signals and keys on every turn would take most of a fast simulation's time.
 _TURNS_PER_POLL = 32
+_LONGEST_TURN_S = 0.0005
+
+
+def _steady_s() -> float:
+    """Goes on while the computer sleeps, so that the scans it sleeps through are seen as missed.
+
+    Linux's monotonic clock does not, and that of Windows ticks only every 16 ms.
+    """
+    if sys.platform == "linux":
+        return time.clock_gettime(time.CLOCK_BOOTTIME)
+    return time.perf_counter()
+
+
+class _RealLoop(asyncio.SelectorEventLoop):
+    def time(self) -> float:
+        return _steady_s()
 
 
 class _Selector(selectors.DefaultSelector):  # type: ignore[misc, valid-type, unused-ignore]
@@ -83,6 +100,13 @@ class _VirtualLoop(_ScaledLoop):
         return done
 
 
+def change_speed(speed: float) -> None:
+    """From inside a simulation in virtual time: go on from now at another speed."""
+    loop = asyncio.get_running_loop()
+    if isinstance(loop, _VirtualLoop):
+        loop.speed, loop.began = speed, time.monotonic() - loop.time() / speed
+
+
 @dataclass(frozen=True)
 class Clock:
     """Real time by default.
@@ -112,4 +136,6 @@ class Clock:
     def _new_loop(self) -> asyncio.AbstractEventLoop:
         if self.virtual:
             return _VirtualLoop(self.speed)
-        return asyncio.SelectorEventLoop() if self.speed == 1 else _ScaledLoop(self.speed)
+        # A thread that computes or exports then keeps a scan waiting for no longer than this.
+        sys.setswitchinterval(min(sys.getswitchinterval(), _LONGEST_TURN_S))
+        return _RealLoop() if self.speed == 1 else _ScaledLoop(self.speed)

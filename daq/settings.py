@@ -60,6 +60,14 @@ class Layer:
             table[last] = value
         return cls(nested, lambda key: f"--set {dotted(key)}")
 
+    @classmethod
+    def for_rig(cls, settings: Settings | None) -> "Layer":
+        """Where nothing but the rig can be set."""
+        rig, rest = cls.from_settings(settings).split("rig")
+        for key in rest.values:
+            raise InputError(f"--set {key}: only the rig can be set here, as in rig.{key}=VALUE")
+        return rig
+
     def split(self, table: str) -> tuple["Layer", "Layer"]:
         """The keys under `table`, and the rest."""
         inner = self.values.get(table, {})

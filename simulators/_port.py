@@ -62,6 +62,13 @@ class Port:
         self.device.power_up(self._now_s())
         self._plan_talk()
 
+    def talk_now(self) -> bool:
+        """Whether it is an instrument that sends unasked."""
+        if self.silent or self.device.talk_period_s is None:
+            return False
+        self._queue(self.device.talk(self._now_s()), 0)
+        return True
+
     def close(self) -> None:
         for timer in (self._sending, self._talking):
             if timer is not None:
@@ -78,8 +85,7 @@ class Port:
 
     def _talk(self) -> None:
         self._talking = None
-        if not self.silent and self.device.talk_period_s is not None:
-            self._queue(self.device.talk(self._now_s()), 0)
+        self.talk_now()
         self._plan_talk()
 
     def _queue(self, data: bytes, after_s: float) -> None:

@@ -1,6 +1,7 @@
 """From a bench file to scans on a fixed grid, and from commands to outputs."""
 
 from daq.acquisition._grid import Sweep, scan_for_ever
+from daq.acquisition._stage import Stage
 from daq.acquisition._station import Station
 
-__all__ = ["Station", "Sweep", "scan_for_ever"]
+__all__ = ["Stage", "Station", "Sweep", "scan_for_ever"]

@@ -28,6 +28,8 @@ class Instrument:
         self.identity = ""
         self.channels = bench.channels_of(name)
         self.outputs = bench.outputs_of(name)
+        self.written: dict[str, float] = {}
+        """What each output was last set to, where the instrument took it."""
         self.link = Link(transport, spec.timeout_s or driver.reply_timeout_s)
         self._driver = driver(self.link, spec, self.channels, self.outputs)
         self._report = report
@@ -38,6 +40,7 @@ class Instrument:
         self._cause = "not connected"
         self._reported_lost = False
         self._owed_safe: list[str] = []
+        self._repeats: dict[str, tuple[float, int]] = {}
 
     async def connect(self) -> None:
         """Raises DriverError, and does not try again."""
@@ -79,7 +82,10 @@ class Instrument:
                 return self.missing(self._cause)
             try:
                 raw = await self._driver.read()
-                readings = {name: self._converted(name, raw[name]) for name in self.channels}
+                readings = {
+                    name: self._unless_stuck(name, self._converted(name, raw[name]))
+                    for name in self.channels
+                }
             # Even a fault in a driver must not end a month's run.
             except Exception as error:
                 self._lose(error)
@@ -120,7 +126,9 @@ class Instrument:
                 native = value and units.converter(spec.unit, self._driver.output_unit(name))(value)
         except units.UnitError as error:
             raise InstrumentError(f"{name}: {error}") from None
+        self.written.pop(name, None)
         await self._driver.write(name, native)
+        self.written[name] = value
         if name in self._owed_safe:
             self._owed_safe.remove(name)
 
@@ -140,6 +148,16 @@ class Instrument:
             return Reading.without_value(Quality.INVALID, f"the instrument's unit {error}", value)
         raw = value if reading.raw is None else reading.raw
         return Reading(converted, spec.unit, reading.quality, reading.cause, raw)
+
+    def _unless_stuck(self, name: str, reading: Reading) -> Reading:
+        if (most := self.channels[name].most_repeats) is None or reading.value is None:
+            return reading
+        previous, count = self._repeats.get(name, (None, 0))
+        count = count + 1 if previous == reading.value else 0
+        self._repeats[name] = (reading.value, count)
+        if count <= most:
+            return reading
+        return Reading.without_value(Quality.STALE, "the value is stuck", reading.value)
 
     def _lose(self, error: Exception) -> None:
         self._cause = _words(error)

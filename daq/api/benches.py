@@ -3,18 +3,19 @@
 import asyncio
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypedDict
 
 from daq import places
+from daq.acquisition import Stage
 from daq.bench import load_bench
 from daq.clock import Clock
 from daq.errors import InputError
 from daq.files import FilePath, write_text
-from daq.running import Stage, stop_on_signals
 from daq.settings import Layer, Settings
-from daq.simulation import Links, build_rig, serve
+from daq.signals import stop_on_signals
+from daq.simulation import Fault, Links, RemoteWorld, build_rig, serve
 from daq.validation import suggestion
 from drivers import Quality
 
@@ -47,7 +48,7 @@ def check(
     bench: FilePath, *, simulate: bool = False, settings: Settings | None = None
 ) -> BenchReport:
     """Connect to every instrument, make the outputs safe, and read each channel once."""
-    stage = Stage.choose(load_bench(bench), simulate, None, _rig_settings(settings), 0)
+    stage = Stage.choose(load_bench(bench), simulate, None, Layer.for_rig(settings), 0)
     return stage.clock.run(_check(stage))
 
 
@@ -89,6 +90,7 @@ def simulate(
     links: Links = "auto",
     speed: float = 1.0,
     settings: Settings | None = None,
+    faults: Sequence[str] = (),
     seed: int = 0,
     ready: Callable[[Callable[[], None]], None] | None = None,
 ) -> None:
@@ -102,7 +104,8 @@ def simulate(
     loaded, target = load_bench(bench), Path(write)
     if target.is_file() and target.stat().st_size and b"[served]" not in target.read_bytes():
         raise InputError(f"{target} exists, and `daq simulate` did not write it; give another name")
-    rig, _ = build_rig(loaded, _rig_settings(settings), seed)
+    rig, _ = build_rig(loaded, Layer.for_rig(settings), seed)
+    planned = [Fault.parse(text, loaded) for text in faults]
     clock = Clock(speed, epoch_s=time.time())
 
     async def main() -> None:
@@ -112,7 +115,7 @@ def simulate(
             loop.call_soon_threadsafe(stopped.set)
 
         with stop_on_signals(stop):
-            async with serve(loaded, rig, clock, links) as text:
+            async with serve(loaded, rig, clock, links, planned) as text:
                 # Whoever waits for the file must never see half of it.
                 draft = target.with_name(f"{target.name}.part")
                 write_text(draft, text, overwrite=True)
@@ -124,8 +127,10 @@ def simulate(
     clock.run(main())
 
 
-def _rig_settings(settings: Settings | None) -> Layer:
-    rig, rest = Layer.from_settings(settings).split("rig")
-    for key in rest.values:
-        raise InputError(f"--set {key}: only the rig can be set here, as in --set rig.{key}=VALUE")
-    return rig
+def fault(bench: FilePath, *faults: str) -> None:
+    """Give faults to a running simulator. `bench` is the file that `simulate` wrote."""
+    loaded = load_bench(bench, for_procedures=False)
+    if (served := loaded.sections.served) is None:
+        raise InputError(f"{bench} is not served; give the file that `daq simulate` wrote")
+    for each in [Fault.parse(text, loaded) for text in faults]:
+        Clock().run(RemoteWorld(served.control_port).request(do="fault", fault=each))

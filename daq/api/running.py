@@ -1,14 +1,14 @@
 """Live and simulated runs."""
 
 import asyncio
-import getpass
 from collections.abc import Awaitable, Callable, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from functools import partial
 from itertools import combinations
 from typing import TypedDict, Unpack
 
 from daq import registry
+from daq.api import login
 from daq.bench import load_bench
 from daq.documents import Document
 from daq.errors import InputError
@@ -33,7 +33,8 @@ class RunOptions(TypedDict, total=False):
 
     Keys of `settings` that begin with "rig." go to the simulated rig, and those that begin with
     a position's name to that position alone. A simulation runs as fast as it can unless `speed`
-    is given. A `watcher` follows the run and answers its prompts.
+    is given. A `watcher` follows the run and answers its prompts. `mqtt` and `sync` are URLs in
+    place of the bench file's, or "off".
     """
 
     db: str | None
@@ -47,6 +48,9 @@ class RunOptions(TypedDict, total=False):
     seed: int
     operator: str | None
     watcher: Watcher | None
+    faults: Sequence[str]
+    mqtt: str | None
+    sync: str | None
 
 
 def run(
@@ -66,11 +70,17 @@ def run_together(
     for key in options.keys() - RunOptions.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {key!r}")
     declared, loaded = registry.procedure(procedure), load_bench(bench)
+    loaded = loaded.with_outlets(options.get("mqtt"), options.get("sync"))
     Plan.require_live(declared)
     rig_settings, typed = Layer.from_settings(options.get("settings")).split("rig")
     seed = options.get("seed", 0)
     stage = Stage.choose(
-        loaded, options.get("simulate", False), options.get("speed"), rig_settings, seed
+        loaded,
+        options.get("simulate", False),
+        options.get("speed"),
+        rig_settings,
+        seed,
+        options.get("faults", ()),
     )
     request = Request(
         procedure=declared,
@@ -79,7 +89,7 @@ def run_together(
         trials=options.get("trials"),
         seed=seed,
         interval_s=options.get("interval"),
-        operator=options.get("operator") or _login(),
+        operator=options.get("operator") or login(),
     )
     plans = [plan_run(request, stage, position, options.get("db")) for position in positions]
     with Store(options.get("db"), create=True, repeatable=stage.clock.virtual) as store:
@@ -94,6 +104,8 @@ def resume(
     speed: float | None = None,
     operator: str | None = None,
     watcher: Watcher | None = None,
+    mqtt: str | None = None,
+    sync: str | None = None,
 ) -> list[Document]:
     """Go on with runs that a crash or a stop has cut. Name together all that share a bench.
 
@@ -110,12 +122,13 @@ def resume(
                     store,
                     store.find(ident),
                     load_bench(bench) if bench else None,
-                    operator or _login(),
+                    operator or login(),
                 )
             )
         if not cuts:
             raise InputError("name the run to resume; `daq runs` lists them")
         stage = stage_for(store, cuts, speed)
+        stage.bench = stage.bench.with_outlets(mqtt, sync)
         writing = stack.enter_context(Store(db, create=True, repeatable=stage.clock.virtual))
         session = Session(stage, writing, cuts[0].plan.interval_s, watcher or Watcher())
         return _conduct(
@@ -166,9 +179,3 @@ def _conduct(
 
     with stop_on_signals(session.stop):
         return session.stage.clock.run(main())
-
-
-def _login() -> str:
-    with suppress(OSError, KeyError, ImportError):
-        return getpass.getuser()
-    return "unknown"

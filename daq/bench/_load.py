@@ -1,6 +1,6 @@
 """Reads a bench file, and reports all that is wrong with it at once."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -16,8 +16,11 @@ from drivers import AddressError, Options
 SpecT = TypeVar("SpecT", bound=Options)
 
 
-def load_bench(bench: FilePath) -> Bench:
-    """`bench` is a file, or the name of a shipped bench."""
+def load_bench(bench: FilePath, for_procedures: bool = True) -> Bench:
+    """`bench` is a file, or the name of a shipped bench.
+
+    A logger is not `for_procedures`: checking their names would load them all.
+    """
     path, shipped = Path(bench), places.shipped("benches")
     if not path.is_file():
         if str(bench) not in shipped:
@@ -25,11 +28,16 @@ def load_bench(bench: FilePath) -> Bench:
                 f"there is no bench file {str(bench)!r}; give a file or one of {', '.join(shipped)}"
             )
         path = shipped[str(bench)]
-    return parse_bench(TomlFile.read(path), path.parent)
+    return _Loader(TomlFile.read(path), path.parent).load(for_procedures)
 
 
 def parse_bench(file: TomlFile, folder: Path) -> Bench:
-    return _Loader(file, folder).load()
+    return _Loader(file, folder).load(True)
+
+
+def bench_of(entry: Mapping[str, str]) -> Bench:
+    """The reverse of `Bench.as_entry`."""
+    return parse_bench(TomlFile.parse(entry["text"], entry["file"]), Path(entry["file"]).parent)
 
 
 @cache
@@ -46,7 +54,7 @@ class _Loader:
         name = sections.name or Path(file.name).stem
         self._bench = Bench(name, file, folder, sections, {}, {}, {}, {})
 
-    def load(self) -> Bench:
+    def load(self, for_procedures: bool) -> Bench:
         bench = self._bench
         for section, add in (
             ("instruments", self._add_instrument),
@@ -59,7 +67,7 @@ class _Loader:
         for name, driver in bench.drivers.items():
             for conflict in driver.conflicts(bench.channels_of(name), bench.outputs_of(name)):
                 self._problems.append(str(self._error(conflict, "instruments", name)))
-        for section in ("settings", "budgets"):
+        for section in ("settings", "budgets") if for_procedures else ():
             for name in getattr(bench.sections, section):
                 with self._noting(section, name):
                     registry.procedure(name)
@@ -69,6 +77,9 @@ class _Loader:
                 if name not in wired:
                     problem = f"there is no channel or output {name!r}; {suggestion(name, wired)}"
                     self._problems.append(str(self._error(problem, "positions", position, role)))
+        for name in bench.sections.limits.keys() - bench.sections.channels.keys():
+            problem = f"there is no such channel; {suggestion(name, bench.sections.channels)}"
+            self._problems.append(str(self._error(problem, "limits", name)))
         if self._problems:
             raise InputError("\n".join(self._problems))
         return bench

@@ -1,12 +1,18 @@
 """What a bench file holds."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
+from urllib.parse import urlsplit
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
+from daq.errors import InputError
 from daq.files import TomlFile
+from daq.validation import suggestion, validate
 from drivers import AnalogSensor, Driver, Options
 from drivers.transports import LineSettings, Transport, transport_for
 
@@ -30,6 +36,8 @@ class ChannelSpec(Options):
     instrument: str
     unit: str = Field(min_length=1)
     sensor: AnalogSensor | None = None
+    most_repeats: int | None = Field(None, ge=0)
+    """A noisy value that comes again more often than this, digit for digit, is stuck."""
 
 
 class OutputSpec(Options):
@@ -57,6 +65,76 @@ class Served(Options):
     epoch_s: float
 
 
+class Limit(Options):
+    """In the channel's unit. An alarm ends `hysteresis` inside the limit that it passed."""
+
+    low: float | None = None
+    high: float | None = None
+    hysteresis: float = Field(0, ge=0)
+    delay_s: float = Field(0, ge=0)
+
+    @model_validator(mode="after")
+    def _leaves_room(self) -> Self:
+        if self.low is None and self.high is None:
+            raise ValueError("give low, high or both")
+        if None not in (self.low, self.high) and self.span[1] - self.span[0] <= 2 * self.hysteresis:
+            raise ValueError("high must be above low, by more than twice the hysteresis")
+        return self
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return (
+            -math.inf if self.low is None else self.low,
+            math.inf if self.high is None else self.high,
+        )
+
+
+def _require_server(url: str, schemes: tuple[str, ...], variable: str) -> str:
+    try:
+        parts = urlsplit(url)
+        sound = parts.scheme in schemes and parts.hostname and parts.port != 0
+    except ValueError:
+        sound = False
+    if not sound:
+        raise ValueError(f"write it as {schemes[0]}://HOST[:PORT][/NAME]")
+    if parts.password is not None or "password" in parts.query:
+        raise ValueError(f"a password here would be stored with each run; set {variable} instead")
+    return url
+
+
+class MqttSpec(Options):
+    """The URL's path is the root of the topics. Files are beside the bench file."""
+
+    url: str
+    ca_file: str | None = None
+    cert_file: str | None = None
+    key_file: str | None = None
+    timeout_s: float = Field(10, gt=0, le=600)
+
+    @field_validator("url")
+    @classmethod
+    def _is_a_broker(cls, url: str) -> str:
+        if {"+", "#", "?"} & set(url.rpartition("@")[2]):
+            raise ValueError("a topic cannot hold +, # or ?")
+        return _require_server(url, ("mqtt", "mqtts"), "DAQ_MQTT_PASSWORD")
+
+    @model_validator(mode="after")
+    def _is_encrypted_if_meant_to_be(self) -> Self:
+        if (self.ca_file or self.cert_file) and not self.url.startswith("mqtts:"):
+            raise ValueError("certificates go with mqtts://; with mqtt:// nothing is encrypted")
+        return self
+
+
+class SyncSpec(Options):
+    url: str
+    every_s: float = Field(60, gt=0)
+
+    @field_validator("url")
+    @classmethod
+    def _is_a_server(cls, url: str) -> str:
+        return _require_server(url, ("postgresql", "postgresql+psycopg"), "PGPASSWORD")
+
+
 class Sections(Options):
     """The file before each instrument's driver has had its say."""
 
@@ -68,6 +146,9 @@ class Sections(Options):
     settings: Tables = Field(default_factory=dict)
     budgets: dict[str, str] = Field(default_factory=dict)
     positions: dict[str, dict[str, str]] = Field(default_factory=dict)
+    limits: dict[str, Limit] = Field(default_factory=dict)
+    mqtt: MqttSpec | None = None
+    sync: SyncSpec | None = None
     simulation: Simulation | None = None
     served: Served | None = None
 
@@ -82,6 +163,41 @@ class Bench:
     instruments: dict[str, InstrumentSpec]
     channels: dict[str, ChannelSpec]
     outputs: dict[str, OutputSpec]
+
+    @cached_property
+    def units(self) -> dict[str, str]:
+        return {name: spec.unit for name, spec in self.channels.items()}
+
+    def as_entry(self) -> dict[str, str]:
+        """As a journal holds it."""
+        return {"name": self.name, "file": self.file.name, "text": self.file.text}
+
+    def with_only(self, channels: Collection[str], keep_outputs: bool = False) -> Self:
+        """Instruments that have none of these channels are left alone."""
+        for name in set(channels) - set(self.channels):
+            raise InputError(
+                f"{self.file.name} has no channel {name!r}; {suggestion(name, self.channels)}"
+            )
+        kept = {name: spec for name, spec in self.channels.items() if name in channels}
+        used = {spec.instrument for spec in kept.values()}
+        used |= {spec.instrument for spec in self.outputs.values() if keep_outputs}
+        return replace(
+            self,
+            channels=kept,
+            instruments={name: spec for name, spec in self.instruments.items() if name in used},
+            outputs={name: spec for name, spec in self.outputs.items() if spec.instrument in used},
+        )
+
+    def with_outlets(self, mqtt: str | None, sync: str | None) -> Self:
+        """URLs from the command line, in place of the file's. "off" turns one off."""
+        changes: dict[str, Any] = {}
+        for key, model, url in (("mqtt", MqttSpec, mqtt), ("sync", SyncSpec, sync)):
+            if url == "off":
+                changes[key] = None
+            elif url is not None:
+                table = self.file.data.get(key, {}) | {"url": url}
+                changes[key] = validate(model, table, lambda _, key=key: f"--{key}")  # type: ignore[misc]
+        return replace(self, sections=self.sections.model_copy(update=changes))
 
     def channels_of(self, instrument: str) -> dict[str, ChannelSpec]:
         return {name: c for name, c in self.channels.items() if c.instrument == instrument}

@@ -1,12 +1,6 @@
-"""Shows a run: a live panel in a terminal, and plain lines anywhere else.
+"""Shows a run: a live panel in a terminal, and plain lines anywhere else."""
 
-Printing has its own thread, because a full pipe or a selection in a Windows console blocks it,
-and the loop that guards the gas must go on.
-"""
-
-import queue
 import sys
-import threading
 import time
 from contextlib import ExitStack, suppress
 from itertools import starmap
@@ -20,6 +14,7 @@ from rich.text import Text
 
 from daq.cli._entries import answer_hint, hints, take_line
 from daq.cli._keyboard import Keyboard
+from daq.cli._printer import Printer
 from daq.cli._text import SIMULATED, number
 from daq.errors import InputError
 from daq.rounding import duration
@@ -36,26 +31,24 @@ class Display(Watcher):
         self._in_terminal = stream.isatty()
         self.attended = sys.stdin is not None and sys.stdin.isatty()
         self._keyboard = Keyboard(self._on_line)
-        self._lines: queue.SimpleQueue[tuple[str, str] | None] = queue.SimpleQueue()
-        self._printer = threading.Thread(target=self._print_lines, daemon=True)
+        self._printer = Printer(self._show)
         self._runs: dict[Run, Status | None] = {}
         self._status_due = 0.0
         self._stack = ExitStack()
 
     def __enter__(self) -> Self:
-        self._printer.start()
+        self._printer.__enter__()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._lines.put(None)
-        self._printer.join()
+        self._printer.__exit__()
         with suppress(OSError):
             self._stack.close()
 
     def began(self, run: Run) -> None:
         self._runs = self._runs | {run: None}
         label = f" | {SIMULATED}" if run.document["simulated"] else ""
-        self._lines.put(("", f"Run {run.id} on bench {run.plan.bench.name}{label}"))
+        self._printer.print(f"Run {run.id} on bench {run.plan.bench.name}{label}")
         if len(self._runs) == 1:
             self._stack.enter_context(self._keyboard.listening(self._in_terminal and self.attended))
             if self._in_terminal:
@@ -68,7 +61,7 @@ class Display(Watcher):
                 )
                 self._stack.enter_context(live)
             elif self.attended:
-                self._lines.put(("", hints(run)))
+                self._printer.print(hints(run))
 
     def said(self, run: Run, message: Message) -> None:
         label = (
@@ -90,7 +83,7 @@ class Display(Watcher):
             self._status_due = now + _PLAIN_STATUS_EVERY_S
 
     def _say(self, run: Run, time_s: float, text: str, style: str = "") -> None:
-        self._lines.put((style, f"{duration(time_s):>12}  {self._label(run)}{text}"))
+        self._printer.print(f"{duration(time_s):>12}  {self._label(run)}{text}", style)
 
     def _label(self, run: Run) -> str:
         return f"{run.plan.position}: " if run.plan.position else ""
@@ -99,16 +92,13 @@ class Display(Watcher):
         try:
             take_line([run for run in self._runs if run.document["state"] == "running"], line)
         except InputError as error:
-            self._lines.put(("yellow", str(error)))
+            self._printer.print(str(error), "yellow")
 
-    def _print_lines(self) -> None:
-        for style, text in iter(self._lines.get, None):
-            # A reader that has gone away is no reason to stop a burn.
-            with suppress(OSError, ValueError):
-                if self._in_terminal:
-                    self._console.print(Text(text, style))
-                else:
-                    print(text, file=self._stream, flush=True)
+    def _show(self, text: str, style: str) -> None:
+        if self._in_terminal:
+            self._console.print(Text(text, style))
+        else:
+            print(text, file=self._stream, flush=True)
 
     def _render(self) -> RenderableType:
         going = {r: s for r, s in self._runs.items() if s and r.document["state"] == "running"}

@@ -21,6 +21,15 @@ Db = Annotated[
         help="The database: a SQLAlchemy URL, or a SQLite file.",
     ),
 ]
+Faults = Annotated[
+    list[str] | None,
+    Option("--fault", metavar="KIND:TARGET[@START][+LENGTH]", help="See `daq fault --help`."),
+]
+Force = Annotated[bool, Option("--force", help="Overwrite FILE.")]
+Mqtt = Annotated[str | None, Option("--mqtt", metavar="URL|off", help="Publish to this broker.")]
+Sync = Annotated[
+    str | None, Option("--sync", metavar="URL|off", help="Keep copying to this PostgreSQL.")
+]
 Inputs = Annotated[Path | None, Option("--inputs", metavar="FILE", help="Typed inputs, in TOML.")]
 Interval = Annotated[
     float | None, Option("--interval", metavar="SECONDS", min=0.05, max=3600, help="Between scans.")

@@ -1,14 +1,15 @@
 """Runs procedures on a bench."""
 
-from daq.running._cut import CutRun, stage_for
-from daq.running._header import opening_document, plan_of
+from daq.acquisition import Stage
+from daq.running._cut import CutRun, relive, stage_for
+from daq.running._header import plan_of
 from daq.running._plan import Plan
 from daq.running._planning import Request, plan_run
 from daq.running._run import Run
 from daq.running._session import Session
-from daq.running._signals import stop_on_signals
-from daq.running._stage import Stage
-from daq.running._watcher import Message, Status, Watcher
+from daq.running._watcher import Status, Watcher
+from daq.signals import stop_on_signals
+from daq.store import Message, opening_document
 
 __all__ = [
     "CutRun",
@@ -23,6 +24,7 @@ __all__ = [
     "opening_document",
     "plan_of",
     "plan_run",
+    "relive",
     "stage_for",
     "stop_on_signals",
 ]

@@ -3,18 +3,46 @@
 import math
 import time
 from dataclasses import replace
+from typing import Any
 
-from daq.bench import Bench
+from daq.acquisition import Stage
+from daq.bench import Bench, bench_of
 from daq.clock import Clock
 from daq.errors import InputError
-from daq.running._header import bench_of, opening_document, plan_of
-from daq.running._stage import Stage
+from daq.running._header import plan_of
+from daq.running._plan import Plan
 from daq.settings import Layer
-from daq.store import RUNNING, Entry, RunRow, Store, scan_readings
+from daq.store import LOG, RUNNING, Entry, RunRow, Store, document_so_far, gap_until, scan_readings
 from daq.validation import dotted
-from drivers import Quality
-from procedures import Aborted, CommandFailed, Event, Finished, Gap
+from procedures import Aborted, CommandFailed, Event, Finished, Gap, Machine
 from procedures import Entry as OperatorEntry
+
+
+def _event_of(entry: Entry, plan: Plan) -> Event | None:
+    """What the machine was told of this entry, if anything."""
+    if entry.kind == "scan":
+        return plan.scan(entry.time_s, scan_readings(plan.bench.units, entry.data))
+    if entry.kind == "entry":
+        data = entry.data
+        return OperatorEntry(data["at_s"], data["name"], data["values"])
+    if entry.kind == "failure":
+        return CommandFailed(entry.time_s, entry.data["output"], entry.data["cause"])
+    return Gap(entry.time_s, entry.data["length_s"]) if entry.kind == "gap" else None
+
+
+def relive(store: Store, run: str, plan: Plan) -> tuple[Machine[Any], Finished | Aborted | None]:
+    """The machine as it stood at the last entry, and its ending if it had come to one."""
+    machine, after = plan.machine(), 0
+    machine.start()
+    if (checkpoint := store.last(run, "checkpoint")) and (state := checkpoint.data["machine"]):
+        machine.restore(state)
+        after = checkpoint.seq
+    for entry in store.entries(run, after):
+        if (event := _event_of(entry, plan)) is not None:
+            for action in machine.handle(event):
+                if isinstance(action, Finished | Aborted):
+                    return machine, action
+    return machine, None
 
 
 class CutRun:
@@ -26,76 +54,33 @@ class CutRun:
         self.row, self.first = row, store.first(row.id)
         self.last = store.last(row.id) or self.first
         self.header = header = self.first.data
+        if row.procedure == LOG:
+            raise InputError(f"run {row.id} is a log; start `daq log` again, and it goes on")
+        if "replay_of" in header:
+            raise InputError(f"run {row.id} is a replay; start `daq replay` again")
         latest = store.last(row.id, "gap") or self.first
         bench = bench or bench_of(latest.data["bench"])
-        if [(n, c.unit) for n, c in bench.channels.items()] != list(header["channels"].items()):
+        if list(bench.units.items()) != list(header["channels"].items()):
             raise InputError(
                 f"{bench.file.name} must have the channels and units of run {row.id}, in order"
             )
         self.plan = replace(plan_of(header, bench), operator=operator)
-        self.document = opening_document(row, header)
-        self.machine = self.plan.machine()
-        self.ending: Finished | Aborted | None = None
-        self._last_scan = store.last(row.id, "scan")
-        self._gather_remarks(store)
-        self._relive(store)
+        self.document = document_so_far(store, row)
+        self.document["notes"] += filter(None, (c.overdue() for c in self.plan.calibrations))
+        self.machine, self.ending = relive(store, row.id, self.plan)
         if row.state != RUNNING and not isinstance(self.ending, Finished):
             why = self.ending.reason if self.ending else self.machine.why_not_resumable()
             if why is not None:
                 raise InputError(f"run {row.id} cannot be resumed: {why}")
 
-    def gap(self, utc_s: float) -> Gap:
-        """The wall clock is all that outlives a crash, so it measures the gap."""
-        interval_s, since = self.plan.interval_s, self._last_scan or self.first
-        length_s = utc_s - since.utc_us / 1e6
-        if length_s < -interval_s:
+    def gap(self, store: Store, utc_s: float) -> Gap:
+        time_s, length_s, behind_s = gap_until(store, self.row.id, utc_s)
+        if behind_s:
             raise InputError(
-                f"this computer's clock is {-length_s:.0f} s before the last scan of run "
+                f"this computer's clock is {behind_s:.0f} s before the last scan of run "
                 f"{self.row.id}; set it right, then resume"
             )
-        steps = max(round(length_s / interval_s), 1)
-        # A clock that is a little slow must not put this gap before an earlier one.
-        time_s = max(round(since.time_s + steps * interval_s, 6), self.last.time_s)
-        return Gap(time_s, round(time_s - since.time_s, 6))
-
-    def _gather_remarks(self, store: Store) -> None:
-        document, run = self.document, self.row.id
-        document["scans"] = store.count_scans(run)
-        document["notes"] += filter(None, (record.overdue() for record in self.plan.calibrations))
-        document["notes"] += [
-            "{by}: {text}".format_map(e.data) for e in store.entries(run, kind="note")
-        ]
-        notices = (entry.data for entry in store.entries(run, kind="notice"))
-        document["alarms"] += [notice["text"] for notice in notices if notice["level"] == "alarm"]
-        for entry in store.entries(run, kind="gap"):
-            document["gaps"].append({"to_s": entry.time_s, "length_s": entry.data["length_s"]})
-
-    def _relive(self, store: Store) -> None:
-        self.machine.start()
-        after = self.first.seq
-        if checkpoint := store.last(self.row.id, "checkpoint"):
-            self.machine.restore(checkpoint.data["machine"])
-            self.document["missing_scans"], after = checkpoint.data["missing_scans"], checkpoint.seq
-        for entry in store.entries(self.row.id, after):
-            if self.ending is None and (event := self._event(entry)) is not None:
-                ends = (a for a in self.machine.handle(event) if isinstance(a, Finished | Aborted))
-                self.ending = next(ends, None)
-
-    def _event(self, entry: Entry) -> Event | None:
-        if entry.kind not in ("scan", "entry", "failure", "gap"):
-            return None
-        data = entry.data
-        if entry.kind == "scan":
-            readings = scan_readings(self.header["channels"], data)
-            self.document["missing_scans"] += any(
-                r.quality is Quality.MISSING for r in readings.values()
-            )
-            return self.plan.scan(entry.time_s, readings)
-        if entry.kind == "entry":
-            return OperatorEntry(data["at_s"], data["name"], data["values"])
-        if entry.kind == "failure":
-            return CommandFailed(entry.time_s, data["output"], data["cause"])
-        return Gap(entry.time_s, data["length_s"])
+        return Gap(time_s, length_s)
 
 
 def stage_for(store: Store, cuts: list[CutRun], speed: float | None) -> Stage:
@@ -116,8 +101,8 @@ def stage_for(store: Store, cuts: list[CutRun], speed: float | None) -> Stage:
     deeds = [
         (e, cut.plan)
         for cut in cuts
-        for kind in ("command", "prompt", "safe")
-        for e in store.entries(cut.row.id, kind=kind)
+        for e in store.events(cut.row.id)
+        if e.kind in ("command", "prompt", "safe")
     ]
     for name in bench.outputs.keys() & stage.rig.driven.keys():
         stage.rig.drive(name, 0)

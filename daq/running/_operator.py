@@ -22,7 +22,7 @@ async def attend(run: Run, world: "World", answers: bool) -> None:
             if (asking := run.machine.asking) is not None and asking is not done:
                 answer = await world.operate(asking.prompt, {**run.plan.context, **asking.context})
                 done = asking
-                await asyncio.sleep(answer.after_s)
+                await asyncio.sleep(answer.after_s if answers else 0)
                 if answers and run.machine.asking is asking:
                     try:
                         run.enter(asking.prompt, answer.values, NAME)
@@ -31,4 +31,9 @@ async def attend(run: Run, world: "World", answers: bool) -> None:
             if answers and run.plan.procedure.observations:
                 for sighting in await world.sightings():
                     run.enter(sighting, by=NAME)
-        await asyncio.sleep(run.plan.interval_s)
+        if answers:
+            await asyncio.sleep(run.plan.interval_s)
+        else:
+            # A person may answer before the next scan, and the work must be done by then.
+            await run.prompted.wait()
+            run.prompted.clear()

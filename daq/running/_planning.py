@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from daq import budgets
+from daq.acquisition import Stage
 from daq.bench import Bench
 from daq.calibration import Calibration, current, stored_calibrations
 from daq.errors import InputError
 from daq.files import FilePath
 from daq.running._plan import Plan
-from daq.running._stage import Stage
 from daq.settings import Layer, combine
 from daq.store import Store
 from daq.validation import dotted, suggestion

@@ -19,9 +19,8 @@ from daq.clock import Clock
 from daq.documents import Document
 from daq.errors import DaqError, InputError
 from daq.running._plan import Plan
-from daq.running._recorder import Recorder
 from daq.running._watcher import Status, Watcher
-from daq.store import Journal, scan_body
+from daq.store import Journal, Recorder
 from daq.validation import dotted, suggestion, validate
 from drivers import Quality
 from procedures import (
@@ -39,7 +38,6 @@ from procedures import (
     ProcedureError,
 )
 
-_SCANS_PER_CHECKPOINT = 5000
 # A link's loss has its own message; the other two are part of every weighing and plateau.
 _UNREMARKABLE = (Quality.MISSING, Quality.UNSTABLE, Quality.IDLE)
 
@@ -55,21 +53,20 @@ class Run:
         journal: Journal,
         watcher: Watcher,
         document: Document,
+        header: Mapping[str, Any],
     ) -> None:
         self.id = journal.row.id
         self.plan = plan
         self.document = document
         self.machine = plan.machine()
-        self.recorder = Recorder(journal, clock, partial(watcher.said, self))
-        self.next_scan = 0
-        """The number of the next scan on this run's own grid."""
+        self.recorder = Recorder(journal, document, header, clock, partial(watcher.said, self))
+        self.prompted = asyncio.Event()
         self._station = station
         self._watcher = watcher
         self._loop = asyncio.get_running_loop()
         self._jobs: deque[Job] = deque()
         self._wake = asyncio.Event()
         self._ending: Finished | Aborted | None = None
-        self._channels = list(plan.bench.channels)
         self._faulty: set[str] = set()
         self._last_due: float | None = None
         self._aborted_state = "aborted"
@@ -87,13 +84,17 @@ class Run:
         if name not in models:
             raise InputError(f"{name!r} cannot be entered now; {suggestion(name, models)}")
         valid = validate(models[name], dict(values or {}), lambda key: dotted(key) or name)
-        body = {"name": name, "values": valid.model_dump(), "by": by or self.plan.operator}
-        self._submit(partial(self._take_entry, body, asking))
+        body = {
+            "name": name,
+            "values": valid.model_dump(mode="json"),
+            "by": by or self.plan.operator,
+        }
+        self.submit(partial(self._time_entry, body, asking))
 
     def note(self, text: str, by: str | None = None) -> None:
         body = {"text": text, "by": by or self.plan.operator}
         self.document["notes"].append(f"{body['by']}: {text}")
-        self._submit(partial(self.recorder.say, "entry", f"note: {text}", "note", body))
+        self.submit(partial(self.recorder.say, "entry", f"note: {text}", "note", body))
 
     def abort(self, reason: str) -> None:
         # Set here and not queued, so that no scan already waiting can still light a burner.
@@ -112,11 +113,7 @@ class Run:
             self._wake.set()
 
     def report_link(self, instrument: str, online: bool, text: str) -> None:
-        level, words = ("info", "is back") if online else ("warning", "is lost")
-        body = {"instrument": instrument, "online": online, "text": text}
-        self._submit(
-            partial(self.recorder.say, level, f"{instrument} {words}: {text}", "link", body)
-        )
+        self.submit(partial(self.recorder.link, instrument, online, text))
 
     @property
     def prompt(self) -> str | None:
@@ -128,13 +125,13 @@ class Run:
         """Returns with the outputs safe and the document's state set."""
         try:
             self._watcher.began(self)
-            await self._act(opening)
+            await self.act(opening)
             while self._ending is None:
                 if not self._jobs:
                     self._wake.clear()
                     await self._wake.wait()
                 elif isinstance(job := self._jobs.popleft(), Sweep):
-                    await self._take_scan(job)
+                    await self.take_scan(job)
                 else:
                     await job()
         except (DaqError, ProcedureError) as error:
@@ -149,49 +146,43 @@ class Run:
             with suppress(asyncio.CancelledError):
                 await asyncio.shield(winding_up)
 
-    def _submit(self, job: Job) -> None:
+    def submit(self, job: Job) -> None:
+        """Jobs are done one at a time, in order, until the run ends."""
         if self._ending is None:
             self._jobs.append(job)
             self._loop.call_soon_threadsafe(self._wake.set)
 
-    async def _record_scan(self, sweep: Sweep) -> None:
-        self.recorder.time_s = round(self.next_scan * self.plan.interval_s, 6)
-        self.next_scan += 1
+    async def take_scan(self, sweep: Sweep) -> None:
         self._last_due = sweep.due
-        body = scan_body(self._channels, sweep.readings, sweep.late_s)
-        self.document["scans"] += 1
-        self.document["missing_scans"] += any(
-            quality is Quality.MISSING for quality, _ in body.get("faults", {}).values()
-        )
-        await self.recorder.record("scan", body, sweep.utc_s)
-
-    async def _take_scan(self, sweep: Sweep) -> None:
-        await self._record_scan(sweep)
+        await self.recorder.scan(sweep.readings, sweep.utc_s, sweep.late_s)
         scan = self.plan.scan(self.recorder.time_s, sweep.readings)
         for name in scan.faults.keys() - self._faulty:
             if sweep.readings[self.plan.channels[name]].quality not in _UNREMARKABLE:
                 await self.recorder.say("warning", f"{name} is {scan.faults[name]}")
         self._faulty = set(scan.faults)
-        await self._act(self.machine.handle(scan))
+        await self.act(self.machine.handle(scan))
         status = Status(
             scan.time_s, self.machine.phase, self.machine.progress(), sweep.readings, self.prompt
         )
         self._watcher.scanned(self, status)
         self.recorder.require_room()
-        if self.next_scan % _SCANS_PER_CHECKPOINT == 0 and (state := self.machine.snapshot()):
-            missing = self.document["missing_scans"]
-            await self.recorder.record("checkpoint", {"machine": state, "missing_scans": missing})
+        if self.recorder.checkpoint_is_due:
+            await self.recorder.checkpoint(machine=self.machine.snapshot())
 
-    async def _take_entry(self, body: dict[str, Any], asked: Ask | None) -> None:
+    async def _time_entry(self, body: dict[str, Any], asked: Ask | None) -> None:
         if asked is not None and body["name"] == asked.prompt and asked is not self.machine.asking:
             return  # a second answer to a prompt that has closed meanwhile
-        shown = " ".join([body["name"], *(f"{k}={v}" for k, v in body["values"].items())])
         since_scan_s = 0 if self._last_due is None else self._loop.time() - self._last_due
-        body["at_s"] = round(self.recorder.time_s + min(since_scan_s, self.plan.interval_s), 3)
-        await self.recorder.say("entry", f"{body['by']}: {shown}", "entry", body)
-        await self._act(self.machine.handle(Entry(body["at_s"], body["name"], body["values"])))
+        at_s = round(self.recorder.time_s + min(since_scan_s, self.plan.interval_s), 3)
+        await self.take_entry(body | {"at_s": at_s})
 
-    async def _act(self, actions: Iterable[Action]) -> None:
+    async def take_entry(self, body: Mapping[str, Any]) -> None:
+        """As the journal holds it. Like `act`, it is for a job given to `submit`."""
+        shown = " ".join([body["name"], *(f"{k}={v}" for k, v in body["values"].items())])
+        await self.recorder.say("entry", f"{body['by']}: {shown}", "entry", body)
+        await self.act(self.machine.handle(Entry(body["at_s"], body["name"], body["values"])))
+
+    async def act(self, actions: Iterable[Action]) -> None:
         failures: list[CommandFailed] = []
         for are_commands, group in groupby(actions, lambda action: isinstance(action, Command)):
             if are_commands:
@@ -204,7 +195,7 @@ class Run:
             await self.recorder.say(
                 "alarm", text, "failure", {"output": failure.output, "cause": failure.cause}
             )
-            await self._act(self.machine.handle(failure))
+            await self.act(self.machine.handle(failure))
 
     async def _announce(self, action: Action) -> None:
         if isinstance(action, PhaseBegan):
@@ -213,6 +204,7 @@ class Run:
         elif isinstance(action, Ask):
             body = {"prompt": action.prompt, "context": action.context}
             await self.recorder.say("prompt", self._prompt_text(action), "prompt", body)
+            self.prompted.set()
         elif isinstance(action, Notice):
             await self.recorder.say(action.level, action.text)
         elif isinstance(action, Finished | Aborted):
@@ -242,7 +234,7 @@ class Run:
         document = self.document
         while self._jobs:
             if isinstance(job := self._jobs.popleft(), Sweep):
-                await self._record_scan(job)
+                await self.recorder.scan(job.readings, job.utc_s, job.late_s)
             else:
                 with suppress(Exception):
                     await job()
@@ -255,7 +247,6 @@ class Run:
                 cause = next(iter(unsafe.values()))
                 text = f"SHUT OFF BY HAND: {', '.join(unsafe)} may still be on ({cause})"
                 await self.recorder.say("alarm", text)
-        document["alarms"] += self.recorder.alarms
         if isinstance(self._ending, Aborted):
             document["state"], document["reason"] = self._aborted_state, self._ending.reason
             return

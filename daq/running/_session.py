@@ -1,23 +1,23 @@
 """A bench on line: its instruments, its one grid of scans, and the runs that share them."""
 
 import asyncio
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import asynccontextmanager, suppress
 from typing import Any
 
-from daq.acquisition import Sweep, scan_for_ever
+from daq.acquisition import Stage, Sweep, scan_for_ever
 from daq.calibration import Calibration
 from daq.documents import Document
 from daq.errors import DaqError, InputError, StoreError
+from daq.outlets import Outlets
 from daq.rounding import duration
 from daq.running._cut import CutRun
-from daq.running._header import bench_entry, header_of, opening_document
+from daq.running._header import header_of
 from daq.running._operator import attend
 from daq.running._plan import Plan
 from daq.running._run import Run
-from daq.running._stage import Stage
 from daq.running._watcher import Watcher
-from daq.store import RUNNING, Journal, RunRow, Store, new_id
+from daq.store import Journal, RunRow, Store, new_id, opening_document
 from procedures import Action, Notice
 
 
@@ -50,24 +50,28 @@ class Session:
             if (faults := await self.station.connect(patient)) and not patient:
                 raise DaqError("\n".join(f"{name}: {fault}" for name, fault in faults.items()))
             self.station.listeners.append(self._report_link)
-            try:
-                yield
-            finally:
-                if self._grid is not None:
-                    self._grid.cancel()
-                    await asyncio.gather(self._grid, return_exceptions=True)
+            simulated = self.stage.is_simulated(self.station)
+            self._outlets = Outlets(self.stage.bench, self._store, simulated, self._report_link)
+            async with self._outlets:
+                try:
+                    yield
+                finally:
+                    if self._grid is not None:
+                        self._grid.cancel()
+                        await asyncio.gather(self._grid, return_exceptions=True)
 
-    async def run(self, plan: Plan) -> Document:
-        """Conduct a new run to its end."""
-        header = header_of(plan, self.stage, self.station)
+    async def run(self, plan: Plan, **facts: Any) -> Document:
+        """Conduct a new run to its end. `facts` go into its first entry."""
+        header = header_of(plan, self.stage, self.station) | facts
         row = RunRow.new(new_id(), plan.procedure.name, plan.bench.name, header["simulated"])
         with self._store.own(row.id):
-            run = self._admit(plan, Journal(self._store, row), opening_document(row, header))
-            await run.recorder.record("start", header)
-            if trouble := run.recorder.journal.trouble:
+            journal, document = Journal(self._store, row), opening_document(row, header)
+            run = self._admit(plan, journal, document, header)
+            try:
+                await run.recorder.begin()
+            except DaqError:
                 self.runs.remove(run)
-                run.recorder.journal.close()
-                raise DaqError(f"{trouble}; the run was not started")
+                raise
             overdue = [Notice("warning", text) for c in plan.calibrations if (text := c.overdue())]
             run.document["notes"] += [notice.text for notice in overdue]
             return await self._conduct(run, [*overdue, *run.machine.start()])
@@ -79,29 +83,29 @@ class Session:
             raise InputError(
                 f"run {cut.row.id} cannot change between real and simulated instruments"
             )
-        gap = cut.gap(self.stage.clock.utc_s())
-        run = self._admit(plan, Journal(self._store, cut.row, cut.last), cut.document)
-        run.machine, run.recorder.time_s = cut.machine, gap.time_s
-        run.next_scan = round(gap.time_s / plan.interval_s)
-        body = {
-            "length_s": gap.length_s,
-            "by": plan.operator,
-            "bench": bench_entry(plan.bench),
-            "instruments": self.station.identities,
-        }
-        await run.recorder.record("gap", body, state=RUNNING)
+        gap = cut.gap(self._store, self.stage.clock.utc_s())
+        run = self._admit(plan, Journal(self._store, cut.row, cut.last), cut.document, cut.header)
+        run.machine = cut.machine
+        await run.recorder.gap(
+            gap.time_s,
+            gap.length_s,
+            by=plan.operator,
+            bench=plan.bench.as_entry(),
+            instruments=self.station.identities,
+        )
         if cut.ending is not None:
             return await self._conduct(run, [cut.ending])
         if reason := cut.machine.why_not_resumable():
             run.close_interrupted(f"{reason}; its {cut.document['scans']} scans are kept")
             return await self._conduct(run, [])
-        cut.document["gaps"].append({"to_s": gap.time_s, "length_s": gap.length_s})
         notice = Notice("info", f"resumed after a gap of {duration(gap.length_s)}")
         asked, actions = cut.machine.asking, cut.machine.handle(gap)
         still_open = [asked] if asked is not None and cut.machine.asking is asked else []
         return await self._conduct(run, [notice, *actions, *still_open])
 
-    def _admit(self, plan: Plan, journal: Journal, document: Document) -> Run:
+    def _admit(
+        self, plan: Plan, journal: Journal, document: Document, header: Mapping[str, Any]
+    ) -> Run:
         if self._stop_reason is not None:
             raise DaqError(f"{self._stop_reason} before the run began")
         for other in self.runs:
@@ -109,36 +113,34 @@ class Session:
                 raise DaqError(
                     f"run {other.id} drives {', '.join(sorted(shared))}; let it end first"
                 )
-        run = Run(plan, self.station, self.stage.clock, journal, self._watcher, document)
+        run = Run(plan, self.station, self.stage.clock, journal, self._watcher, document, header)
+        self._outlets.follow(run.id, journal.last)
         self.runs.append(run)
         return run
 
     async def _conduct(self, run: Run, opening: list[Action]) -> Document:
-        world, document = self.stage.world, run.document
         self._start_grid()
-        operators = []
-        if world is not None:
-            by_person = self.stage.rig is None or self._watcher.attends_simulations
-            answers = not (self._watcher.attended and by_person)
-            operators.append(asyncio.create_task(attend(run, world, answers)))
+        operator = asyncio.create_task(self._attend(run))
         try:
             await run.conduct(opening)
         finally:
             self.runs.remove(run)
-            for operator in operators:
-                operator.cancel()
-            await asyncio.gather(*operators, return_exceptions=True)
-        if world is not None:
+            operator.cancel()
+            await asyncio.gather(operator, return_exceptions=True)
+        await self._conclude(run)
+        await run.recorder.end()
+        return run.document
+
+    async def _attend(self, run: Run) -> None:
+        if self.stage.world is not None:
+            by_person = self.stage.rig is None or self._watcher.attends_simulations
+            await attend(run, self.stage.world, not (self._watcher.attended and by_person))
+
+    async def _conclude(self, run: Run) -> None:
+        if self.stage.world is not None:
             with suppress(DaqError):
-                document["truth"] = await world.truth(run.plan.context)
+                run.document["truth"] = await self.stage.world.truth(run.plan.context)
         self._keep_calibration(run)
-        if document.get("curves"):
-            await run.recorder.record("curves", document["curves"])
-        summary = {key: value for key, value in document.items() if key != "curves"}
-        await run.recorder.record("end", summary, state=document["state"])
-        if lost := await run.recorder.close():
-            document["state"], document["reason"] = "failed", lost
-        return document
 
     def _keep_calibration(self, run: Run) -> None:
         kind, document = run.plan.procedure.gives, run.document
@@ -157,6 +159,7 @@ class Session:
     def _start_grid(self) -> None:
         if self._grid is None:
             self._grid = asyncio.create_task(self._scan())
+            self._outlets.start()
 
     async def _scan(self) -> None:
         try:
@@ -171,5 +174,5 @@ class Session:
             on_sweep(sweep)
 
     def _report_link(self, instrument: str, online: bool, text: str) -> None:
-        for run in self.runs:
+        for run in self.runs[:]:
             run.report_link(instrument, online, text)

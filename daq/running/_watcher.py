@@ -4,20 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from daq.store import Message
 from drivers import Reading
 from procedures import Progress
 
 if TYPE_CHECKING:
     from daq.running._run import Run
-
-
-@dataclass(frozen=True)
-class Message:
-    """`level` is phase, prompt, entry, info, warning or alarm."""
-
-    time_s: float
-    level: str
-    text: str
 
 
 @dataclass(frozen=True)

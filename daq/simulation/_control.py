@@ -8,6 +8,7 @@ from dataclasses import asdict
 from typing import Any
 
 from daq.errors import DaqError
+from daq.simulation._faults import Fault
 from daq.simulation._world import LocalWorld
 from simulators import LOOPBACK, Answer
 
@@ -20,6 +21,8 @@ async def _perform(world: LocalWorld, request: Mapping[str, Any]) -> Any:
             return asdict(await world.operate(request["prompt"], request["context"]))
         case "sightings":
             return await world.sightings()
+        case "fault":
+            return world.saboteur.inject(Fault(*request["fault"]))
         case "truth":
             return await world.truth(request.get("context", {}))
     raise DaqError(f"the simulator cannot do {request['do']!r}")

@@ -2,7 +2,7 @@
 
 import sys
 import tempfile
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterable
 from contextlib import AsyncExitStack, asynccontextmanager
 from pathlib import Path
 from typing import Any, Literal
@@ -13,6 +13,7 @@ from daq.bench import Bench
 from daq.clock import Clock
 from daq.errors import InputError
 from daq.simulation._control import serve_control
+from daq.simulation._faults import Fault
 from daq.simulation._world import LocalWorld
 from simulators import LOOPBACK, Rig, serve_on_pty, serve_on_tcp
 
@@ -21,7 +22,9 @@ Links = Literal["auto", "pty", "tcp", "visa"]
 
 
 @asynccontextmanager
-async def serve(bench: Bench, rig: Rig, clock: Clock, links: Links) -> AsyncIterator[str]:
+async def serve(
+    bench: Bench, rig: Rig, clock: Clock, links: Links, faults: Iterable[Fault] = ()
+) -> AsyncIterator[str]:
     """Yields the text of the new bench file."""
     if links == "pty" and sys.platform == "win32":
         raise InputError("Windows has no pseudo-terminals; use --links tcp")
@@ -48,6 +51,8 @@ async def serve(bench: Bench, rig: Rig, clock: Clock, links: Links) -> AsyncIter
                     if kind == "visa"
                     else f"tcp://{LOOPBACK}:{tcp_port}"
                 )
+        for fault in faults:
+            world.saboteur.inject(fault)
         for name, path in bench.sections.budgets.items():
             document["budgets"][name] = str((bench.folder / path).resolve())
         document["served"] = {

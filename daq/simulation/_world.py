@@ -1,13 +1,14 @@
 """A simulated bench: the rig, and an instrument on a cable for each one in the bench file."""
 
 import asyncio
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Protocol
 
 from daq import registry, units
 from daq.bench import Bench, ChannelSpec, OutputSpec
 from daq.errors import InputError
 from daq.settings import Layer, combine
+from daq.simulation._faults import Fault, Saboteur
 from simulators import Answer, Port, Rig, Wire, Wiring
 
 
@@ -33,7 +34,9 @@ def build_rig(bench: Bench, settings: Layer, seed: int) -> tuple[Rig, dict[str, 
 class LocalWorld:
     """`began_s` is how long the rig has been going already."""
 
-    def __init__(self, bench: Bench, rig: Rig, began_s: float = 0.0) -> None:
+    def __init__(
+        self, bench: Bench, rig: Rig, began_s: float = 0.0, faults: Iterable[Fault] = ()
+    ) -> None:
         loop = asyncio.get_running_loop()
         origin = loop.time() - began_s
         self.rig = rig
@@ -48,8 +51,12 @@ class LocalWorld:
                 {output: self._wire(output, o) for output, o in bench.outputs_of(name).items()},
             )
             self.ports[name] = Port(registry.simulator(spec.driver)(wiring), rig, self._clock, seed)
+        self.saboteur = Saboteur(self.ports, self.wires)
+        for fault in faults:
+            self.saboteur.inject(fault)
 
     def close(self) -> None:
+        self.saboteur.close()
         for port in self.ports.values():
             port.close()
 

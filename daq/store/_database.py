@@ -1,18 +1,29 @@
 """Opens a database: creates it, migrates it, or refuses it and leaves it as it is."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import sqlalchemy as sa
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
 from daq import locks, places
 from daq.errors import InputError, StoreError
-from daq.store._schema import REVISION, VERSION_TABLE, metadata
+from daq.store._schema import REVISION, VERSION_TABLE, metadata, versions
+
+if TYPE_CHECKING:
+    from alembic.config import Config
 
 _BUSY_TIMEOUT_S = 10
+# A network that goes silent must end in an error, and not in a wait of hours.
+_NETWORK = {
+    "connect_timeout": 5,
+    "keepalives_idle": 10,
+    "keepalives_interval": 5,
+    "tcp_user_timeout": 30_000,
+}
 
 
 def _cause(error: SQLAlchemyError) -> str:
@@ -32,11 +43,15 @@ class Database:
         self.path = (
             Path(self.url.database or "") if self.url.get_backend_name() == "sqlite" else None
         )
-        self.name = str(self.path or self.url.render_as_string(hide_password=True))
+        self.name = str(
+            self.path or self.url.difference_update_query(["password"]).render_as_string()
+        )
         self.lock_folder = (
             Path(f"{self.path}.locks") if self.path else places.data_folder() / "locks"
         )
         self.exists = self.path is None or self.path.exists()
+        self.on_commit: list[Callable[[], None]] = []
+        """Each is called, on the writer's thread, when a run has new entries."""
         self.engine = self._engine()
         try:
             if self.exists or create:
@@ -82,11 +97,11 @@ class Database:
     def _engine(self) -> sa.Engine:
         if self.path is None:
             try:
-                return sa.create_engine(
-                    self.url, pool_pre_ping=True, connect_args={"connect_timeout": 5}
-                )
+                return sa.create_engine(self.url, pool_pre_ping=True, connect_args=_NETWORK)
             except (ImportError, ArgumentError) as error:
-                raise InputError(f"--db: {error}; install calorbench[postgresql]") from None
+                raise InputError(
+                    f"{self.name}: {error}; install calorbench with its extra [postgresql]"
+                ) from None
         engine = sa.create_engine(self.url, connect_args={"timeout": _BUSY_TIMEOUT_S})
 
         @sa.event.listens_for(engine, "connect")
@@ -105,7 +120,9 @@ class Database:
                 if self.path is not None and create:
                     self._require_sound(connection)
             self.exists = revision is not None or create
-            if self.exists and revision != REVISION:
+            if revision is None and create:
+                self._create()
+            elif revision is not None and revision != REVISION:
                 self._migrate(revision)
         except OSError as error:
             raise InputError(f"the database {self.name} cannot be made: {error.strerror}") from None
@@ -124,7 +141,7 @@ class Database:
     def _revision(self, connection: sa.Connection) -> str | None:
         tables = set(sa.inspect(connection).get_table_names())
         if VERSION_TABLE in tables:
-            return connection.execute(sa.text(f"SELECT version_num FROM {VERSION_TABLE}")).scalar()
+            return connection.execute(sa.select(versions)).scalar()
         if tables if self.path else tables & set(metadata.tables):
             raise self._refusal("belongs to another program", "name another with --db")
         return None
@@ -134,20 +151,9 @@ class Database:
         if verdict != "ok":
             raise self._refusal(f"is damaged ({' '.join(str(verdict).split())})")
 
-    def _migrate(self, revision: str | None) -> None:
-        from alembic import command
-        from alembic.config import Config
-        from alembic.script import ScriptDirectory
-
-        config = Config()
-        config.set_main_option(
-            "script_location", str(Path(__file__).parent / "migrations").replace("%", "%%")
-        )
-        known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
-        if revision is not None and revision not in known:
-            raise self._refusal(
-                f"is from a newer calorbench (schema {revision})", "upgrade calorbench"
-            )
+    @contextmanager
+    def _alone(self) -> Iterator[sa.Connection]:
+        """A transaction in which no other process can change the schema."""
         busy = f"another process is still upgrading {self.name}"
         with locks.hold(self.lock_folder, "migration", busy, 60), self.engine.begin() as connection:
             if self.path is not None:
@@ -157,5 +163,35 @@ class Database:
             else:
                 # Benches on other computers may be creating the same central database.
                 connection.exec_driver_sql("SELECT pg_advisory_xact_lock(13823)")
+            yield connection
+
+    def _create(self) -> None:
+        """Without Alembic, whose import would cost a logger a tenth of its memory."""
+        with self._alone() as connection:
+            if self._revision(connection) is None:
+                metadata.create_all(connection)
+                versions.create(connection)
+                connection.execute(sa.insert(versions), {"version_num": REVISION})
+
+    def _migrate(self, revision: str) -> None:
+        from alembic import command
+        from alembic.script import ScriptDirectory
+
+        config = alembic_config()
+        if revision not in {
+            s.revision for s in ScriptDirectory.from_config(config).walk_revisions()
+        }:
+            raise self._refusal(
+                f"is from a newer calorbench (schema {revision})", "upgrade calorbench"
+            )
+        with self._alone() as connection:
             config.attributes["connection"] = connection
             command.upgrade(config, "head")
+
+
+def alembic_config() -> "Config":
+    from alembic.config import Config
+
+    config, folder = Config(), Path(__file__).parent / "migrations"
+    config.set_main_option("script_location", str(folder).replace("%", "%%"))
+    return config

@@ -5,9 +5,12 @@ import json
 import secrets
 import time
 from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple
 
 from drivers import Quality, Reading
+
+_EPOCH = datetime.fromtimestamp(0, UTC)
 
 encode_body = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 
@@ -28,9 +31,39 @@ class Entry(NamedTuple):
     body: str
     hash: bytes = b""
 
+    @classmethod
+    def after(
+        cls,
+        last: "Entry | None",
+        run: str,
+        kind: str,
+        time_s: float,
+        utc_s: float,
+        body: Mapping[str, Any],
+    ) -> "Entry":
+        seq, previous = (0, b"") if last is None else (last.seq + 1, last.hash)
+        fields = (run, seq, kind, float(time_s), round(1e6 * utc_s), encode_body(body))
+        return cls(*fields, cls(*fields).digest(previous))
+
     @property
     def data(self) -> dict[str, Any]:
         return dict(json.loads(self.body))
+
+    @property
+    def utc(self) -> str:
+        return (_EPOCH + timedelta(microseconds=self.utc_us)).isoformat(timespec="milliseconds")
+
+    def as_line(self) -> str:
+        """As archives and rescue files hold it. `body` stays text, so that its hash holds."""
+        return encode_body(self._asdict() | {"hash": self.hash.hex()}) + "\n"
+
+    @classmethod
+    def from_line(cls, line: str | bytes) -> "Entry":
+        """Raises ValueError or TypeError."""
+        entry = cls(**json.loads(line))
+        if tuple(map(type, entry)) != (str, int, str, float, int, str, str):
+            raise ValueError("a field is of the wrong type")
+        return entry._replace(hash=bytes.fromhex(str(entry.hash)))
 
     def digest(self, previous: bytes) -> bytes:
         """Covers the entry before, so that none can be changed or removed unseen."""
@@ -56,6 +89,10 @@ def scan_body(
     if late_ms := round(1000 * late_s, 1):
         body["late_ms"] = late_ms
     return body
+
+
+def has_missing(body: Mapping[str, Any]) -> bool:
+    return any(quality == Quality.MISSING for quality, _ in body.get("faults", {}).values())
 
 
 def scan_readings(units: Mapping[str, str], body: Mapping[str, Any]) -> dict[str, Reading]:

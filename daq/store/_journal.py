@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from daq.errors import StoreError
-from daq.store._entries import Entry, encode_body
+from daq.store._entries import Entry
 from daq.store._store import RunRow, Store
 
 MOST_HELD_ENTRIES = 30_000
@@ -38,9 +38,7 @@ class Journal:
         body: Mapping[str, Any],
         state: str | None = None,
     ) -> None:
-        seq, previous = (0, b"") if self.last is None else (self.last.seq + 1, self.last.hash)
-        fields = (self.row.id, seq, kind, float(time_s), round(1e6 * utc_s), encode_body(body))
-        self.last = Entry(*fields, Entry(*fields).digest(previous))
+        self.last = Entry.after(self.last, self.row.id, kind, time_s, utc_s, body)
         self.held.append(self.last)
         if state is not None:
             self.row = self.row._replace(state=state)

@@ -19,6 +19,9 @@ VERSION_TABLE = "calorbench_version"
 
 metadata = MetaData()
 
+# Alembic's own table.
+versions = Table(VERSION_TABLE, MetaData(), Column("version_num", String(32), primary_key=True))
+
 # An index of the journal. It holds nothing that the entries do not.
 runs = Table(
     "runs",

@@ -17,6 +17,10 @@ from daq.store._schema import NOT_A_SCAN, calibrations, entries, runs
 RUNNING = "running"
 
 _PAGE = 2000
+_EVENTS = (
+    "command", "entry", "failure", "gap", "limit", "link", "note", "notice", "phase", "prompt",
+    "safe",
+)  # fmt: skip
 
 
 class RunRow(NamedTuple):
@@ -61,24 +65,37 @@ class Store(Database):
         """Only the owner of a run writes to it."""
         return locks.hold(self.lock_folder, run, f"another process is running {run}")
 
+    def is_owned(self, run: str) -> bool:
+        return locks.is_held(self.lock_folder, run)
+
     def is_abandoned(self, row: RunRow) -> bool:
         """Whether the process that ran it died. Of another computer's run, nothing can be told."""
         here = self.path is not None or row.host == platform.node()
-        return row.state == RUNNING and here and not locks.is_held(self.lock_folder, row.id)
+        return row.state == RUNNING and here and not self.is_owned(row.id)
 
-    def entries(self, run: str, after: int = -1, kind: str | None = None) -> Iterator[Entry]:
+    def events(self, run: str) -> Iterator[Entry]:
+        """What happened between its scans, in order."""
+        query = self._of(run, None).where(NOT_A_SCAN, entries.c.kind.in_(_EVENTS))
+        with self.connect() as connection:
+            # Ordered here, as SQLite would rather walk every scan than sort a few events.
+            return iter(sorted(map(Entry._make, connection.execute(query))))
+
+    def entry(self, run: str, seq: int) -> Entry | None:
+        found = next(self.entries(run, seq - 1, page=1), None)
+        return found if found is not None and found.seq == seq else None
+
+    def entries(
+        self, run: str, after: int = -1, kind: str | None = None, page: int = _PAGE
+    ) -> Iterator[Entry]:
         """In order, and in pages, so that no transaction stays open against the writer."""
-        query = self._of(run, kind).order_by(entries.c.seq).limit(_PAGE)
+        query = self._of(run, kind).order_by(entries.c.seq).limit(page)
         while True:
             with self.connect() as connection:
-                page = [
-                    Entry._make(row)
-                    for row in connection.execute(query.where(entries.c.seq > after))
-                ]
-            yield from page
-            if len(page) < _PAGE:
+                rows = connection.execute(query.where(entries.c.seq > after)).all()
+            yield from map(Entry._make, rows)
+            if len(rows) < page:
                 return
-            after = page[-1].seq
+            after = rows[-1].seq
 
     def last(self, run: str, kind: str | None = None) -> Entry | None:
         with self.connect() as connection:
@@ -113,21 +130,31 @@ class Store(Database):
                     connection.execute(sa.insert(runs), row._asdict())
             if batch:
                 connection.execute(_INSERT, [entry._asdict() for entry in batch])
+        for listener in self.on_commit:
+            listener()
 
     def calibrations(self) -> list[str]:
         """Each record's JSON, oldest first."""
-        if not self.exists:
-            return []
-        with self.connect() as connection:
-            query = sa.select(calibrations.c.body).order_by(calibrations.c.created_us)
-            return list(connection.execute(query).scalars())
+        return [row["body"] for row in self.calibration_rows()]
 
     def add_calibration(self, ident: str, kind: str, item: str, simulated: bool, body: str) -> None:
         row = {"id": ident, "kind": kind, "item": item, "simulated": simulated, "body": body}
+        self.add_calibration_rows([row | {"created_us": time.time_ns() // 1000}])
+
+    def calibration_rows(self) -> list[dict[str, Any]]:
+        if not self.exists:
+            return []
         with self.connect() as connection:
-            connection.execute(
-                sa.insert(calibrations), row | {"created_us": time.time_ns() // 1000}
-            )
+            query = sa.select(calibrations).order_by(calibrations.c.created_us)
+            return [dict(row) for row in connection.execute(query).mappings()]
+
+    def add_calibration_rows(self, rows: Sequence[dict[str, Any]]) -> int:
+        """Returns how many were new."""
+        with self.connect() as connection:
+            present = set(connection.execute(sa.select(calibrations.c.id)).scalars())
+            if new := [row for row in rows if row["id"] not in present]:
+                connection.execute(sa.insert(calibrations), new)
+        return len(new)
 
     @staticmethod
     def _of(run: str, kind: str | None) -> "sa.Select[Any]":

@@ -19,7 +19,7 @@ def init(
     budget: Annotated[
         bool, typer.Option("--budget", help="Write the budget of that name.")
     ] = False,
-    force: Annotated[bool, typer.Option("--force", help="Overwrite FILE.")] = False,
+    force: o.Force = False,
 ) -> None:
     """Write a shipped bench file out for editing."""
     print(f"Wrote {daq.init(name, file, budget=budget, force=force)}")
@@ -49,6 +49,7 @@ def simulate(
     ] = "auto",
     speed: o.Speed = None,
     assignments: o.Set = None,
+    faults: o.Faults = None,
     seed: o.Seed = 0,
 ) -> None:
     """Serve a bench's simulated instruments on ptys and TCP."""
@@ -59,6 +60,21 @@ def simulate(
         links=links,
         speed=1.0 if chosen is None else chosen,
         settings=o.settings(assignments),
+        faults=faults or (),
         seed=seed,
         ready=lambda _: print(f"Serving. Use --bench {write} elsewhere; Ctrl-C stops.", flush=True),
     )
+
+
+@app.command()
+def fault(
+    faults: Annotated[list[str], typer.Argument(metavar="KIND:TARGET[@START][+LENGTH]...")],
+    bench: o.Bench,
+) -> None:
+    """Give a fault to a running `daq simulate`.
+
+    An instrument can have silence, late, garbage, split, unplug or power-cycle, and a channel
+    overload or stuck. For example: unplug:logger@1m+30s. With no length a fault stays; for late,
+    the length is the delay of one reply.
+    """
+    daq.fault(bench, *faults)

@@ -24,6 +24,9 @@ def run(
     trials: o.Trials = None,
     seed: o.Seed = 0,
     operator: o.Operator = None,
+    mqtt: o.Mqtt = None,
+    sync: o.Sync = None,
+    faults: o.Faults = None,
     positions: Annotated[
         list[str] | None,
         typer.Option("--position", metavar="NAME", help="Of the bench; repeat it to run several."),
@@ -46,6 +49,9 @@ def run(
             seed=seed,
             operator=operator,
             watcher=display,
+            mqtt=mqtt,
+            sync=sync,
+            faults=faults or (),
         )
     conclude(documents, as_json)
 
@@ -60,10 +66,56 @@ def resume(
     as_json: o.Json = False,
     speed: o.Speed = None,
     operator: o.Operator = None,
+    mqtt: o.Mqtt = None,
+    sync: o.Sync = None,
 ) -> None:
     """Go on with interrupted runs, or close those that cannot go on."""
     with display_for(as_json) as display:
         documents = daq.resume(
-            *runs, bench=bench, db=db, speed=o.speed(speed), operator=operator, watcher=display
+            *runs,
+            bench=bench,
+            db=db,
+            speed=o.speed(speed),
+            operator=operator,
+            watcher=display,
+            mqtt=mqtt,
+            sync=sync,
         )
     conclude(documents, as_json)
+
+
+@app.command()
+def replay(
+    recording: Annotated[
+        str,
+        typer.Argument(metavar="RUN|FILE", help="A stored run, an archive or an SBI data file."),
+    ],
+    bench: Annotated[
+        str | None, typer.Option("--bench", metavar="B", help="In place of the original's.")
+    ] = None,
+    db: o.Db = None,
+    as_json: o.Json = False,
+    inputs: o.Inputs = None,
+    assignments: o.Set = None,
+    budget: o.Budget = None,
+    speed: o.Speed = None,
+    trials: o.Trials = None,
+    seed: Annotated[int | None, typer.Option("--seed", metavar="N", min=0)] = None,
+    operator: o.Operator = None,
+) -> None:
+    """Play a recording through the simulators and the real drivers."""
+    with display_for(as_json) as display:
+        document = daq.replay(
+            recording,
+            bench=bench,
+            budget=budget,
+            inputs=inputs,
+            settings=o.settings(assignments),
+            db=db,
+            speed=o.speed(speed),
+            trials=trials,
+            seed=seed,
+            operator=operator,
+            watcher=display,
+        )
+    conclude([document], as_json)

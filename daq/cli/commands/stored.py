@@ -1,7 +1,8 @@
 """Commands on what is stored."""
 
+import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -41,3 +42,71 @@ def calibrations(
     if add is not None:
         daq.add_calibration(add, db=db)
     print_answer(daq.calibrations(db=db), as_json, _text.calibration_list)
+
+
+@app.command()
+def export(
+    run: o.Run,
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="FILE", help=".csv, .xlsx, .json or .zip.")
+    ],
+    chosen: Annotated[
+        Literal["csv", "xlsx", "json", "sbi", "archive"] | None,
+        typer.Option("--format", help="Default: by FILE's suffix. sbi is the two-block file."),
+    ] = None,
+    decimal_comma: Annotated[
+        bool, typer.Option("--decimal-comma", help="With semicolons between the cells.")
+    ] = False,
+    force: o.Force = False,
+    db: o.Db = None,
+) -> None:
+    """Write a stored run to a file."""
+    path = daq.export(run, output, db=db, format=chosen, decimal_comma=decimal_comma, force=force)
+    print(f"Wrote {path}")
+
+
+@app.command("import")
+def import_(
+    file: Annotated[Path, typer.Argument(help="An archive, a BenchLink export or a rescue file.")],
+    db: o.Db = None,
+    as_json: o.Json = False,
+    assignments: o.Set = None,
+) -> None:
+    """Store the run that a file holds."""
+    document = daq.import_(file, db=db, settings=o.settings(assignments))
+    print_answer(document, as_json, _text.document)
+
+
+@app.command()
+def verify(
+    run: Annotated[str, typer.Argument(metavar="RUN|FILE", help="A stored run, or an archive.")],
+    expected: Annotated[
+        str | None, typer.Option("--hash", metavar="HEX", help="As a report gives it.")
+    ] = None,
+    db: o.Db = None,
+    as_json: o.Json = False,
+) -> None:
+    """Name the first entry of a journal that was changed or removed."""
+    verdict = daq.verify(run, db=db, hash=expected)
+    words = (
+        "is NOT INTACT: {problem}."
+        if verdict["problem"]
+        else "is intact: {entries} entries, hash {hash}"
+    )
+    print_answer(verdict, as_json, f"Run {{run}} {words}".format_map)
+    raise typer.Exit(0 if verdict["intact"] else 1)
+
+
+@app.command()
+def sync(
+    url: Annotated[str, typer.Argument(metavar="URL", help="postgresql://USER@HOST/DATABASE")],
+    db: o.Db = None,
+    as_json: o.Json = False,
+) -> None:
+    """Copy to a central database whatever it lacks."""
+    report = daq.sync(url, db=db)
+    words = "Copied to {to}: {entries} entries of {runs} runs, and {calibrations} calibrations."
+    print_answer(report, as_json, words.format_map)
+    for refusal in report["refused"]:
+        print(f"daq: not copied: {refusal}", file=sys.stderr)
+    raise typer.Exit(1 if report["refused"] else 0)

@@ -1,13 +1,13 @@
 """Where a bench's instruments are: real, simulated in this process, or served by another."""
 
 import math
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from daq import locks, places
-from daq.acquisition import Station
+from daq.acquisition._station import Station
 from daq.bench import Bench
 from daq.clock import Clock
 from daq.errors import InputError
@@ -15,35 +15,48 @@ from daq.settings import Layer
 from drivers.transports import MemoryTransport, Transport
 
 if TYPE_CHECKING:
-    from daq.simulation import World
+    from daq.simulation import Fault, World
     from simulators import Rig
 
 
 @dataclass
 class Stage:
-    """`world` is set while a simulated stage is open. `rig_age_s` is for a rig that is resumed."""
+    """`world` is set while a simulated stage is open.
+
+    `rig_age_s` is for a rig that is resumed. `wired_as` is for a rig whose sensors are not as
+    `bench` says.
+    """
 
     bench: Bench
     clock: Clock
     rig: "Rig | None" = None
     rig_options: dict[str, Any] = field(default_factory=dict)
     rig_age_s: float = 0.0
+    faults: "Sequence[Fault]" = ()
+    wired_as: Bench | None = None
     world: "World | None" = None
 
     @classmethod
     def choose(
-        cls, bench: Bench, simulate: bool, speed: float | None, rig_settings: Layer, seed: int
+        cls,
+        bench: Bench,
+        simulate: bool,
+        speed: float | None,
+        rig_settings: Layer,
+        seed: int,
+        faults: Sequence[str] = (),
     ) -> "Stage":
         if speed is not None and not speed > 0:
             raise InputError(f"--speed must be above 0, or max, not {speed:g}")
         if simulate:
-            from daq.simulation import build_rig
+            from daq.simulation import Fault, build_rig
 
-            return cls(
-                bench, Clock.simulated(speed or math.inf), *build_rig(bench, rig_settings, seed)
-            )
-        if rig_settings.values:
-            raise InputError("--set rig.… needs --simulate, or goes to `daq simulate`")
+            rig, options = build_rig(bench, rig_settings, seed)
+            planned = [Fault.parse(text, bench) for text in faults]
+            return cls(bench, Clock.simulated(speed or math.inf), rig, options, faults=planned)
+        if rig_settings.values or faults:
+            option = "--fault" if faults else "--set rig.…"
+            raise InputError(f"{option} needs --simulate, or goes to `daq simulate`")
         served = bench.sections.served
         clock = Clock(served.speed, epoch_s=served.epoch_s) if served else Clock()
         if speed not in (None, clock.speed):
@@ -63,6 +76,16 @@ class Stage:
     def says_simulated(self) -> bool:
         return self.rig is not None or self.bench.sections.served is not None
 
+    def facts(self, station: Station) -> dict[str, Any]:
+        """What a run's first entry says of its bench."""
+        return {
+            "simulated": self.is_simulated(station),
+            "rig": self.rig_options if self.rig else None,
+            "bench": self.bench.as_entry(),
+            "instruments": station.identities,
+            "channels": self.bench.units,
+        }
+
     def is_simulated(self, station: Station) -> bool:
         """Simulators say so in their identity, in case a bench file no longer does."""
         return self.says_simulated or any("SIMULATED" in i for i in station.identities.values())
@@ -71,7 +94,9 @@ class Stage:
         if self.rig is not None:
             from daq.simulation import LocalWorld
 
-            self.world = world = LocalWorld(self.bench, self.rig, self.rig_age_s)
+            self.world = world = LocalWorld(
+                self.wired_as or self.bench, self.rig, self.rig_age_s, self.faults
+            )
             stack.callback(world.close)
             return {name: MemoryTransport(name, port) for name, port in world.ports.items()}
         if served := self.bench.sections.served:

@@ -1,0 +1,1 @@
+"""Runs to and from files, one module for each format."""

@@ -1,0 +1,73 @@
+"""Copies a bench's journals and calibrations to a central database."""
+
+from collections.abc import MutableMapping
+from typing import TypedDict
+
+from daq import locks
+from daq.bench import SyncSpec
+from daq.errors import InputError
+from daq.outlets._outlet import Outlet, Report, log
+from daq.store import BrokenChainError, Entry, RunRow, Store, extend
+
+_PATIENCE_S = 60.0
+
+
+class SyncReport(TypedDict):
+    """Counts of what was new to `to`. A run in `refused` was left as it is there."""
+
+    to: str
+    runs: int
+    entries: int
+    calibrations: int
+    refused: list[str]
+
+
+def copy_all(
+    local: Store, central: Store, known: MutableMapping[str, Entry | None] | None = None
+) -> SyncReport:
+    """`known` remembers each run's last entry from one call to the next, to spare the network."""
+    if local.name == central.name:
+        raise InputError(f"{central.name} is the database that would be copied; name another")
+    known = {} if known is None else known
+    report = SyncReport(to=central.name, runs=0, entries=0, calibrations=0, refused=[])
+    busy = f"another daq is still copying to {central.name}"
+    with locks.hold(local.lock_folder, f"sync {central.name}", busy, _PATIENCE_S):
+        for row in local.runs():
+            last = local.last(row.id)
+            if row.id in known and known[row.id] == last:
+                continue
+            try:
+                count = _copy_run(local, central, row)
+            except BrokenChainError as error:
+                report["refused"].append(f"run {row.id}: {error}")
+            else:
+                report["runs"] += bool(count)
+                report["entries"] += count
+            known[row.id] = last
+        report["calibrations"] = central.add_calibration_rows(local.calibration_rows())
+    return report
+
+
+def _copy_run(local: Store, central: Store, row: RunRow) -> int:
+    theirs = central.last(row.id)
+    if theirs is not None and theirs != local.entry(row.id, theirs.seq):
+        raise BrokenChainError(theirs.seq, "is not the same here and there; `daq verify` both")
+    return extend(central, row, local.entries(row.id, -1 if theirs is None else theirs.seq), theirs)
+
+
+class Syncer(Outlet):
+    def __init__(self, spec: SyncSpec, store: Store, report: Report) -> None:
+        super().__init__("the central database", report)
+        self._spec, self._store = spec, store
+
+    def serve(self) -> None:
+        known: dict[str, Entry | None] = {}
+        with Store(self._spec.url, create=True) as central:
+            while True:
+                last_round = self.finishing.is_set()
+                for refusal in copy_all(self._store, central, known)["refused"]:
+                    log.warning("%s was not copied", refusal)
+                self.reached()
+                if last_round:
+                    return
+                self.finishing.wait(self._spec.every_s)

@@ -1,0 +1,92 @@
+"""A stored run as a document, whether or not it has ended."""
+
+from collections.abc import Mapping
+from importlib.metadata import version
+from typing import Any, cast
+
+from daq import documents
+from daq.documents import Document
+from daq.store._entries import has_missing
+from daq.store._store import RUNNING, RunRow, Store
+
+LOG = "log"
+"""In place of a procedure's name, for a run that has none."""
+
+
+def new_header(procedure: str, title: str, utc_s: float, **facts: Any) -> dict[str, Any]:
+    """A run's first entry. `facts` hold its operator, interval_s, channels and the like."""
+    return {
+        "software": f"calorbench {version('calorbench')}",
+        "procedure": procedure,
+        "title": title,
+        "started_utc": documents.iso(utc_s),
+        "position": None,
+        "inputs": {},
+        "calibrations": [],
+    } | facts
+
+
+def opening_document(row: RunRow, header: Mapping[str, Any]) -> Document:
+    document = documents.blank(row.procedure, header["title"], header["inputs"], RUNNING)
+    document["run"], document["simulated"], document["bench"] = row.id, row.simulated, row.bench
+    document["started_utc"], document["missing_scans"] = header["started_utc"], 0
+    document["gaps"], document["calibrations"] = [], []
+    if header["calibrations"]:
+        from daq.calibration import Calibration
+
+        records = map(Calibration.model_validate, header["calibrations"])
+        document["calibrations"] = [record.summary() for record in records]
+    if header["position"] is not None:
+        document["position"] = header["position"]
+    return document
+
+
+def document_so_far(store: Store, row: RunRow) -> Document:
+    """As it stood at the last entry, had the run not ended."""
+    document, run = opening_document(row, store.first(row.id).data), row.id
+    document["scans"] = store.count_scans(run)
+    checkpoint = store.last(run, "checkpoint")
+    later = store.entries(run, checkpoint.seq if checkpoint else -1, "scan")
+    document["missing_scans"] = (checkpoint.data["missing_scans"] if checkpoint else 0) + sum(
+        '"faults"' in scan.body and has_missing(scan.data) for scan in later
+    )
+    for entry in store.events(run):
+        data = entry.data
+        if entry.kind == "note":
+            document["notes"].append("{by}: {text}".format_map(data))
+        elif entry.kind == "gap":
+            document["gaps"].append({"to_s": entry.time_s, "length_s": data["length_s"]})
+        elif data.get("level") == "alarm":
+            document["alarms"].append(data["words"])
+    return document
+
+
+def stored_document(store: Store, row: RunRow, curves: bool = False) -> Document:
+    abandoned = store.is_abandoned(row)
+    # A run that was resumed after an abort has an end that no longer holds.
+    if (end := store.last(row.id)) is not None and end.kind == "end":
+        document = cast(Document, end.data)
+        if curves and document["state"] == "completed":
+            drawn = store.last(row.id, "curves")
+            document["curves"] = drawn.data if drawn else {}
+        return document
+    document = document_so_far(store, row)
+    if abandoned:
+        remedy = "`daq log` goes on with it" if row.procedure == LOG else "see `daq resume`"
+        document["state"] = "interrupted"
+        document["reason"] = f"the program or the computer stopped; {remedy}"
+    return document
+
+
+def gap_until(store: Store, run: str, utc_s: float) -> tuple[float, float, float]:
+    """The time of the next scan, the gap's length, and by how much the clock has gone back.
+
+    The wall clock is all that outlives a crash, so it measures the gap.
+    """
+    first = store.first(run)
+    since, last = store.last(run, "scan") or first, store.last(run) or first
+    interval_s, length_s = first.data["interval_s"], utc_s - since.utc_us / 1e6
+    steps = max(round(length_s / interval_s), 1)
+    # A clock that is a little slow must not put this gap before an earlier one.
+    time_s = max(round(since.time_s + steps * interval_s, 6), last.time_s)
+    return time_s, round(time_s - since.time_s, 6), max(-length_s - interval_s, 0)
