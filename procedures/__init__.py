@@ -32,6 +32,7 @@ from procedures._events import (
 )
 from procedures._machine import Evidence, Machine, Progress, Setup
 from procedures._outcome import Axis, Check, Curve, Outcome, Record
+from procedures.aggregates import AGGREGATE_PROCEDURES
 from procedures.bomb import BOMB_PROCEDURES
 from procedures.cone import CONE
 from procedures.langavant import LANGAVANT_PROCEDURES
@@ -39,7 +40,13 @@ from procedures.sbi import SBI_PROCEDURES
 
 PROCEDURES = {
     procedure.name: procedure
-    for procedure in (*SBI_PROCEDURES, CONE, *LANGAVANT_PROCEDURES, *BOMB_PROCEDURES)
+    for procedure in (
+        *SBI_PROCEDURES,
+        CONE,
+        *LANGAVANT_PROCEDURES,
+        *BOMB_PROCEDURES,
+        *AGGREGATE_PROCEDURES,
+    )
 }
 """The built-in procedures, by name."""
 

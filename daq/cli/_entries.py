@@ -1,6 +1,9 @@
 """From a line that the operator typed to an entry in a run."""
 
 import shlex
+from collections.abc import Mapping
+
+from pydantic.fields import FieldInfo
 
 from daq.errors import InputError
 from daq.running import Run
@@ -12,8 +15,13 @@ def hints(run: Run) -> str:
 
 
 def answer_hint(run: Run) -> str:
-    fields = [f"{name} ({about})" if about else name for name, about in _open_fields(run).items()]
-    return f"Type {' and '.join(fields)}, then Enter." if fields else "Press Enter."
+    fields = _open_fields(run)
+    named = " and ".join(
+        f"{n} ({f.description})" if f.description else n for n, f in fields.items()
+    )
+    if any(field.is_required() for field in fields.values()):
+        return f"Type {named}, then Enter."
+    return f"Press Enter, or first type {named}." if fields else "Press Enter."
 
 
 def take_line(runs: list[Run], line: str) -> None:
@@ -41,26 +49,38 @@ def _take(run: Run, line: str) -> None:
     elif word.lower() in observations and not rest:
         run.enter(observations[word.lower()])
     elif asking is not None:
-        run.enter(asking.prompt, _answer(list(_open_fields(run)), line.strip()))
+        run.enter(asking.prompt, _answer(_open_fields(run), line.strip()))
     elif word:
         raise InputError(f"{line.strip()!r} is not understood. {hints(run)}")
 
 
-def _open_fields(run: Run) -> dict[str, str | None]:
+def _open_fields(run: Run) -> dict[str, FieldInfo]:
     asking = run.machine.asking
     prompts = (p for p in run.plan.procedure.prompts if asking and p.name == asking.prompt)
-    return {name: f.description for p in prompts for name, f in p.answer.model_fields.items()}
+    return {name: f for p in prompts for name, f in p.answer.model_fields.items()}
 
 
-def _answer(fields: list[str], line: str) -> dict[str, str]:
+def _answer(model: Mapping[str, FieldInfo], line: str) -> dict[str, str]:
+    """A last field that is text takes the rest of the line."""
+    fields = list(model)
+    takes_text = bool(fields) and model[fields[-1]].annotation is str
     if not fields and line.lower() not in ("", "y", "yes", "ok"):
         raise InputError(f"{line!r} is not understood. Press Enter alone to confirm.")
     if not fields or not line:
         return {}
     try:
-        words = [line] if len(fields) == 1 else shlex.split(line)
+        words = [line] if len(fields) == 1 else _words(line)
     except ValueError:
         raise InputError("a quote is not closed; type it again") from None
+    if len(words) > len(fields) and takes_text:
+        words[len(fields) - 1 :] = [" ".join(words[len(fields) - 1 :])]
     if len(words) > len(fields):
         raise InputError(f"too many values; type {', '.join(fields)}, with spaces between")
     return dict(zip(fields, words, strict=False))
+
+
+def _words(line: str) -> list[str]:
+    """Only double quotes join words: an apostrophe or a backslash is part of what was typed."""
+    lexer = shlex.shlex(line, posix=True)
+    lexer.whitespace_split, lexer.quotes, lexer.escape, lexer.commenters = True, '"', "", ""
+    return list(lexer)

@@ -1,0 +1,226 @@
+"""Particle size distribution by sieving (EN 933-1). Equations 2.1 to 2.5 of the report."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from procedures._declaration import Inputs, Procedure, Prompt, Quantity
+from procedures._errors import ProcedureError
+from procedures._machine import Setup
+from procedures._outcome import Axis, Check, Curve, Outcome, Record
+from procedures.aggregates import _common as common
+from procedures.aggregates._common import Quantities
+from procedures.aggregates._guided import PROMPTS, GuidedMachine, Mass, Step, in_turn
+from procedures.aggregates._inputs import FINES_MM, SievingInputs
+from procedures.uncertainty import Array, Evaluation, Measurement, propagate
+
+LEAST_KG = {4.0: 0.2, 8: 0.6, 16: 2.6, 32: 10, 63: 40, 90: 80}
+"""The least test portion, by the upper size in mm (table 2.1)."""
+
+_ON_RESULTS = ("fines_pct", "final_mass", "retained_pct", "passing_pct")
+
+
+def _size_mm(inputs: SievingInputs) -> float:
+    if inputs.size_mm is not None:
+        return inputs.size_mm
+    held = np.cumsum([sieve.retained_g for sieve in inputs.sieve]) / (inputs.dry_mass_g or 1)
+    passing = np.flatnonzero(100 * (1 - held) >= inputs.size_passing_pct)
+    return inputs.sieve[passing[-1] if len(passing) else 0].aperture_mm
+
+
+def _checks(inputs: SievingInputs) -> Iterator[Check]:
+    common.require(inputs, "dry_mass_g", *["washed_mass_g"] * inputs.washing, "sieve", "pan_g")
+    dry_g, size_mm = inputs.dry_mass_g or 0, _size_mm(inputs)
+    final_g = sum(sieve.retained_g for sieve in inputs.sieve) + (inputs.pan_g or 0)
+    yield common.mass_balance(final_g, inputs.washed_mass_g or dry_g, inputs.mass_loss_pct)
+    least_g = common.least_mass_g(LEAST_KG, size_mm)
+    yield Check.at_least("portion_mass", dry_g, least_g, "g", f"for D = {size_mm:g} mm")
+
+
+def _budgeted(inputs: SievingInputs) -> list[str]:
+    if inputs.budget_sieves_mm is None:
+        return [f"{max(inputs.sieve, key=lambda sieve: sieve.retained_g).aperture_mm:g}"]
+    for aperture_mm in set(inputs.budget_sieves_mm) - {s.aperture_mm for s in inputs.sieve}:
+        raise ProcedureError(f"budget_sieves_mm names {aperture_mm:g} mm, which was not used")
+    return [f"{aperture_mm:g}" for aperture_mm in inputs.budget_sieves_mm]
+
+
+def analyse(inputs: SievingInputs, record: Record | None, evaluation: Evaluation) -> Outcome:
+    checks = list(_checks(inputs))
+    sizes = [f"{sieve.aperture_mm:g}" for sieve in inputs.sieve]
+    readings: common.Values = {
+        "dry_mass_g": inputs.dry_mass_g or 0,
+        "washed_mass_g": inputs.washed_mass_g or 0,
+        "retained_g": np.array([sieve.retained_g for sieve in inputs.sieve]),
+        "pan_g": inputs.pan_g or 0,
+    }
+    values, weighed = common.weighed(readings | dict.fromkeys(_ON_RESULTS, 0.0), *readings)
+
+    def masses(x: Quantities) -> dict[str, Array]:
+        g = weighed(x)
+        return {
+            "dry mass": g["dry_mass_g"],
+            "washed out": (g["dry_mass_g"] - g["washed_mass_g"]) * inputs.washing,
+            "pan": g["pan_g"],
+            **{f"on {size} mm": mass for size, mass in zip(sizes, g["retained_g"], strict=True)},
+            **{
+                f"down to {size} mm": mass
+                for size, mass in zip(sizes, g["retained_g"].cumsum(axis=0), strict=True)
+            },
+        }
+
+    def results(x: Quantities) -> dict[str, Array]:
+        found = {
+            "fines": 100 * (x["washed out"] + x["pan"]) / x["dry mass"] + x["fines_pct"],
+            "final_mass": x[f"down to {sizes[-1]} mm"] + x["pan"] + x["final_mass"],
+        }
+        for size in sizes:
+            found[f"retained_{size}"] = 100 * x[f"on {size} mm"] / x["dry mass"] + x["retained_pct"]
+            held_pct = 100 * x[f"down to {size} mm"] / x["dry mass"]
+            found[f"passing_{size}"] = 100 - held_pct + x["passing_pct"]
+        return found
+
+    sums = {f"down to {s} mm": [f"on {t} mm" for t in sizes[: n + 1]] for n, s in enumerate(sizes)}
+    model, values, evaluation = common.in_stages(
+        masses, results, values, evaluation, sums if inputs.sums == "bound" else None
+    )
+    has_fines = inputs.sieve[-1].aperture_mm == FINES_MM
+    shown = ["fines"] * has_fines + ["final_mass"]
+    shown += [f"{kind}_{size}" for size in _budgeted(inputs) for kind in ("retained", "passing")]
+
+    def shown_results(x: Quantities) -> dict[str, Array]:
+        return {name: result for name, result in model(x).items() if name in shown}
+
+    outcome = common.outcome_of(inputs, common.estimates(shown_results, values, evaluation), checks)
+    if not has_fines:
+        outcome.notes.append("There is no fines content without the 0.063 mm sieve.")
+    outcome.findings["size_mm"] = _size_mm(inputs)
+    each = propagate(Measurement(model, values, evaluation.budget))
+    retained = [common.with_whole_dof(each[f"retained_{size}"]) for size in sizes]
+    passing = [common.with_whole_dof(each[f"passing_{size}"]) for size in sizes]
+    outcome.tables = {
+        "sieves": [
+            {
+                **sieve.model_dump(),
+                "retained_pct": round(on.value, 2),
+                "retained_U_pct": round(on.expanded, 2),
+                "cumulative_pct": round(100 - through.value, 2),
+                "passing_pct": round(through.value, 2),
+                "passing_U_pct": round(through.expanded, 2),
+            }
+            for sieve, on, through in zip(inputs.sieve, retained, passing, strict=True)
+        ],
+        **outcome.tables,
+    }
+    outcome.curves["grading"] = Curve(
+        "Passing",
+        "%",
+        np.array([sieve.aperture_mm for sieve in reversed(inputs.sieve)]),
+        np.array([through.value for through in reversed(passing)]),
+        Axis("Sieve aperture", "mm", logarithmic=True),
+    )
+    return outcome
+
+
+class _Size(Inputs):
+    size_mm: float = Field(gt=0, le=90, description="D")
+
+
+class SievingMachine(GuidedMachine[SievingInputs]):
+    phases = in_turn(drying="Drying", washing="Washing and drying", sieving="Sieving")
+
+    def __init__(self, setup: Setup[SievingInputs]) -> None:
+        super().__init__(setup)
+        if setup.inputs.washed_mass_g and not setup.inputs.dry_mass_g:
+            raise ProcedureError("with a typed washed_mass_g, type dry_mass_g too")
+
+    def checks(self, inputs: SievingInputs) -> Iterator[Check]:
+        _budgeted(inputs)
+        return _checks(inputs)
+
+    def script(self) -> dict[str, Any]:
+        inputs = self.inputs
+        self.during("drying")
+        size_mm = inputs.size_mm or self.get(Step("size", "size", "Upper size")).values["size_mm"]
+        least_g = common.least_mass_g(LEAST_KG, size_mm)
+        if (dry_g := inputs.dry_mass_g) is None:
+            self.get(Step("portion", "portion", context={"least_g": least_g}))
+            dry_g = self.constant_mass_g("portion", "the test portion")
+        if dry_g < least_g:
+            self.warn(f"the test portion is {dry_g:g} g, and should be at least {least_g:g} g")
+
+        washed_g = inputs.washed_mass_g
+        if inputs.washing and washed_g is None:
+            self.during("washing")
+            self.get(Step("wash", "wash"))
+            washed_g = self.constant_mass_g("washed", "the washed portion", dry_g)
+
+        self.during("sieving")
+        coarser = sum(aperture_mm > size_mm for aperture_mm in inputs.apertures_mm)
+        apertures_mm = inputs.apertures_mm[max(coarser - 1, 0) :]
+        self.get(
+            Step("shake", "shake", context={"sieves": ", ".join(f"{a:g}" for a in apertures_mm)})
+        )
+        whole_g = washed_g or dry_g
+        sieves = [
+            {
+                "aperture_mm": mm,
+                "retained_g": self.weigh(
+                    f"on.{mm:g}", "retained", f"On {mm:g} mm", 0, whole_g, aperture_mm=mm
+                ),
+            }
+            for mm in apertures_mm
+        ]
+        return {
+            "size_mm": size_mm,
+            "dry_mass_g": dry_g,
+            "washed_mass_g": washed_g,
+            "sieve": sieves,
+            "pan_g": self.weigh("pan", "pan", "In the pan", 0, whole_g),
+        }
+
+
+SIEVING = Procedure(
+    name="sieving",
+    title="Particle size distribution",
+    method="EN 933-1",
+    inputs=SievingInputs,
+    budget="sieving",
+    budget_inputs=("balance_g", "dry_mass_g", "washed_mass_g", "retained_g", "pan_g", *_ON_RESULTS),
+    analyse=analyse,
+    machine=SievingMachine,
+    phases=SievingMachine.phases,
+    channels=(common.BALANCE,),
+    prompts=(
+        Prompt("size", "What is the upper size of the aggregate?", _Size),
+        Prompt("portion", "Reduce the sample to a test portion of at least {least_g:g} g, dry."),
+        Prompt(
+            "wash",
+            "Wash the portion over the 0.063 mm sieve, under a guard sieve, until the water "
+            "runs clear.",
+        ),
+        Prompt(
+            "shake",
+            "Shake the portion through the sieves of {sieves} mm. Finish each by hand, until a "
+            "minute changes what it holds by under 1 %.",
+        ),
+        Prompt(
+            "retained",
+            "Tare the balance with an empty dish, and tip in what is on the {aperture_mm:g} mm "
+            "sieve.",
+            Mass,
+        ),
+        Prompt("pan", "Tare the balance with an empty dish, and tip in what is in the pan.", Mass),
+        *PROMPTS,
+    ),
+    results=(
+        Quantity("fines", "%", "Fines"),
+        Quantity("final_mass", "g", "Final mass"),
+        Quantity("retained_{}", "%", "Retained on {} mm"),
+        Quantity("passing_{}", "%", "Passing {} mm"),
+    ),
+    checks={"mass_balance": "Mass lost or gained", "portion_mass": "Mass of the test portion"},
+    **common.GUIDED,
+)
