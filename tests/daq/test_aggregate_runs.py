@@ -116,13 +116,14 @@ def test_a_correction_is_typed_at_the_keyboard():
 
         def __init__(self):
             self.lines = ["", "1100,5", "r", "1 the dish wasn't tared", "", "", ""]
-            self.hints = []
+            self.hints, self.seen = [], None
 
         def scanned(self, run, status):
-            # Slowly enough for the simulated hands to do what each prompt asks.
-            if status.prompt and status.time_s % 360 == 240:
+            # As a person would, this waits a moment before it answers.
+            if status.prompt and status.prompt == self.seen:
                 self.hints.append(answer_hint(run))
                 take_line([run], self.lines.pop(0))
+            self.seen = status.prompt
 
     typist = Typist()
     document = run("shape-index", watcher=typist, size_mm=16, lower_mm=8, portion_g=3000)
