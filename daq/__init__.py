@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from daq.api.exchanging import channels, export, import_
     from daq.api.logging import log, status
     from daq.api.replaying import replay
+    from daq.api.reporting import report
     from daq.api.running import demo, resume, run, run_together
     from daq.api.stored import runs, show, sync, verify
     from daq.logger import LogWatcher
@@ -29,6 +30,7 @@ _HOMES = {
     "api.benches": ("check", "fault", "init", "simulate"),
     "api.exchanging": ("channels", "export", "import_"),
     "api.logging": ("log", "status"),
+    "api.reporting": ("report",),
     "api.replaying": ("replay",),
     "api.calibrating": ("add_calibration", "calibrations"),
     "api.running": ("demo", "resume", "run", "run_together"),
@@ -60,6 +62,7 @@ __all__ = [
     "init",
     "log",
     "replay",
+    "report",
     "resume",
     "run",
     "run_together",

@@ -27,6 +27,7 @@ class Plan:
     operator: str
     position: str | None = None
     calibrations: tuple[Calibration, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         procedure = self.procedure

@@ -116,6 +116,11 @@ class Run:
         self.submit(partial(self.recorder.link, instrument, online, text))
 
     @property
+    def is_ending(self) -> bool:
+        """It then takes no more entries."""
+        return self._ending is not None
+
+    @property
     def prompt(self) -> str | None:
         """The text of the open prompt."""
         asking = self.machine.asking

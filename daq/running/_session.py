@@ -72,7 +72,8 @@ class Session:
             except DaqError:
                 self.runs.remove(run)
                 raise
-            overdue = [Notice("warning", text) for c in plan.calibrations if (text := c.overdue())]
+            stated = (*plan.warnings, *(record.overdue() for record in plan.calibrations))
+            overdue = [Notice("warning", text) for text in filter(None, stated)]
             run.document["notes"] += [notice.text for notice in overdue]
             return await self._conduct(run, [*overdue, *run.machine.start()])
 

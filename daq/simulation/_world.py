@@ -27,7 +27,16 @@ def build_rig(bench: Bench, settings: Layer, seed: int) -> tuple[Rig, dict[str, 
     if (simulation := bench.sections.simulation) is None:
         raise InputError(f'{bench.file.name} cannot be simulated: add [simulation] rig = "NAME"')
     rig, table = registry.rig(simulation.rig), simulation.model_extra or {}
-    options = combine(rig.options_model, Layer(table, bench.file.place("simulation")), settings)
+    layers = Layer(table, bench.file.place("simulation")), settings
+    options = combine(rig.options_model, *layers)
+    if getattr(options, "errors", False) and not getattr(options, "budget", True):
+        from daq import budgets
+
+        # Its sensors' errors are drawn from the budget of the procedure that it is named after.
+        own = bench.sections.budgets.get(simulation.rig)
+        file = budgets.budget_file(registry.procedure(simulation.rig), own and bench.folder / own)
+        drawn = Layer({"budget": file.data.get("component", [])}, file.place())
+        options = combine(rig.options_model, *layers, drawn)
     return rig(options, seed), options.model_dump()
 
 

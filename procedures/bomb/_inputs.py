@@ -22,9 +22,13 @@ class Charge(Inputs):
 
 
 class Burn(Charge):
-    temperature_rise_k: float | None = Field(None, gt=0, le=10, description="corrected")
-    complete: bool = Field(True, description="no soot was left")
-    steady: bool = Field(True, description="both periods were steady")
+    temperature_rise_k: float | None = Field(
+        None, gt=0, le=10, description="corrected", json_schema_extra={"live": False}
+    )
+    complete: bool = Field(True, description="no soot was left", json_schema_extra={"live": False})
+    steady: bool = Field(
+        True, description="both periods were steady", json_schema_extra={"live": False}
+    )
 
 
 class Conditions(Inputs):
@@ -42,7 +46,9 @@ class Apparatus(Conditions):
     jacket: Literal["isoperibol", "adiabatic"] = Field(
         "isoperibol", description="adiabatic: c is 0"
     )
-    ignition_s: float | None = Field(None, description="on the file's clock; else it is found")
+    ignition_s: float | None = Field(
+        None, description="on the file's clock; else it is found", json_schema_extra={"live": False}
+    )
     room_c: float | None = Field(None, description="in place of a thermometer")
     relative_humidity_pct: float | None = Field(
         None, ge=0, le=100, description="in place of a hygrometer"
@@ -76,7 +82,13 @@ class BombInputs(WithPaper, Calibrated, Burn, Apparatus):
 
 class CalibrationInputs(Apparatus):
     benzoic_acid_j_per_g: float = Field(26_434, ge=25_000, le=28_000, description="certified")
-    benzoic_acid_g: float | None = Field(None, gt=0, le=2, description="of the burn in a data file")
+    benzoic_acid_g: float | None = Field(
+        None,
+        gt=0,
+        le=2,
+        description="of the burn in a data file",
+        json_schema_extra={"live": False},
+    )
     burn: tuple[Burn, ...] = Field((), description="typed: benzoic_acid_g, temperature_rise_k")
     burns: int = Field(5, ge=2, le=20, description="how many a live run makes")
     spread_pct: float = Field(5, gt=0, description="each burn from the mean")

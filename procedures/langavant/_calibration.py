@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from procedures._errors import ProcedureError
-from procedures._outcome import Check, Outcome, Record
+from procedures._outcome import Axis, Check, Curve, Outcome, Record
 from procedures._series import furthest
 from procedures.langavant._inputs import COOLING_READINGS_H, CalibrationInputs
 from procedures.uncertainty import Array, Evaluation, PolynomialFit, evaluate, means
@@ -60,7 +60,9 @@ def analyse(inputs: CalibrationInputs, record: Record | None, evaluation: Evalua
     fit = PolynomialFit(theta_k, alpha, 1)
     line = fit.as_inputs(["a", "b"], "scatter about the line")
     evaluation = evaluation.with_also(line)
+    a, b = fit.coefficients
     findings: dict[str, Any] = {
+        "equation": f"α = {a:.2f} {'−' if b < 0 else '+'} {abs(b):.4f} θ",
         "r": float(np.copysign(np.sqrt(max(fit.r_squared, 0)), fit.coefficients[1])),
         "r_squared": fit.r_squared,
         "fit_only_u_a": float(fit.u[0]),
@@ -77,22 +79,33 @@ def analyse(inputs: CalibrationInputs, record: Record | None, evaluation: Evalua
         ]
     }
     if len(inputs.cooling) > 2:
-        a, b = fit.coefficients[:, None]
         with np.errstate(all="ignore"):
-            capacities = _capacities_j_per_k(nominal, a, b)[:, 0].tolist()
+            capacities = _capacities_j_per_k(nominal, *fit.coefficients[:, None])[:, 0].tolist()
         if not all(0 < capacity < np.inf for capacity in capacities):
             raise ProcedureError("the cooling readings give no positive heat capacity; check them")
         scatter = means({"heat_capacity": capacities}, "scatter of the cooling readings")
         evaluation = evaluation.with_also(scatter)
         findings["scatter_only_u_heat_capacity"] = scatter.components[0].u
         tables["cooling"] = [
-            {"time_h": reading.time_h, **reading.model_dump(), "heat_capacity_j_per_k": capacity}
+            {
+                "time_h": reading.time_h,
+                **reading.model_dump(),
+                "theta_k": (theta := reading.test_c - reading.reference_c),
+                "alpha_j_per_h_k": float(a + b * theta),
+                "total_heat_capacity_j_per_k": capacity + inputs.cylinder_heat_capacity_j_per_k,
+                "heat_capacity_j_per_k": capacity,
+            }
             for reading, capacity in zip(inputs.cooling[1:], capacities, strict=True)
         ]
     results = evaluate(_model, values, evaluation)
     notes = [f"Inspection: {inputs.inspection}"] if inputs.inspection else []
     checks = _checks(inputs, results["alpha_20"].value, fit.r_squared)
-    return Outcome(results, checks, notes, findings, tables=tables)
+    rise = Axis("θ", "K")
+    curves = {
+        "alpha": Curve("α at each plateau", "J/(h·K)", theta_k, alpha, rise),
+        "line": Curve("α = a + b θ", "J/(h·K)", theta_k, a + b * theta_k, rise),
+    }
+    return Outcome(results, checks, notes, findings, curves, tables)
 
 
 def _model_inputs(inputs: CalibrationInputs) -> dict[str, float | Array]:

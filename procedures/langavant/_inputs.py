@@ -53,8 +53,12 @@ class Heating(Inputs):
 
 class SupplyInputs(Heating):
     product: str = Field("", description="which supply")
-    step: tuple[SupplyStep, ...] = Field((), description="typed: on_load, mean_v, low_v, high_v")
-    on_load: bool = Field(True, description="whether a data file begins on load")
+    step: tuple[SupplyStep, ...] = Field(
+        (), description="typed: on_load, mean_v, low_v, high_v", json_schema_extra={"live": False}
+    )
+    on_load: bool = Field(
+        True, description="whether a data file begins on load", json_schema_extra={"live": False}
+    )
     voltages_v: tuple[float, ...] = Field((20, 30, 40, 50), min_length=1, description="the steps")
     step_h: float = Field(1, gt=0, description="length of each step")
     settling_s: float = Field(60, ge=0, description="left out at the start of each step [U]")
@@ -67,15 +71,23 @@ class SupplyInputs(Heating):
 
 class CalibrationInputs(Heating):
     calorimeter: str = Field("", description="its name, under which the calibration is kept")
-    inspection: str = Field("", description="what the visual inspection found")
+    inspection: str = Field(
+        "", description="what the visual inspection found", json_schema_extra={"live": False}
+    )
     cylinder_heat_capacity_j_per_k: float = Field(1851, gt=0, description="the heating cylinder")
     plateau: tuple[Plateau, ...] = Field(
-        (), description="typed: test_c, reference_c, voltage_v, resistance_ohm"
+        (),
+        description="typed: test_c, reference_c, voltage_v, resistance_ohm",
+        json_schema_extra={"live": False},
     )
     cooling: tuple[CoolingReading, ...] = Field(
-        (), description="typed: time_h, test_c, reference_c; from 0 h"
+        (),
+        description="typed: time_h, test_c, reference_c; from 0 h",
+        json_schema_extra={"live": False},
     )
-    room_range_c: tuple[float, float] | None = Field(None, description="lowest and highest")
+    room_range_c: tuple[float, float] | None = Field(
+        None, description="lowest and highest", json_schema_extra={"live": False}
+    )
 
     voltages_v: tuple[float, ...] = Field(
         (22, 29, 35, 40, 45), min_length=3, description="the plateaus"
