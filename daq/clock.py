@@ -100,6 +100,12 @@ class _VirtualLoop(_ScaledLoop):
         return done
 
 
+def on_loop_s(real_s: float) -> float:
+    """For waiting on a disk or another process, which a scaled clock does not make any faster."""
+    loop = asyncio.get_running_loop()
+    return real_s * loop.speed if type(loop) is _ScaledLoop else real_s
+
+
 def change_speed(speed: float) -> None:
     """From inside a simulation in virtual time: go on from now at another speed."""
     loop = asyncio.get_running_loop()

@@ -127,6 +127,7 @@ class ScriptedPeer:
         self.replies = replies or {}
         self.byte_by_byte = byte_by_byte
         self.heard = []
+        self.free_at = 0
 
     def attach(self, deliver, hang_up):
         self.deliver = deliver
@@ -142,8 +143,30 @@ class ScriptedPeer:
 
     def say(self, data, after_s=0.01):
         pieces = [bytes([byte]) for byte in data] if self.byte_by_byte else [data]
-        for index, piece in enumerate(pieces):
-            asyncio.get_running_loop().call_later(after_s + index * 1e-4, self.deliver, piece)
+        loop = asyncio.get_running_loop()
+        for piece in pieces:
+            self.free_at = max(self.free_at + 1e-4, loop.time() + after_s)
+            loop.call_at(self.free_at, self.deliver, piece)
 
     def link(self, timeout_s=1.0):
         return Link(MemoryTransport("scripted", self), timeout_s)
+
+
+def values(document):
+    return {name: result["value"] for name, result in document["results"].items()}
+
+
+def failed_checks(document):
+    return [check["name"] for check in document["checks"] if not check["passed"]]
+
+
+def holds_the_truth(document, *names):
+    truth, results = document["truth"], document["results"]
+    return all(results[n]["interval"][0] < truth[n] < results[n]["interval"][1] for n in names)
+
+
+def simulate(procedure, bench=None, settings=None, **options):
+    """A simulated run on the bench that the procedure is named after."""
+    bench = bench or procedure.partition("-")[0]
+    options = {"trials": FEW_TRIALS, "settings": settings} | options
+    return daq.run(procedure, bench, simulate=True, **options)

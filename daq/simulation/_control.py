@@ -7,12 +7,13 @@ from contextlib import asynccontextmanager, suppress
 from dataclasses import asdict
 from typing import Any
 
+from daq.clock import on_loop_s
 from daq.errors import DaqError
 from daq.simulation._faults import Fault
 from daq.simulation._world import LocalWorld
 from simulators import LOOPBACK, Answer
 
-_TIMEOUT_S = 600.0
+_TIMEOUT_S = 60.0
 
 
 async def _perform(world: LocalWorld, request: Mapping[str, Any]) -> Any:
@@ -60,7 +61,7 @@ class RemoteWorld:
 
     async def request(self, **request: Any) -> Any:
         try:
-            async with asyncio.timeout(_TIMEOUT_S):
+            async with asyncio.timeout(on_loop_s(_TIMEOUT_S)):
                 reader, writer = await asyncio.open_connection(LOOPBACK, self._port)
                 try:
                     writer.write(json.dumps(request).encode() + b"\n")

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+from daq.clock import on_loop_s
 from daq.errors import StoreError
 from daq.store._entries import Entry
 from daq.store._store import RunRow, Store
@@ -14,6 +15,7 @@ MOST_HELD_ENTRIES = 30_000
 
 # A stalled disk must not keep the procedure from shutting the gas.
 _COMMIT_PATIENCE_S = 2.0
+_FIRST_PATIENCE_S = 30.0
 
 
 class Journal:
@@ -42,7 +44,8 @@ class Journal:
         self.held.append(self.last)
         if state is not None:
             self.row = self.row._replace(state=state)
-        await self.flush(0 if self.trouble else _COMMIT_PATIENCE_S)
+        patience_s = _FIRST_PATIENCE_S if self.last.seq == 0 else _COMMIT_PATIENCE_S
+        await self.flush(0 if self.trouble else patience_s)
 
     async def flush(self, patience_s: float) -> None:
         """Write what is held, giving up at the first failure."""
@@ -53,7 +56,7 @@ class Journal:
                     self._thread, self._write, self.held[:], self.row
                 )
             if not self._writing.done() and patience_s:
-                await asyncio.wait([self._writing], timeout=patience_s)
+                await asyncio.wait([self._writing], timeout=on_loop_s(patience_s))
             if not self._writing.done():
                 self.trouble = self.trouble or f"the database {self._store.name} does not answer"
                 return

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from daq import places
-from daq.clock import Clock
+from daq.clock import Clock, on_loop_s
 from daq.documents import Document
 from daq.errors import DaqError, StoreError
 from daq.store._entries import has_missing, scan_body
@@ -134,7 +134,7 @@ class Recorder:
             await journal.flush(_LAST_PATIENCE_S)
             if not journal.held:
                 break
-            await asyncio.sleep(1)
+            await asyncio.sleep(on_loop_s(1))
         journal.close()
         if journal.held:
             first, last = journal.held[0], journal.held[-1]

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tests.support import posix_only, served
+from tests.support import edited_bench, posix_only, served
 
 pytestmark = posix_only
 
@@ -85,3 +85,63 @@ def test_daqmon_scans_the_34970a():
     assert "101,104,106" in scan_list
     assert readings == 2 * [[21.5, 101], [21.5, 104], [0.103, 106]]
     assert error == '+0,"No error"'
+
+
+PYMEASURE = """
+import warnings
+from pymeasure.instruments import hp, keithley
+warnings.simplefilter("ignore")
+def connect(kind, address, end):
+    return kind(address, visa_library="@py", read_termination=end, write_termination="\\n", timeout=30000)
+supply = keithley.Keithley2260B(sys.argv[2], visa_library="@py", write_termination="\\n", timeout=30000)
+supply.voltage_setpoint = 22
+supply.output_enabled = True
+found = {"on": supply.output_enabled}
+if sys.argv[3] == "34401a":
+    meter = connect(hp.HP34401A, sys.argv[1], "\\r\\n")
+    meter.remote_control_enabled = True
+    meter.function_ = "DCV"
+    meter.nplc = 1
+    found |= {"volts": meter.reading, "nplc": meter.nplc}
+else:
+    meter = connect(keithley.Keithley2000, sys.argv[1], "\\r")
+    meter.measure_voltage(100)
+    meter.voltage_nplc = 1
+    found |= {"volts": meter.voltage, "nplc": meter.voltage_nplc}
+print(json.dumps(found | {"errors": meter.check_errors()}))
+"""
+
+
+@pytest.mark.parametrize("meter", ["34401a", "keithley-2000"])
+def test_pymeasure_sets_the_supply_and_reads_it_on_the_multimeter(meter):
+    edited = edited_bench(
+        "langavant",
+        instruments__multimeter__driver=meter,
+        instruments__relays=None,
+        outputs__load_relay=None,
+    )
+    quiet = ("--set", "rig.noise=0", "--set", "rig.supply_ripple=0")
+    with served(edited, "--links", "visa", *quiet) as (bench, _):
+        addresses = (bench.instruments[name].address for name in ("multimeter", "supply"))
+        found = client(PYMEASURE, *addresses, meter)
+    assert found == {"on": True, "volts": 22, "nplc": 1, "errors": []}
+
+
+BALANCES = """
+from mettler_toledo_device import MettlerToledoDevice
+from sartoriusb import SartoriusUsb
+mettler = MettlerToledoDevice(port=sys.argv[1], timeout=2)
+with SartoriusUsb(sys.argv[2], bytesize=8, parity="N", timeout=2) as sartorius:
+    water = sartorius.measure()
+print(json.dumps([mettler.get_weight(), mettler.get_serial_number(), water.value, water.unit, water.stable]))
+"""
+
+
+def test_mettler_toledo_device_and_sartoriusb_read_the_balances():
+    with served("bomb", "--links", "pty", "--speed", "50", "--set", "rig.noise=0") as (bench, ask):
+        ask(do="operate", prompt="crucible", context={})
+        ask(do="operate", prompt="fill", context={"water_g": 2000})
+        names = ("analytical_balance", "water_balance")
+        found = client(BALANCES, *(bench.instruments[name].address for name in names))
+    assert found[:2] == [[12.3456, "g", "S"], "SIMULATED"]
+    assert (float(found[2]), *found[3:]) == (pytest.approx(2000, abs=0.2), "g", True)
