@@ -21,7 +21,8 @@ class _Unit(NamedTuple):
 # Spellings are joined by "|", with the proper symbol first.
 _FACTORS: dict[str, dict[str, float]] = {
     "ratio": {"mol/mol|-|1|fraction": 1, "%|percent|vol%|%vol|%rh": 1e-2, "ppm|vpm": 1e-6},
-    "temperature": {"K|kelvin": 1, "°C|degC|celsius|oC": 1, "°F|degF|fahrenheit": 5 / 9},
+    # "øC" is the degree sign of DOS, read as Windows-1252.
+    "temperature": {"K|kelvin": 1, "°C|degC|celsius|oC|øC": 1, "°F|degF|fahrenheit": 5 / 9},
     "pressure": {
         "Pa": 1, "hPa": 100, "kPa": 1e3, "MPa": 1e6, "mbar": 100, "bar": 1e5,
         "inH2O": 249.08891, "mmH2O": 9.80665, "mmHg": 133.322387, "psi": 6894.757293,
@@ -39,6 +40,9 @@ _FACTORS: dict[str, dict[str, float]] = {
     "voltage": {"V|VDC": 1, "mV": 1e-3, "µV|uV": 1e-6},
     "current": {"A|ADC": 1, "mA": 1e-3},
     "resistance": {"Ω|ohm|ohms": 1, "kΩ|kohm": 1e3},
+    "power": {"W": 1, "mW": 1e-3, "µW|uW": 1e-6},
+    "specific power": {"W/g|mW/mg|Wg^-1": 1, "mW/g|W/kg": 1e-3},
+    "specific voltage": {"µV/mg|uV/mg": 1},
     "specific energy": {"MJ/kg|kJ/g": 1, "kJ/kg|J/g": 1e-3},
 }  # fmt: skip
 _OFFSETS = {"°C": 273.15, "°F": 459.67 * 5 / 9}
@@ -60,6 +64,10 @@ _UNITS = {
 
 def is_known(unit: str) -> bool:
     return _key(unit) in _UNITS
+
+
+def is_same_kind(unit: str, other: str) -> bool:
+    return is_known(unit) and alternatives(unit) == alternatives(other)
 
 
 def alternatives(unit: str) -> list[str]:

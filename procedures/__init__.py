@@ -35,6 +35,7 @@ from procedures._outcome import Axis, Check, Curve, Outcome, Record
 from procedures.aggregates import AGGREGATE_PROCEDURES
 from procedures.bomb import BOMB_PROCEDURES
 from procedures.cone import CONE
+from procedures.dsc import DSC_PROCEDURES
 from procedures.langavant import LANGAVANT_PROCEDURES
 from procedures.sbi import SBI_PROCEDURES
 
@@ -46,6 +47,7 @@ PROCEDURES = {
         *LANGAVANT_PROCEDURES,
         *BOMB_PROCEDURES,
         *AGGREGATE_PROCEDURES,
+        *DSC_PROCEDURES,
     )
 }
 """The built-in procedures, by name."""

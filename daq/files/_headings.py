@@ -23,6 +23,13 @@ class Headings:
         if not isinstance(cell, str) or not 0 < len(cell) < 100:
             return None
         if (bracketed := _BRACKETED.fullmatch(cell)) and _key(bracketed[1]) in self._names:
+            # As in "Heat Flow (Normalized)", where the brackets are part of the name.
+            if (
+                _key(bracketed[2])
+                and not units.is_known(bracketed[2])
+                and _key(cell) in self._names
+            ):
+                return self._names[_key(cell)], None
             return self._names[_key(bracketed[1])], bracketed[2].strip() or None
         # As in "O2 %", "time_s" and "T1 / K".
         for gap in reversed(list(re.finditer(r"[\s_/,.-]+|(?=[%°])|(?<=[a-z\d])(?=[A-Z])", cell))):

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import date, time, timedelta
 
 from daq.errors import InputError
+from daq.files._aligned import cells_above, is_figures
 from daq.files._text import FilePath, decode, read_bytes
 
 Cell = str | float
@@ -37,7 +38,7 @@ def read_table(path: FilePath) -> Table:
     else:
         text = decode(data, name)
         delimiter = _delimiter(text)
-        rows = _text_rows(text, delimiter, name)
+        rows = _aligned_rows(text, name) if delimiter == " " else _text_rows(text, delimiter, name)
     table = Table(name, delimiter, [row for row in rows if any(cell != "" for cell in row[1])])
     if not table.rows:
         raise InputError(f"{name} is empty; check that it is the right file")
@@ -48,7 +49,8 @@ def _delimiter(text: str) -> str:
     """A comma may be a decimal mark, so any other mark that most lines have comes first."""
     lines = [re.sub(r'"[^"]*"', "", line) for line in text[:200_000].split("\n") if line.strip()]
     sample = lines[:_SAMPLED_LINES]
-    for mark in "\t;|,":
+    figures = sum(map(is_figures, sample))
+    for mark in "\t;|" + "," * (figures <= len(sample) / 2):
         if (
             sum(mark in line.strip(" \t" if mark == "\t" else "") for line in sample)
             > len(sample) / 2
@@ -68,6 +70,14 @@ def _text_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{name}, line {line}: {error}; look for a stray quote") from None
+
+
+def _aligned_rows(text: str, name: str) -> Iterator[Row]:
+    head = text[:200_000].split("\n")[:_SAMPLED_LINES]
+    first = next((n for n, line in enumerate(head) if is_figures(line)), 0)
+    for line, cells in _text_rows(text.replace("\t", " "), " ", name):
+        above = cells_above(head[line - 1], head[first]) if line <= first else None
+        yield line, [*above] if above else [cell for cell in cells if cell != ""]
 
 
 def _workbook_rows(data: bytes, name: str) -> Iterator[Row]:

@@ -1,17 +1,20 @@
 """A data file to a procedure's record, with the inputs that the file states beside its scans."""
 
+import re
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field
-from itertools import chain, takewhile
+from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Literal
 
 import numpy as np
 
 from daq import units
 from daq.errors import InputError
+from daq.files._exports import as_plain
 from daq.files._headings import Headings
+from daq.files._labels import SEARCHED_ROWS, find_labels, read_labels
 from daq.files._numbers import Numbers, is_number
-from daq.files._table import Cell, Table, read_table
+from daq.files._table import Cell, Row, Table, read_table
 from daq.files._text import FilePath
 from daq.files._times import is_stamp, read_stamps
 from daq.validation import suggestion
@@ -24,7 +27,7 @@ _STAMP = Channel("timestamp", "s", "Time", ("Date time", "Date and time", "Clock
 _DATE = Channel("date", "", "Date")
 _ABSENT = -1
 _SUMS = ("total", "totals", "sum", "mean", "average")
-_HEADER_SEARCH_ROWS = 1000
+_STRIPPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})+")
 
 
 class FileOptions(Options):
@@ -43,12 +46,16 @@ class Recording:
     record: Record
     stated: dict[str, tuple[int, float | str]]
     notes: list[str]
+    simulated: bool = False
+    """The file says so, as every export of a simulated run does."""
 
 
 @dataclass
 class _Layout:
     header: list[Cell]
     first_row: int
+    header_row: int = -1
+    unit_cells: list[Cell] | None = None
     columns: dict[str, int] = field(default_factory=dict)
     units: dict[str, str | None] = field(default_factory=dict)
 
@@ -65,9 +72,9 @@ def read_recording(
 
 class _Reader:
     def __init__(self, table: Table, procedure: Procedure, options: FileOptions) -> None:
-        self.table, self.procedure, self.options = table, procedure, options
+        self.table, self.notes = as_plain(table)
+        self.procedure, self.options = procedure, options
         self.channels = {c.name: c for c in (_TIME, _STAMP, _DATE, *procedure.channels)}
-        self.notes: list[str] = []
         for name in chain(options.column, options.unit):
             if name not in self.channels:
                 raise InputError(
@@ -79,21 +86,29 @@ class _Reader:
             raise InputError(f"{table.name} has fewer than two scans; check that it is whole")
 
     def read(self, given: Collection[str]) -> Recording:
-        labelled = [label for label in self._labels() if label[0] not in given]
+        taken = set(self.layout.columns.values())
+        found = find_labels(self.table, self.procedure, self.layout.header_row, taken)
+        labelled = [label for label in found if label.input not in given]
         stated = [(line, cell) for _, _, line, cell in labelled]
         scanned = ((line, row[i]) for line, row in self.rows for i in self.layout.columns.values())
         self.numbers = Numbers(self.table, chain(scanned, stated), self.options.decimal)
         # Labels are often typed by hand, with another decimal mark than the logger's.
-        self.label_numbers = Numbers(self.table, stated, self.options.decimal, self.numbers.mark)
+        label_numbers = Numbers(self.table, stated, self.options.decimal, self.numbers.mark)
         time_s = self._time_s()
-        channels = {}
+        channels, other_units = {}, {}
         for channel in self.procedure.channels:
             values = self._numbers(channel.name) if channel.name in self.layout.columns else None
             if values is not None and not (np.isnan(values) | (values == _ABSENT)).all():
-                channels[channel.name] = self._converted(channel, values)
+                as_found = self._in_its_kind_of_unit(channel)
+                channels[channel.name] = self._converted(as_found, values)
+                if as_found is not channel:
+                    other_units[channel.name] = as_found.unit
             elif channel.needed_in_file:
                 raise InputError(f"{self.table.name}: {channel.title} is needed, and has no values")
-        return Recording(self._in_order(time_s, channels), self._stated(labelled), self.notes)
+        record = replace(self._in_order(time_s, channels), units=other_units)
+        inputs = read_labels(self.table, self.procedure, labelled, label_numbers)
+        simulated = any("SIMULATED" in cells for _, cells in self.table.rows[:SEARCHED_ROWS])
+        return Recording(record, inputs, self.notes, simulated)
 
     def _find_layout(self) -> _Layout:
         chosen = self.options.column
@@ -105,21 +120,23 @@ class _Reader:
                 for name, channel in self.channels.items()
             }
         )
-        rows = self.table.rows[:_HEADER_SEARCH_ROWS]
+        rows = self.table.rows[:SEARCHED_ROWS]
         matched = [[headings.match(cell) for cell in cells] for _, cells in rows]
         at = max(range(len(rows)), key=lambda i: len({m[0] for m in matched[i] if m}))
         line, header = rows[at]
         if not any(matched[at]) and (bare := self._bare_layout()):
             return bare
-        layout = _Layout(header, at + 1)
-        for index, match in enumerate(matched[at]):
-            if match is not None and match[0] in layout.columns:
-                first = header[layout.columns[match[0]]]
+        layout = _Layout(header, at + 1, at)
+        for index, (name, unit) in ((i, match) for i, match in enumerate(matched[at]) if match):
+            if chosen.get(name) in header and chosen[name] != header[index]:
+                continue
+            if name in layout.columns:
                 raise self.table.error(
-                    line, f"both {first!r} and {header[index]!r} would be {match[0]}; rename one"
+                    line,
+                    f"both {header[layout.columns[name]]!r} and {header[index]!r} would be "
+                    f'{name}; rename one, or choose with --set file.column.{name}="HEADING"',
                 )
-            if match is not None:
-                layout.columns[match[0]], layout.units[match[0]] = index, match[1]
+            layout.columns[name], layout.units[name] = index, unit
         self._choose_time_column(layout)
         needed = [c for c in (_TIME, *self.procedure.channels) if c.needed_in_file]
         if lacking := [c for c in needed if c.name not in layout.columns]:
@@ -151,7 +168,7 @@ class _Reader:
             ]
             stated[name] = beside[0] if beside else None
             self.notes.append(f"The file has no headings; column {index + 1} is taken as {name}.")
-        return _Layout(header, 0, {"time": 0, **columns}, stated | self.options.unit)
+        return _Layout(header, 0, columns={"time": 0, **columns}, units=stated | self.options.unit)
 
     @staticmethod
     def _choose_time_column(layout: _Layout) -> None:
@@ -166,16 +183,36 @@ class _Reader:
             stated = {n: str(c).strip("()[] ") for n, c in below.items() if c != ""}
             if stated and not any(is_number(cell) or is_stamp(cell) for cell in below.values()):
                 layout.units.update({n: layout.units[n] or unit for n, unit in stated.items()})
-                layout.first_row += 1
+                layout.first_row, layout.unit_cells = layout.first_row + 1, cells
 
-    def _data_rows(self) -> Iterator[tuple[int, list[Cell]]]:
+    def _without_footer(self, rows: list[Row]) -> list[Row]:
+        """A footer begins with a word where the scans have a figure, and no scan follows."""
+
+        def is_figure(cell: Cell) -> bool:
+            return is_number(cell) or is_stamp(cell)
+
+        if not rows or not is_figure(rows[0][1][0]):
+            return rows
+        columns, start = self.layout.columns.values(), len(rows)
+        for at in range(len(rows) - 1, 0, -1):
+            cells = rows[at][1]
+            if all(i < len(cells) and is_figure(cells[i]) for i in columns):
+                break
+            start = at if re.match(r"\W*[^\W\d]", str(cells[0])) else start
+        if start < len(rows):
+            self.notes.append(f"What follows line {rows[start - 1][0]} is not taken as scans.")
+        return rows[:start]
+
+    def _data_rows(self) -> Iterator[Row]:
         header, columns = self.layout.header, self.layout.columns.values()
         last_line = self.table.rows[-1][0]
-        for line, cells in self.table.rows[self.layout.first_row :]:
+        # Where spaces set the columns apart, an empty cell would move all that follow it.
+        needed = len(header) if self.table.delimiter == " " else max(columns) + 1
+        for line, cells in self._without_footer(self.table.rows[self.layout.first_row :]):
             is_comment = str(cells[0]).startswith("#") and not str(cells[0]).startswith("#N")
             if (
                 is_comment
-                or cells == header
+                or cells in (header, self.layout.unit_cells)
                 or all(i >= len(cells) or cells[i] == "" for i in columns)
             ):
                 continue
@@ -184,7 +221,7 @@ class _Reader:
             ):
                 self.notes.append(f"Line {line} sums up the file, and is not taken as a scan.")
                 continue
-            if len(cells) <= max(columns) or any(cell != "" for cell in cells[len(header) :]):
+            if len(cells) < needed or any(cell != "" for cell in cells[len(header) :]):
                 raise self.table.error(
                     line,
                     f"it has {len(cells)} cells where the heading has {len(header)}; the line is "
@@ -194,7 +231,30 @@ class _Reader:
 
     def _numbers(self, name: str) -> Array:
         index, read = self.layout.columns[name], self.numbers.read
-        return np.array([read(line, cells[index], name) for line, cells in self.rows])
+        values = np.array([read(line, cells[index], name) for line, cells in self.rows])
+        low, high = self.channels[name].plausible or (0, 0)
+        for at in np.flatnonzero((np.abs(values) >= 1e6) & ~((low <= values) & (values <= high))):
+            line, cells = self.rows[at]
+            if name != "time" and _STRIPPED.fullmatch(str(cells[index])):
+                raise self.table.error(
+                    line,
+                    f"{name} is {cells[index]!r}, which has lost its decimal mark: a spreadsheet "
+                    "took that for a thousands mark. It cannot be put back; export the file again",
+                )
+        return values
+
+    def _in_its_kind_of_unit(self, channel: Channel) -> Channel:
+        unit = self.layout.units[channel.name]
+        if unit is None and channel.other_units:
+            raise InputError(
+                f"{self.table.name}: {channel.title} names no unit; give it with --set "
+                f"file.unit.{channel.name}=UNIT, such as {', '.join(channel.other_units)} or "
+                f"{channel.unit}"
+            )
+        for other in channel.other_units:
+            if units.is_same_kind(unit or "", other):
+                return replace(channel, unit=other, plausible=None)
+        return channel
 
     def _time_s(self) -> Array:
         columns = self.layout.columns
@@ -253,47 +313,3 @@ class _Reader:
             line = self.rows[int((steps <= 0).argmax()) + 1][0]
             raise self.table.error(line, "the time does not rise here; sort or delete the rows")
         return Record(time_s, channels)
-
-    def _labels(self) -> Iterator[tuple[str, str | None, int, Cell]]:
-        """Input, unit, line and value of each label above the table or beside it."""
-        labels = Headings(
-            {label.input: (label.input, *label.spellings) for label in self.procedure.labels}
-        )
-        header, taken = self.layout.header, set(self.layout.columns.values())
-        unheaded = {
-            i for i, heading in enumerate(header) if str(heading).casefold() in ("", "value")
-        }
-        for at, (line, cells) in enumerate(self.table.rows[:_HEADER_SEARCH_ROWS]):
-            above = at < self.layout.first_row - 1
-            for index, cell in enumerate(cells):
-                if (above or index not in taken) and (match := labels.match(cell)):
-                    # Beside the table, a headed column next to the label is data, not its value.
-                    right = range(index + 1, len(cells))
-                    left = range(index - 1, -1, -1)
-                    sides = (takewhile(unheaded.__contains__, side) for side in (right, left))
-                    beside = right[:2] if above else chain(*sides)
-                    values = [cells[i] for i in beside if i < len(cells) and cells[i] != ""]
-                    if values:
-                        yield *match, line, values[0]
-
-    def _stated(
-        self, labelled: list[tuple[str, str | None, int, Cell]]
-    ) -> dict[str, tuple[int, float | str]]:
-        declared = {label.input: label for label in self.procedure.labels}
-        stated: dict[str, tuple[int, float | str]] = {}
-        for name, unit, line, value in labelled:
-            if self.procedure.inputs.model_fields[name].annotation is not str:
-                value = self.label_numbers.read(line, value, name)
-                if np.isnan(value):
-                    continue
-                if unit and declared[name].unit:
-                    try:
-                        value = float(units.converter(unit, declared[name].unit)(value))
-                    except units.UnitError as error:
-                        raise self.table.error(line, f"{name}: {error}") from None
-            if stated.setdefault(name, (line, value))[1] != value:
-                raise self.table.error(
-                    line,
-                    f"{name} differs from line {stated[name][0]}; give it with --set {name}=VALUE",
-                )
-        return stated

@@ -1,0 +1,69 @@
+"""The stored calibrations of an analysis, which has no bench to name what was calibrated."""
+
+import hashlib
+from pathlib import Path
+
+from daq.calibration import Calibration, apply_calibrations, current, stored_calibrations
+from daq.documents import Document
+from daq.errors import InputError
+from daq.files import FilePath, read_bytes
+from daq.settings import Layer
+from daq.store import Store
+from daq.validation import dotted
+from procedures import CalibrationKind, Outcome, Procedure
+from procedures.uncertainty import Evaluation
+
+
+def current_for(
+    procedure: Procedure, typed: list[Layer], evaluation: Evaluation, db: str | None
+) -> tuple[list[Calibration], list[Layer], Evaluation]:
+    """The current record of each item that the inputs name, its values, and its uncertainty."""
+    if not procedure.uses:
+        raise InputError(f"{procedure.name} uses no calibration; leave out --calibrated")
+    given = {key: value for layer in typed for key, value in layer.values.items()}
+    with Store(db, create=False) as store:
+        stored = stored_calibrations(store)
+    records = []
+    for kind in procedure.uses:
+        if not (
+            item := str(given.get(kind.item, procedure.inputs.model_fields[kind.item].default))
+        ):
+            continue
+        if twice := [key for key in kind.values.values() if key in given]:
+            raise InputError(f"{twice[0]} is typed, and --calibrated would give it too; drop one")
+        if (record := current(stored, kind.name, item, simulated=False)) is None:
+            raise InputError(
+                f"no {kind.name} calibration of {item!r} is stored; see `daq calibrations`, and "
+                f"name another with --set {kind.item}=NAME"
+            )
+        records.append(record)
+    if not records:
+        raise InputError(f"say whose calibration to use with --set {procedure.uses[0].item}=NAME")
+    layers = [Layer(record.values, dotted) for record in records]
+    return records, layers, apply_calibrations(records, evaluation)
+
+
+def keep_as(
+    kind: CalibrationKind,
+    document: Document,
+    outcome: Outcome,
+    sources: list[FilePath | None],
+    db: str | None,
+) -> None:
+    """The record names each file by its hash, as there is no journal behind it."""
+    if not document["inputs"][kind.item]:
+        raise InputError(f"say what was calibrated with --set {kind.item}=NAME")
+    if not document["valid"]:
+        document["notes"].append("A check has failed, so this is not kept as a calibration.")
+        return
+    files = [
+        f"{Path(path).name} (SHA-256 {hashlib.sha256(read_bytes(path)).hexdigest()[:16]})"
+        for path in sources
+        if path is not None
+    ]
+    record = Calibration.from_run(kind, document, outcome).model_copy(
+        update={"source": f"an analysis of {' and '.join(files) or 'typed values'}"}
+    )
+    with Store(db, create=True) as store:
+        record.save(store)
+    document["notes"].append(f"Kept as {record.label}, due on {record.due}.")

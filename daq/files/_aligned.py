@@ -1,0 +1,31 @@
+"""The lines above a table whose columns are set apart by spaces, where a heading may hold one."""
+
+import re
+from itertools import pairwise
+
+_FIGURE = re.compile(r"[-+]?[.,]?\d[-+\d.,:eE]*")
+_LABEL = re.compile(r"\s*([^:=]+?)\s*[:=]\s+(\S.*?)\s*")
+_SPLITS = (r"\s+", r"\s{2,}", r"\s+(?![(\[\s])", r"(?<=[)\]])\s+")
+
+
+def is_figures(line: str) -> bool:
+    words = line.split()
+    return len(words) > 1 and all(_FIGURE.fullmatch(word) and word[-1] != "," for word in words)
+
+
+def cells_above(line: str, figures: str) -> list[str] | None:
+    """The cells of a label or of headings, given the first line of figures. Else None."""
+    if label := _LABEL.fullmatch(line):
+        return [label[1], label[2]]
+    if '"' in line:
+        return None
+    columns = [match.span() for match in re.finditer(r"\S+", figures)]
+    words = [match.span() for match in re.finditer(r"\S+", line)]
+    if len(words) > len(columns):
+        for side in (0, 1):
+            edges = [column[side] for column in columns]
+            if set(edges) <= {word[side] for word in words}:
+                inner = edges[:-1] if side else edges[1:]
+                return [line[a:b].strip() for a, b in pairwise([0, *inner, len(line)])]
+    splits = (re.split(gap, line.strip()) for gap in _SPLITS)
+    return next((cells for cells in splits if len(cells) == len(columns)), None)

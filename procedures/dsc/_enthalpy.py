@@ -1,0 +1,97 @@
+"""The enthalpy of a transition, from a thermogram or from a typed area."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from procedures._errors import ProcedureError
+from procedures._outcome import Axis, Curve, Outcome, Record
+from procedures.dsc._inputs import COEFFICIENTS, DscInputs
+from procedures.dsc._peak import Integral, integrate
+from procedures.uncertainty import Array, Component, Evaluation, evaluate
+
+CALIBRATED = (*COEFFICIENTS, "lowest_c", "highest_c")
+MODEL_INPUTS = ("area", "maker_scale", "onset_c", "peak_c", *CALIBRATED)
+TEMPERATURE = Axis("Temperature", "°C")
+
+
+def _sensitivity(x: Mapping[str, Any], celsius: Any) -> Any:
+    """In µV/mW (equation 2 of the paper)."""
+    return sum(x[name] * celsius**power for power, name in enumerate(COEFFICIENTS))
+
+
+def _calibration_at(inputs: DscInputs, onset_c: float) -> dict[str, float]:
+    found = {key: getattr(inputs, key) for key in CALIBRATED}
+    if lacking := [key for key, value in found.items() if value is None]:
+        raise ProcedureError(
+            "a signal in µV needs a calibration: add --calibrated to use the one that "
+            f"`daq analyse dsc-calibration --keep` stored, or give {', '.join(lacking)}"
+        )
+    if not found["lowest_c"] <= onset_c <= found["highest_c"]:
+        raise ProcedureError(
+            f"the onset, {onset_c:.1f} °C, is outside the calibrated range of "
+            f"{found['lowest_c']:g} to {found['highest_c']:g} °C; calibrate with a standard "
+            "beyond it"
+        )
+    if not _sensitivity(found, onset_c) > 0:
+        raise ProcedureError(f"the calibration has no sensitivity at {onset_c:.1f} °C; check it")
+    return found
+
+
+def _from_thermogram(integral: Integral) -> Outcome:
+    unit = "µV/mg" if integral.is_raw else "W/g"
+    outcome = Outcome({}, integral.checks)
+    outcome.findings["heating_rate_k_per_min"] = round(integral.k_per_min, 2)
+    outcome.curves = {
+        name: Curve(title, unit, integral.temperature_c, values, TEMPERATURE)
+        for name, title, values in (
+            ("heat_flow", "Heat flow", integral.signal),
+            ("baseline", "Baseline", integral.baseline),
+        )
+    }
+    if integral.area < 0:
+        outcome.notes.append(
+            "The peak is exothermic. If the sample melts there, the sign of the file is the "
+            "other one: set exotherm."
+        )
+    return outcome
+
+
+def analyse(inputs: DscInputs, record: Record | None, evaluation: Evaluation) -> Outcome:
+    if record is not None:
+        if inputs.area_uv_s_per_mg is not None or inputs.onset_c is not None:
+            raise ProcedureError("give a data file, or area_uv_s_per_mg and onset_c; not both")
+        integral = integrate(record, inputs)
+        outcome, is_raw = _from_thermogram(integral), integral.is_raw
+        values = {"area": integral.area, "onset_c": integral.onset_c, "peak_c": integral.peak_c}
+        limits = Component(
+            name="choice of the limits",
+            input=("area",),
+            distribution="rectangular",
+            u=integral.u_area,
+        )
+        evaluation = replace(evaluation, budget=evaluation.budget.with_also([limits]))
+    elif inputs.area_uv_s_per_mg is None or inputs.onset_c is None:
+        raise ProcedureError("give a data file, or area_uv_s_per_mg and onset_c")
+    else:
+        outcome, is_raw = Outcome({}), True
+        values = {"area": inputs.area_uv_s_per_mg, "onset_c": inputs.onset_c}
+
+    if is_raw:
+        values |= _calibration_at(inputs, values["onset_c"])
+        outcome.findings["area_uv_s_per_mg"] = values["area"]
+        outcome.findings["sensitivity_uv_per_mw"] = _sensitivity(values, values["onset_c"])
+    else:
+        values["maker_scale"] = 1.0
+        if inputs.a0 is not None:
+            outcome.notes.append(
+                "The heat flow is calibrated by the maker's software, so a0 to a4 are not used."
+            )
+
+    def model(x: Mapping[str, Array]) -> dict[str, Array]:
+        scale = 1 / _sensitivity(x, x["onset_c"]) if is_raw else x["maker_scale"]
+        found = {"enthalpy": x["area"] * scale, "onset": x["onset_c"]}
+        return found | {"peak": x["peak_c"]} if "peak_c" in x else found
+
+    outcome.results = evaluate(model, values, evaluation.without(*(MODEL_INPUTS - values.keys())))
+    return outcome

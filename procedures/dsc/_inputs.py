@@ -1,0 +1,109 @@
+"""What can be typed in or set for a differential scanning calorimeter."""
+
+from typing import Literal, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from procedures._declaration import Inputs
+
+DEGREE = 4
+COEFFICIENTS = tuple(f"a{power}" for power in range(DEGREE + 1))
+COLDEST_C, HOTTEST_C = -273.15, 1700
+
+
+class Peak(Inputs):
+    """Where a peak is in a thermogram, and how to read it."""
+
+    from_c: float | None = Field(None, ge=COLDEST_C, description="where the baseline begins")
+    to_c: float | None = Field(None, le=HOTTEST_C, description="where it ends")
+    heating: int | None = Field(None, ge=1, description="which, if the file has several")
+    sample_mg: float | None = Field(None, gt=0, le=5000, description="for a signal in mW or µV")
+    exotherm: Literal["up", "down"] = Field("up", description="the sign of the file's heat flow")
+    limits_pct: float = Field(2, gt=0, description="most that moving a limit by 1 K may do [U]")
+
+    @field_validator("exotherm", mode="before")
+    @classmethod
+    def _in_any_case(cls, value: object) -> object:
+        return value.lower() if isinstance(value, str) else value
+
+    @field_validator("to_c")
+    @classmethod
+    def _is_above(cls, to_c: float | None, info: ValidationInfo) -> float | None:
+        from_c = info.data.get("from_c")
+        if to_c is not None and from_c is not None and to_c <= from_c:
+            raise ValueError("must be above from_c")
+        return to_c
+
+
+class DscInputs(Peak):
+    product: str = Field("", description="what is tested")
+    instrument: str = Field("dsc", description="its name, under which its calibration is kept")
+    area_uv_s_per_mg: float | None = Field(None, description="in place of a file; melting positive")
+    onset_c: float | None = Field(None, ge=COLDEST_C, le=HOTTEST_C, description="with that area")
+    a0: float | None = Field(None, description="a0 to a4 are from dsc-calibration")
+    a1: float | None = None
+    a2: float | None = None
+    a3: float | None = None
+    a4: float | None = None
+    lowest_c: float | None = Field(None, description="of the calibrated range")
+    highest_c: float | None = Field(None, description="of the calibrated range")
+
+
+class Certified(Inputs):
+    name: str = ""
+    temperature_c: float = Field(ge=COLDEST_C, le=HOTTEST_C, description="of its transition")
+    enthalpy_j_per_g: float | None = Field(None, gt=0, description="certified; the same as mJ/mg")
+
+
+class Standard(Certified):
+    area_uv_s_per_mg: float | None = Field(None, gt=0)
+    sensitivity_uv_per_mw: float | None = Field(None, ge=0, le=1e4)
+    source: str = Field("", description="the file that its area came from")
+
+    @model_validator(mode="after")
+    def _has_a_sensitivity(self) -> Self:
+        if self.sensitivity_uv_per_mw is None and self.computed is None:
+            raise ValueError(
+                "give sensitivity_uv_per_mw, or enthalpy_j_per_g with area_uv_s_per_mg or a file"
+            )
+        return self
+
+    @property
+    def computed(self) -> float | None:
+        if self.area_uv_s_per_mg is None or self.enthalpy_j_per_g is None:
+            return None
+        return self.area_uv_s_per_mg / self.enthalpy_j_per_g
+
+    @property
+    def sensitivity(self) -> float:
+        given = self.sensitivity_uv_per_mw
+        return (self.computed or 0.0) if given is None else given
+
+
+class RecordedStandard(Peak, Certified):
+    file: str
+    enthalpy_j_per_g: float = Field(gt=0, description="certified; the same as mJ/mg")
+
+
+class CalibrationInputs(Inputs):
+    instrument: str = Field("dsc", description="its name, under which its calibration is kept")
+    standard: tuple[Standard, ...] = Field(
+        max_length=1000,
+        description="six or more: name, temperature_c, and sensitivity_uv_per_mw, or "
+        "enthalpy_j_per_g with area_uv_s_per_mg or with file, from_c and to_c",
+    )
+    at_c: tuple[float, ...] = Field(
+        (), max_length=1000, description="where to list the sensitivity; else every 50 K"
+    )
+    scatter_pct: float = Field(10, gt=0, description="residual_sd over the mean sensitivity [U]")
+
+    @field_validator("standard")
+    @classmethod
+    def _are_enough(cls, standards: tuple[Standard, ...]) -> tuple[Standard, ...]:
+        different = len({standard.temperature_c for standard in standards})
+        if len(standards) < DEGREE + 2 or different <= DEGREE:
+            raise ValueError(
+                f"too few standards: {len(standards)}, at {different} temperatures. Five "
+                f"coefficients and their uncertainty need {DEGREE + 2}, at {DEGREE + 1} or more"
+            )
+        return standards
