@@ -82,6 +82,9 @@ def analyse(inputs: CalibrationInputs, record: Record | None, evaluation: Evalua
         for s in standards
         if s.computed is not None and abs(s.computed - s.sensitivity) > _PRINTED_DIGIT
     ]
+    # In full, to be typed into the maker's software: results are shown rounded to their U.
+    terms = (f"{a:+.8e} T^{power}" for power, a in enumerate(fit.coefficients))
+    outcome.findings["equation"] = "S = " + " ".join(terms).replace(" T^0", "").replace("^1", "")
     listed_c = _listed_c(inputs, lowest_c, highest_c)
     outcome.tables = {
         "standards": [
