@@ -1,0 +1,123 @@
+"""Runs every case, and gathers what an auditor asks for."""
+
+import hashlib
+import math
+import platform
+import time
+from collections.abc import Iterator
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, TypedDict
+
+from pydantic import Field
+
+import drivers
+import procedures
+from daq import documents, places
+from daq.audit._aggregates import AGGREGATES
+from daq.audit._bomb import BOMB
+from daq.audit._case import Suite
+from daq.audit._dsc import DSC
+from daq.audit._gum import GUM
+from daq.audit._langavant import LANGAVANT
+from daq.audit._platinum import PLATINUM
+from daq.audit._sbi import SBI
+
+SUITES = (GUM, PLATINUM, SBI, LANGAVANT, BOMB, AGGREGATES, DSC)
+
+
+class Rating(drivers.Options):
+    """Each from 1 to 4. The integrity level is the highest."""
+
+    criticality: int = Field(3, ge=1, le=4)
+    processing_complexity: int = Field(3, ge=1, le=4)
+    control_complexity: int = Field(3, ge=1, le=4)
+
+
+class CaseResult(TypedDict):
+    """`technique` is published, specification or stability. An error leaves the figures None."""
+
+    suite: str
+    name: str
+    technique: str
+    expected: float | None
+    computed: float | None
+    tolerance: float | None
+    unit: str
+    source: str
+    passed: bool
+
+
+class Validation(TypedDict):
+    """`suites` gives each suite's title, by the name that its cases carry."""
+
+    valid: bool
+    utc: str
+    computer: str
+    versions: dict[str, str]
+    fingerprint: str
+    integrity: dict[str, int]
+    suites: dict[str, str]
+    cases: list[CaseResult]
+    misprints: list[dict[str, Any]]
+
+
+def validation(rating: Rating) -> Validation:
+    cases = [case for suite in SUITES for case in results_of(suite)]
+    libraries = ("calorbench", "numpy", "scipy", "pydantic")
+    return Validation(
+        valid=all(case["passed"] for case in cases),
+        utc=documents.iso(time.time()),
+        computer=platform.node(),
+        versions={name: version(name) for name in libraries}
+        | {"Python": platform.python_version(), "system": platform.platform()},
+        fingerprint=_fingerprint(),
+        integrity=rating.model_dump() | {"level": max(rating.model_dump().values())},
+        suites={suite.name: suite.title for suite in SUITES},
+        cases=cases,
+        misprints=[asdict(misprint) for suite in SUITES for misprint in suite.misprints],
+    )
+
+
+def results_of(suite: Suite) -> Iterator[CaseResult]:
+    for test in suite.tests:
+        try:
+            for case in test():
+                yield CaseResult(
+                    suite=suite.name,
+                    name=case.name,
+                    technique=case.technique,
+                    expected=case.expected,
+                    computed=case.computed if math.isfinite(case.computed) else None,
+                    tolerance=case.tolerance,
+                    unit=case.unit,
+                    source=case.source,
+                    passed=abs(case.computed - case.expected) <= case.tolerance,
+                )
+        # Whatever has broken, the report must still come out, and must say so.
+        except Exception as error:
+            yield CaseResult(
+                suite=suite.name,
+                name=test.__name__.replace("_", " ").capitalize(),
+                technique="specification",
+                expected=None,
+                computed=None,
+                tolerance=None,
+                unit="",
+                source=f"stopped by {error!r}",
+                passed=False,
+            )
+
+
+def _fingerprint() -> str:
+    """Of the calculations and the shipped budgets, so that a report is tied to what it checked."""
+    digest = hashlib.sha256()
+    files = [
+        path
+        for package in (procedures, drivers)
+        for path in sorted(Path(package.__path__[0]).rglob("*.py"), key=Path.as_posix)
+    ]
+    for path in (*files, *places.shipped("budgets").values()):
+        digest.update(path.name.encode() + path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
