@@ -32,6 +32,7 @@ from procedures._events import (
 )
 from procedures._machine import Evidence, Machine, Progress, Setup
 from procedures._outcome import Axis, Check, Curve, Outcome, Record
+from procedures._weighing import Weighing
 from procedures.aggregates import AGGREGATE_PROCEDURES
 from procedures.bomb import BOMB_PROCEDURES
 from procedures.cone import CONE
@@ -89,4 +90,5 @@ __all__ = [
     "Record",
     "Scan",
     "Setup",
+    "Weighing",
 ]

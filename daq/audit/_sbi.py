@@ -53,7 +53,9 @@ def heat_release() -> Iterator[Case]:
             "Heat release rate", rate["value"], printed_kw, 0.015 * printed_kw, "kW"
         )
         # Three deviations of a Monte Carlo estimate of u, or the figure's own rounding.
-        yield source.prints("Heat release rate: u", rate["u"], u_kw, "kW", digits=2 if "." in u_kw else 0.5)
+        yield source.prints(
+            "Heat release rate: u", rate["u"], u_kw, "kW", digits=2 if "." in u_kw else 0.5
+        )
         worked = Source(f"the equations of {_REPORT} on table {table}", "specification")
         yield worked.prints("Heat release rate", rate["value"], recomputed_kw, "kW")
 

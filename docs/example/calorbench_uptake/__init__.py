@@ -1,0 +1,1 @@
+"""The water that a specimen takes up, weighed on an imaginary scale."""
