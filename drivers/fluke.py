@@ -12,7 +12,7 @@ from pydantic import Field
 
 from drivers import _scpi
 from drivers._driver import Driver
-from drivers._errors import FrameError
+from drivers._errors import FrameError, InstrumentError
 from drivers._options import Options
 from drivers._reading import Quality, Reading
 from drivers.platinum import Thermometer
@@ -32,8 +32,8 @@ def _converted(text: bytes, letter: bytes, channel: Thermometer) -> Reading:
     if channel.probe is None or reading.value is None:
         return reading
     if reading.unit != "Ω":
-        cause = "the readout has been changed from ohms"
-        return Reading.without_value(Quality.INVALID, cause, reading.value)
+        # An error, so that it is configured again: a power cut does this.
+        raise InstrumentError(f"the readout has been changed from ohms to {reading.unit}")
     return channel.probe.convert(reading)
 
 

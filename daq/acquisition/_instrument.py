@@ -40,7 +40,7 @@ class Instrument:
         self._cause = "not connected"
         self._reported_lost = False
         self._owed_safe: list[str] = []
-        self._repeats: dict[str, tuple[float, int]] = {}
+        self._repeats: dict[str, tuple[float | None, int]] = {}
 
     async def connect(self) -> None:
         """Raises DriverError, and does not try again."""
@@ -150,17 +150,19 @@ class Instrument:
         return Reading(converted, spec.unit, reading.quality, reading.cause, raw)
 
     def _unless_stuck(self, name: str, reading: Reading) -> Reading:
-        if (most := self.channels[name].most_repeats) is None or reading.value is None:
+        if (most := self.channels[name].most_repeats) is None:
             return reading
-        previous, count = self._repeats.get(name, (None, 0))
-        count = count + 1 if previous == reading.value else 0
+        previous, count = self._repeats.get(name, (math.nan, 0))
+        # The first value after a break counts as a repeat: it may have stuck meanwhile.
+        count = count + 1 if previous == reading.value else int(previous is None)
         self._repeats[name] = (reading.value, count)
-        if count <= most:
+        if count <= most or reading.value is None:
             return reading
-        return Reading.without_value(Quality.STALE, "the value is stuck", reading.value)
+        return Reading.without_value(Quality.STALE, "the value is not seen to move", reading.value)
 
     def _lose(self, error: Exception) -> None:
         self._cause = _words(error)
+        self._repeats = dict.fromkeys(self.channels, (None, 0))
         self._online.clear()
         if not self._reported_lost:
             self._reported_lost = True

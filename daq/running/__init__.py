@@ -1,7 +1,7 @@
 """Runs procedures on a bench."""
 
 from daq.acquisition import Stage
-from daq.running._cut import CutRun, relive, stage_for
+from daq.running._cut import CutRun, event_of, relive, stage_for
 from daq.running._header import plan_of
 from daq.running._plan import Plan
 from daq.running._planning import Request, plan_run
@@ -21,6 +21,7 @@ __all__ = [
     "Stage",
     "Status",
     "Watcher",
+    "event_of",
     "opening_document",
     "plan_of",
     "plan_run",

@@ -18,7 +18,7 @@ from procedures import Aborted, CommandFailed, Event, Finished, Gap, Machine
 from procedures import Entry as OperatorEntry
 
 
-def _event_of(entry: Entry, plan: Plan) -> Event | None:
+def event_of(entry: Entry, plan: Plan) -> Event | None:
     """What the machine was told of this entry, if anything."""
     if entry.kind == "scan":
         return plan.scan(entry.time_s, scan_readings(plan.bench.units, entry.data))
@@ -38,7 +38,7 @@ def relive(store: Store, run: str, plan: Plan) -> tuple[Machine[Any], Finished |
         machine.restore(state)
         after = checkpoint.seq
     for entry in store.entries(run, after):
-        if (event := _event_of(entry, plan)) is not None:
+        if (event := event_of(entry, plan)) is not None:
             for action in machine.handle(event):
                 if isinstance(action, Finished | Aborted):
                     return machine, action

@@ -50,10 +50,11 @@ def extend(target: Store, row: RunRow, entries: Iterable[Entry], last: Entry | N
 
     Each commit leaves a sound journal, whose state is that of its last entry.
     """
-    count, following = 0, checked(entries, last)
+    count, stored, following = 0, None, checked(entries, last)
     while batch := list(islice(following, _BATCH)):
         state = batch[-1].data["state"] if batch[-1].kind == "end" else RUNNING
-        target.append(batch, row._replace(state=state))
+        target.append(batch, None if state == stored else row._replace(state=state))
+        stored = state
         count += len(batch)
     return count
 

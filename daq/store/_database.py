@@ -1,7 +1,7 @@
 """Opens a database: creates it, migrates it, or refuses it and leaves it as it is."""
 
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -26,7 +26,7 @@ _NETWORK = {
 }
 
 
-def _cause(error: SQLAlchemyError) -> str:
+def _cause(error: Exception) -> str:
     return " ".join(str(getattr(error, "orig", None) or error).split())
 
 
@@ -66,15 +66,32 @@ class Database:
     @contextmanager
     def connect(self) -> Iterator[sa.Connection]:
         """A transaction that commits at the end of the block."""
-        with self.reporting(), self.engine.begin() as connection:
-            yield connection
-
-    @contextmanager
-    def reporting(self) -> Iterator[None]:
         try:
-            yield
+            with self.engine.begin() as connection:
+                yield connection
         except SQLAlchemyError as error:
-            raise StoreError(f"the database {self.name} failed: {_cause(error)}") from error
+            raise self._failure(error) from error
+
+    def insert_quickly(self, table: sa.Table, rows: Sequence[Sequence[object]]) -> None:
+        """One commit, straight through the driver: SQLAlchemy's path would double its cost."""
+        mark = "?" if self.path else "%s"
+        statement = f"INSERT INTO {table.name} VALUES ({','.join([mark] * len(table.columns))})"
+        connection = None
+        try:
+            connection = self.engine.raw_connection()
+            connection.cursor().executemany(statement, rows)
+            connection.commit()
+        except (SQLAlchemyError, self.engine.dialect.loaded_dbapi.Error) as error:
+            # SQLite's is kept: on a full disk it could not be opened again.
+            if connection is not None and self.path is None:
+                connection.invalidate()
+            raise self._failure(error) from error
+        finally:
+            if connection is not None:
+                connection.close()
+
+    def _failure(self, error: Exception) -> StoreError:
+        return StoreError(f"the database {self.name} failed: {_cause(error)}")
 
     @staticmethod
     def _parse(url: str) -> sa.URL:

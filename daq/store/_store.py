@@ -123,13 +123,15 @@ class Store(Database):
 
     def append(self, batch: Sequence[Entry], row: RunRow | None = None) -> None:
         """Commit entries of one run, and with them its row if that is new or has changed."""
-        with self.connect() as connection:
-            if row is not None:
+        if row is None:
+            self.insert_quickly(entries, batch)
+        else:
+            with self.connect() as connection:
                 update = sa.update(runs).where(runs.c.id == row.id).values(state=row.state)
                 if not connection.execute(update).rowcount:
                     connection.execute(sa.insert(runs), row._asdict())
-            if batch:
-                connection.execute(_INSERT, [entry._asdict() for entry in batch])
+                if batch:
+                    connection.execute(sa.insert(entries), [entry._asdict() for entry in batch])
         for listener in self.on_commit:
             listener()
 
@@ -162,6 +164,3 @@ class Store(Database):
         if kind not in (None, "scan"):
             query = query.where(NOT_A_SCAN)
         return query if kind is None else query.where(entries.c.kind == kind)
-
-
-_INSERT = sa.insert(entries)

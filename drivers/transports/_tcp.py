@@ -38,7 +38,7 @@ class TcpTransport(Transport):
                 )
         except OSError as error:
             raise LinkError(
-                f"{self.description}: cannot connect ({error or 'no answer'}); "
+                f"{self.description}: cannot connect ({str(error) or 'no answer'}); "
                 "check the address, the network and the power"
             ) from None
         self._inbox = inbox

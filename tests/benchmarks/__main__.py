@@ -22,7 +22,7 @@ for name in sys.argv[1:] or sorted(known):
                 if mark is not None
             ]
             verdict = f" [{'met' if figure.met else 'MISSED'}: {', '.join(marks)}]" if marks else ""
-            value = f"{figure.value:.4g} {figure.unit}"
+            value = f"{figure.value:.{4 if figure.value < 1e4 else 7}g} {figure.unit}"
             print(f"{figure.title}: {value} ({figure.baseline}){verdict}", flush=True)
             missed |= not figure.met
 sys.exit(missed)

@@ -50,7 +50,7 @@ class Killer(daq.Watcher):
             self.shown.append(status.time_s)
 
     def kill(self, run):
-        phase, _, self.gap_s = self.cuts.pop(0)
+        self.gap_s = self.cuts.pop(0)[2]
         self.killed_in.append(run.machine.phase)
         for plug in self.stage.plugs.values():
             plug.receive = lambda data: None

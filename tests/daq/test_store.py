@@ -4,17 +4,19 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+import sqlalchemy as sa
+from alembic import command
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 import daq
 from daq.store import Store
+from daq.store._database import alembic_config
 from daq.store._schema import REVISION, VERSION_TABLE, metadata
-from tests.support import Script
 
 
-def short_run(worlds, db="runs.sqlite"):
-    return daq.demo(db=db, watcher=Script(worlds, {300: lambda run, world: run.abort("enough")}))
+def short_run(db="runs.sqlite"):
+    return daq.log("bomb", db=db, simulate=True, duration=600)
 
 
 def execute(statement, db="runs.sqlite"):
@@ -23,7 +25,13 @@ def execute(statement, db="runs.sqlite"):
 
 
 def test_migrations_build_the_declared_schema_in_durable_wal_mode():
+    engine, config = sa.create_engine("sqlite:///migrated.sqlite"), alembic_config()
+    with engine.begin() as config.attributes["connection"]:
+        command.upgrade(config, "head")
+    engine.dispose()
+    columns = "SELECT m.name, c.* FROM sqlite_master m, pragma_table_info(m.name) c ORDER BY 1, 2"
     with Store("runs.sqlite", create=True) as store, store.connect() as connection:
+        assert execute(columns) == execute(columns, "migrated.sqlite")
         context = MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE})
         assert context.get_current_revision() == REVISION
         assert compare_metadata(context, metadata) == []
@@ -31,8 +39,8 @@ def test_migrations_build_the_declared_schema_in_durable_wal_mode():
         assert connection.exec_driver_sql("PRAGMA synchronous").scalar() == 2
 
 
-def test_the_chain_can_be_checked_from_the_manual_alone(worlds):
-    short_run(worlds)
+def test_the_chain_can_be_checked_from_the_manual_alone():
+    short_run()
     previous, rows = (
         b"",
         execute("SELECT run, seq, kind, time_s, utc_us, body, hash FROM entries ORDER BY seq"),
@@ -43,8 +51,8 @@ def test_the_chain_can_be_checked_from_the_manual_alone(worlds):
         assert previous == stored
 
 
-def test_runs_are_listed_oldest_first_and_found_by_a_part_of_their_id(worlds):
-    first, second = short_run(worlds)["run"], short_run(worlds)["run"]
+def test_runs_are_listed_oldest_first_and_found_by_a_part_of_their_id():
+    first, second = short_run()["run"], short_run()["run"]
     assert [document["run"] for document in daq.runs(db="sqlite:///runs.sqlite")] == [first, second]
     assert daq.show(first[-8:], db="runs.sqlite")["run"] == first
     assert daq.show("last", db="runs.sqlite")["run"] == second
@@ -58,13 +66,13 @@ def test_looking_creates_no_database():
     assert list(Path().iterdir()) == []
 
 
-def newer(worlds):
-    short_run(worlds)
+def newer():
+    short_run()
     execute(f"UPDATE {VERSION_TABLE} SET version_num = '9999'")
 
 
-def damaged(worlds):
-    short_run(worlds)
+def damaged():
+    short_run()
     data = bytearray(Path("runs.sqlite").read_bytes())
     data[-20_000:] = bytes(20_000)
     Path("runs.sqlite").write_bytes(data)
@@ -75,12 +83,12 @@ def damaged(worlds):
     [
         (newer, "newer calorbench"),
         (damaged, "damaged|malformed"),
-        (lambda _: execute("CREATE TABLE invoices (n)"), "another program"),
-        (lambda _: Path("runs.sqlite").write_text("a letter " * 99), "not a database"),
+        (lambda: execute("CREATE TABLE invoices (n)"), "another program"),
+        (lambda: Path("runs.sqlite").write_text("a letter " * 99), "not a database"),
     ],
 )
-def test_a_database_that_is_not_ours_to_write_is_refused_and_untouched(worlds, prepare, message):
-    prepare(worlds)
+def test_a_database_that_is_not_ours_to_write_is_refused_and_untouched(prepare, message):
+    prepare()
     before = Path("runs.sqlite").read_bytes()
     with pytest.raises(daq.InputError, match=message):
         daq.demo(db="runs.sqlite")

@@ -45,12 +45,11 @@ async def test_the_1594a_is_read_until_it_repeats_an_old_reading(byte_by_byte):
     [
         (lambda _: b"", Quality.STALE, "enable it on the panel"),
         (stamped(b"109.7,O,4", until_s=0), Quality.STALE, "repeats"),
-        (stamped(b"25.0,C,4"), Quality.INVALID, "changed from ohms"),
         (stamped(b"9.9E+37,O,4"), Quality.OVERLOAD, "open"),
     ],
 )
 @in_virtual_time
-async def test_the_1594a_passes_off_no_absent_old_or_foreign_reading(fetched, quality, words):
+async def test_the_1594a_passes_off_no_absent_or_old_reading(fetched, quality, words):
     driver = bridge(fetched, probe=Probe(r0_ohm=100))
     await driver.connect()
     reading = (await driver.read())["t"]
@@ -59,7 +58,9 @@ async def test_the_1594a_passes_off_no_absent_old_or_foreign_reading(fetched, qu
 
 
 @in_virtual_time
-async def test_the_reading_of_another_channel_is_refused():
+async def test_the_reading_of_another_channel_or_unit_is_refused():
+    with pytest.raises(InstrumentError, match="changed from ohms"):
+        await bridge(stamped(b"25.0,C,4"), probe=Probe(r0_ohm=100)).connect()
     with pytest.raises(LinkError, match="not a reading of channel 4"):
         await bridge(stamped(b"25.0,C,3")).connect()
 

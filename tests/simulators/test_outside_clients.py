@@ -91,20 +91,19 @@ PYMEASURE = """
 import warnings
 from pymeasure.instruments import hp, keithley
 warnings.simplefilter("ignore")
-def connect(kind, address, end):
-    return kind(address, visa_library="@py", read_termination=end, write_termination="\\n", timeout=30000)
-supply = keithley.Keithley2260B(sys.argv[2], visa_library="@py", write_termination="\\n", timeout=30000)
+link = {"visa_library": "@py", "write_termination": "\\n", "timeout": 30000}
+supply = keithley.Keithley2260B(sys.argv[2], **link)
 supply.voltage_setpoint = 22
 supply.output_enabled = True
 found = {"on": supply.output_enabled}
 if sys.argv[3] == "34401a":
-    meter = connect(hp.HP34401A, sys.argv[1], "\\r\\n")
+    meter = hp.HP34401A(sys.argv[1], read_termination="\\r\\n", **link)
     meter.remote_control_enabled = True
     meter.function_ = "DCV"
     meter.nplc = 1
     found |= {"volts": meter.reading, "nplc": meter.nplc}
 else:
-    meter = connect(keithley.Keithley2000, sys.argv[1], "\\r")
+    meter = keithley.Keithley2000(sys.argv[1], read_termination="\\r", **link)
     meter.measure_voltage(100)
     meter.voltage_nplc = 1
     found |= {"volts": meter.voltage, "nplc": meter.voltage_nplc}
@@ -133,7 +132,8 @@ from sartoriusb import SartoriusUsb
 mettler = MettlerToledoDevice(port=sys.argv[1], timeout=2)
 with SartoriusUsb(sys.argv[2], bytesize=8, parity="N", timeout=2) as sartorius:
     water = sartorius.measure()
-print(json.dumps([mettler.get_weight(), mettler.get_serial_number(), water.value, water.unit, water.stable]))
+found = [mettler.get_weight(), mettler.get_serial_number()]
+print(json.dumps([*found, water.value, water.unit, water.stable]))
 """
 
 
