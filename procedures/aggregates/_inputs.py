@@ -78,7 +78,7 @@ class SievingInputs(Summed):
         (125, 63, 31.5, 16, 8, 4, 2, 1, 0.5, 0.25, 0.125, FINES_MM),
         min_length=1,
         max_length=MOST_SIEVES,
-        description="a live run uses these, from the first above D [U]",
+        description="a live run uses these, from the first above D",
     )
     budget_sieves_mm: tuple[float, ...] | None = Field(
         None, description="sieves whose budgets are shown; else the one that holds most"
@@ -166,7 +166,7 @@ class ShapeIndexInputs(Summed):
         json_schema_extra=MEASURED,
     )
     apertures_mm: tuple[float, ...] = Field(
-        (63, 31.5, 16, 8, 4), min_length=2, description="a live run's fractions lie between [U]"
+        (63, 31.5, 16, 8, 4), min_length=2, description="a live run's fractions lie between these"
     )
 
     @field_validator("tested_g", "non_cubical_g")
@@ -208,8 +208,8 @@ class Specimen(Inputs):
     total_mm: float = Field(ge=10, le=400, description="h1, up to the top of the flocculate")
     sediment_mm: float = Field(ge=0, description="h2")
     mass_g: float | None = Field(None, gt=0, le=500)
-    soak_s: float | None = Field(None, ge=0)
-    settling_s: float | None = Field(None, ge=0)
+    soaked_s: float | None = Field(None, ge=0)
+    settled_s: float | None = Field(None, ge=0)
 
     @field_validator("sediment_mm")
     @classmethod

@@ -69,8 +69,8 @@ def _checks(inputs: SandEquivalentInputs) -> Iterator[Check]:
             due_g = _specimen_g(moisture_pct)
             worst_g = furthest(masses_g, due_g)
             yield Check.near("specimen_mass", worst_g, due_g, inputs.specimen_tolerance_g, "g")
-    yield from _timing("soak", [specimen.soak_s for specimen in specimens], 0)
-    yield from _timing("settling", [s.settling_s for s in specimens], inputs.typing_s)
+    yield from _timing("soak", [specimen.soaked_s for specimen in specimens], 0)
+    yield from _timing("settling", [s.settled_s for s in specimens], inputs.typing_s)
     if inputs.room_c is not None:
         yield Check.near("room_temperature", inputs.room_c, 23, 3, "°C")
 
@@ -180,15 +180,15 @@ class SandEquivalentMachine(GuidedMachine[SandEquivalentInputs]):
         self.wait(poured.time_s + SOAK_S, f"specimen {number}")
         self.during("shaking")
         shaken = self.get(Step(f"{key}shake", "shake", context=context))
-        soak_s = round(shaken.time_s - poured.time_s)
-        self._warn_if_late(name, _timing("soak", [soak_s], 0))
+        soaked_s = round(shaken.time_s - poured.time_s)
+        self._warn_if_late(name, _timing("soak", [soaked_s], 0))
         self.wait(shaken.time_s + SHAKE_S, f"specimen {number}")
         washed = self.get(Step(f"{key}wash", "wash", context=context))
         self.during("settling")
         self.wait(washed.time_s + SETTLING_S, f"specimen {number}")
         total = self.get(Step(f"{key}total", "total", f"{name}, total height", context))
-        settling_s = round(total.time_s - washed.time_s)
-        self._warn_if_late(name, _timing("settling", [settling_s], self.inputs.typing_s))
+        settled_s = round(total.time_s - washed.time_s)
+        self._warn_if_late(name, _timing("settling", [settled_s], self.inputs.typing_s))
 
         def is_too_high(values: Values) -> str:
             wrong = values["sediment_mm"] > total.values["total_mm"]
@@ -196,7 +196,7 @@ class SandEquivalentMachine(GuidedMachine[SandEquivalentInputs]):
 
         step = Step(f"{key}sediment", "sediment", f"{name}, sediment", context)
         heights = {**total.values, **self.get(step, is_too_high).values}
-        return {**heights, **mass.values, "soak_s": soak_s, "settling_s": settling_s}
+        return {**heights, **mass.values, "soaked_s": soaked_s, "settled_s": settled_s}
 
     def _warn_if_late(self, name: str, checks: Iterator[Check]) -> None:
         for check in checks:

@@ -253,7 +253,7 @@ def test_a_late_reading_spoils_its_specimen_which_can_be_done_again():
     desk.redo("Specimen 2, total height")
     desk.answer("total", total_mm=269)
     assert not [line for line in desk.listed if "FAILS" in line]
-    found = [(s.total_mm, s.sediment_mm, s.settling_s) for s in desk.finish().specimen]
+    found = [(s.total_mm, s.sediment_mm, s.settled_s) for s in desk.finish().specimen]
     assert found == [(268, 83, 1203), (269, 86, 1203)]
 
 
