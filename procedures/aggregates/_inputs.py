@@ -50,7 +50,7 @@ class Guided(Inputs):
 
 class Summed(Guided):
     size_mm: float | None = Field(None, gt=0, le=90, description="D, the aggregate's upper size")
-    mass_loss_pct: float = Field(1, gt=0, description="between the parts and their whole")
+    mass_loss_pct: float = Field(1, gt=0, description="between the parts and their whole [U]")
     sums: Literal["exact", "bound"] = Field(
         "exact", description="bound: a sum of n readings has n times the largest u"
     )
@@ -151,7 +151,6 @@ class Fraction(Inputs):
 class ShapeIndexInputs(Summed):
     size_mm: float | None = Field(None, gt=4, le=63, description="D, the aggregate's upper size")
     lower_mm: float | None = Field(None, ge=0, lt=63, description="d, its lower size")
-    mass_loss_pct: float = Field(1, gt=0, description="between the parts and their whole [U]")
     portion_g: float | None = Field(None, ge=1, le=HEAVIEST_G, description="m0, the test portion")
     tested_g: float | None = Field(
         None, ge=1, le=HEAVIEST_G, description="m1, where D ≤ 2d", json_schema_extra=MEASURED
