@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from daq.api.reporting import report
     from daq.api.running import demo, resume, run, run_together
     from daq.api.stored import runs, show, sync, verify
+    from daq.api.validating import validate
     from daq.logger import LogWatcher
     from daq.running import Message, Run, Status, Watcher
 
@@ -31,6 +32,7 @@ _HOMES = {
     "api.exchanging": ("channels", "export", "import_"),
     "api.logging": ("log", "status"),
     "api.reporting": ("report",),
+    "api.validating": ("validate",),
     "api.replaying": ("replay",),
     "api.calibrating": ("add_calibration", "calibrations"),
     "api.running": ("demo", "resume", "run", "run_together"),
@@ -72,6 +74,7 @@ __all__ = [
     "simulate",
     "status",
     "sync",
+    "validate",
     "verify",
 ]
 

@@ -7,7 +7,7 @@ from daq.cli import commands
 from daq.cli._app import app
 from daq.errors import DaqError
 
-__all__ = ["commands", "main"]
+__all__ = ["app", "commands", "main"]
 
 
 def main() -> None:

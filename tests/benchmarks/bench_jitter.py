@@ -1,4 +1,4 @@
-"""How late scans start, in real time, while this same process computes and exports without pause."""
+"""How late scans start, in real time, while this process computes and exports without pause."""
 
 import threading
 from concurrent.futures import ThreadPoolExecutor

@@ -164,4 +164,4 @@ def test_in_a_terminal_a_run_shows_a_live_panel_and_takes_typed_entries():
     for words in ("Pre-test conditions", " left", "t_duct_1", "PROMPT: Confirm"):
         assert words in screen
     assert process.returncode == 1
-    assert command_json("show", "last")["notes"][0].endswith("door opened")
+    assert command_json("show", "last")["notes"][-1].endswith("door opened")
