@@ -4,6 +4,7 @@ import copy
 import difflib
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -33,14 +34,17 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 
 
 def validate(model: type[M], data: Any, place: Place) -> M:
-    """Raises one InputError with a line for each problem. Text may have a decimal comma."""
+    """Raises one InputError with a line for each problem. Text may have a decimal comma.
+
+    A choice among words may be in any letter case.
+    """
     data = copy.deepcopy(data)
     while True:
         try:
             valid = model.model_validate(data)
         except ValidationError as error:
             found = error.errors()
-            if not [problem for problem in found if _mend_decimal_comma(data, problem)]:
+            if not [problem for problem in found if _mend(data, problem)]:
                 lines = (f"{place(p['loc'])}: {_explain(model, p)}" for p in found)
                 raise InputError("\n".join(lines)) from None
         else:
@@ -49,17 +53,29 @@ def validate(model: type[M], data: Any, place: Place) -> M:
             return valid
 
 
-def _mend_decimal_comma(data: Any, problem: Mapping[str, Any]) -> bool:
+def _as_meant(problem: Mapping[str, Any]) -> str | None:
     text = problem["input"]
-    if problem["type"] != "float_parsing" or not _DECIMAL_COMMA.fullmatch(text):
+    if problem["type"] == "literal_error" and isinstance(text, str):
+        choices = re.findall(r"'([^']*)'", problem["ctx"]["expected"])
+        fitting = [choice for choice in choices if choice.casefold() == text.strip().casefold()]
+        return fitting[0] if len(fitting) == 1 and fitting[0] != text else None
+    if problem["type"] == "float_parsing" and _DECIMAL_COMMA.fullmatch(text):
+        return None if _THOUSANDS.fullmatch(text) else text.replace(",", ".")
+    return None
+
+
+def _mend(data: Any, problem: Mapping[str, Any]) -> bool:
+    if (meant := _as_meant(problem)) is None:
         return False
-    if _THOUSANDS.fullmatch(text):
-        return False
-    *path, last = problem["loc"]
-    for part in path:
-        data = data[part]
-    data[last] = text.replace(",", ".")
-    return True
+    # A union or a validator can put the problem where the data have nothing to change.
+    with suppress(LookupError, TypeError, ValueError):
+        *path, last = problem["loc"]
+        for part in path:
+            data = data[part]
+        if data[last] == problem["input"]:
+            data[last] = meant
+            return True
+    return False
 
 
 def _flags_taken_for_numbers(typed: Any, valid: Any, key: Key) -> Iterator[Key]:

@@ -2,9 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
-from daq.files._table import Cell, Table
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.files._table import Cell, Row, Table
 
 _NO_VALUE = {"", "-", "--", "---", "na", "n/a", "#n/a", "nan", "null", "none"}
 _OVERLOAD = 9.9e37
@@ -65,6 +69,16 @@ class Numbers:
             except ValueError:
                 cell = float(re.sub(rf"[^-+\deE{self.mark}]", "", text).replace(",", "."))
         return cell if abs(cell) < _OVERLOAD else math.nan
+
+    def column(self, rows: Sequence[Row], index: int, what: str) -> NDArray[np.float64]:
+        """As `read`, and several times faster where every cell is a plain number."""
+        with suppress(TypeError, ValueError):
+            joined = " ".join([cells[index] for _, cells in rows])  # type: ignore[misc]
+            words = joined.replace(",", ".").split(" ")
+            if len(words) == len(rows) and re.fullmatch(rf"[-+0-9eE {self.mark}]*", joined):
+                values = np.fromiter(map(float, words), float)
+                return np.where(np.abs(values) < _OVERLOAD, values, np.nan)
+        return np.array([self.read(line, cells[index], what) for line, cells in rows])
 
     def _find_mark(self, cells: Iterable[tuple[int, Cell]], usual: str) -> str:
         doubtful = None

@@ -4,17 +4,22 @@ import csv
 import io
 import re
 import warnings
+import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, time, timedelta
+from typing import Any
 
 from daq.errors import InputError
 from daq.files._aligned import cells_above, is_figures
-from daq.files._text import FilePath, decode, read_bytes
+from daq.files._text import LARGEST_FILE_BYTES, FilePath, decode, read_bytes
 
 Cell = str | float
 Row = tuple[int, list[Cell]]
 """The number of the line, and its cells."""
+
+MOST_ROWS = 5_000_000
+MOST_COLUMNS = 2000
 
 _SAMPLED_LINES = 400
 
@@ -37,12 +42,19 @@ def read_table(path: FilePath) -> Table:
         delimiter, rows = "", _workbook_rows(data, name)
     else:
         text = decode(data, name)
+        _require_within(name, rows=text.count("\n"))
         delimiter = _delimiter(text)
         rows = _aligned_rows(text, name) if delimiter == " " else _text_rows(text, delimiter, name)
-    table = Table(name, delimiter, [row for row in rows if any(cell != "" for cell in row[1])])
+    table = Table(name, delimiter, [row for row in rows if row[1].count("") < len(row[1])])
     if not table.rows:
         raise InputError(f"{name} is empty; check that it is the right file")
     return table
+
+
+def _require_within(name: str, rows: int = 0, columns: int = 0) -> None:
+    for count, most, what in ((rows, MOST_ROWS, "rows"), (columns, MOST_COLUMNS, "columns")):
+        if count > most:
+            raise InputError(f"{name} has {count} {what}, and the limit is {most}; split it")
 
 
 def _delimiter(text: str) -> str:
@@ -64,8 +76,10 @@ def _text_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
     line = 1
     try:
         for cells in reader:
-            if any("\n" in cell and cell.count(delimiter) > 20 for cell in cells):
+            if reader.line_num > line and any(cell.count(delimiter) > 20 for cell in cells):
                 raise csv.Error("a quote is not closed")
+            if len(cells) > MOST_COLUMNS:
+                _require_within(f"{name}, line {line}", columns=len(cells))
             yield line, [cell.strip() for cell in cells]
             line = reader.line_num + 1
     except csv.Error as error:
@@ -85,14 +99,35 @@ def _workbook_rows(data: bytes, name: str) -> Iterator[Row]:
 
     try:
         with warnings.catch_warnings(action="ignore"):
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                if sum(part.file_size for part in archive.infolist()) > LARGEST_FILE_BYTES:
+                    raise InputError(
+                        f"{name} unpacks to over {LARGEST_FILE_BYTES >> 20} MiB; save it as CSV"
+                    )
             book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets = [list(sheet.iter_rows(values_only=True)) for sheet in book.worksheets]
+            sheets = [_filled_rows(sheet, name) for sheet in book.worksheets]
+    except InputError:
+        raise
     except Exception as error:
         raise InputError(f"{name} cannot be read as xlsx ({error}); save it again") from None
     longest = max(sheets, key=len, default=[])
-    width = max(map(len, longest), default=0)
-    for line, cells in enumerate(longest, 1):
-        yield line, [_cell(value) for value in cells] + [""] * (width - len(cells))
+    width = max((len(cells) for _, cells in longest), default=0)
+    for line, cells in longest:
+        yield line, cells + [""] * (width - len(cells))
+
+
+def _filled_rows(sheet: Any, name: str) -> list[Row]:
+    """The size that a sheet states may be wrong, and counts cells that are only formatted."""
+    sheet.reset_dimensions()
+    rows = []
+    for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        cells = [_cell(value) for value in values]
+        while cells and cells[-1] == "":
+            cells.pop()
+        _require_within(name, line, len(cells))
+        if cells:
+            rows.append((line, cells))
+    return rows
 
 
 def _cell(value: object) -> Cell:

@@ -19,10 +19,13 @@ _MARKS = (
 )
 
 
-def read_bytes(path: FilePath) -> bytes:
+def read_bytes(path: FilePath, most_bytes: int = LARGEST_FILE_BYTES) -> bytes:
     try:
-        if Path(path).stat().st_size > LARGEST_FILE_BYTES:
-            raise InputError(f"{path} is over {LARGEST_FILE_BYTES >> 20} MiB; split it")
+        if Path(path).stat().st_size > most_bytes:
+            raise InputError(
+                f"{path} is over the limit of {most_bytes >> 20} MiB; split it, or check that it "
+                "is the right file"
+            )
         return Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}; check the name") from None
@@ -51,8 +54,17 @@ def decode(data: bytes, name: str) -> str:
             raise InputError(
                 f"{name} is damaged or cut short: it is not valid {encoding}"
             ) from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+        text = _from_code_page(data.removeprefix(codecs.BOM_UTF8))
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(f"{name} is not a text file; export it as text, CSV or xlsx")
     return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+
+
+def _from_code_page(data: bytes) -> str:
+    """UTF-8 into which a few bytes of a code page were pasted is still UTF-8."""
+    text = data.decode("utf-8", "surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if len(stray.findall(text)) >= len(data) - len(text):
+        return data.decode("cp1252", "replace")
+    return stray.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)

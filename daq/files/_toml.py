@@ -9,6 +9,8 @@ from daq.errors import InputError
 from daq.files._text import FilePath, decode, read_bytes
 from daq.validation import Key, Place, dotted
 
+LARGEST_TOML_BYTES = 4 * 2**20
+
 _HINTS = (
     (r"=\s*[-+]?\d+,\d", "write the number with a decimal point, or put it in quotes"),
     (r"[“”‘’]", "use plain quotes"),
@@ -25,7 +27,11 @@ class TomlFile:
 
     @classmethod
     def read(cls, path: FilePath) -> "TomlFile":
-        return cls.parse(decode(read_bytes(path), str(path)), str(path))
+        text = decode(read_bytes(path, LARGEST_TOML_BYTES), str(path))
+        if not text.strip():
+            # An empty budget would give every result an uncertainty of 0.
+            raise InputError(f"{path} is empty; check that it is the right file")
+        return cls.parse(text, str(path))
 
     @classmethod
     def parse(cls, text: str, name: str) -> "TomlFile":
@@ -37,6 +43,8 @@ class TomlFile:
             hint = next((words for sign, words in _HINTS if re.search(sign, line)), "mend it")
             shown = f" in {line[:80]!r}" if line else ""
             raise InputError(f"{name} is not valid TOML: {error}{shown}; {hint}") from None
+        except (RecursionError, ValueError):
+            raise InputError(f"{name} nests too deeply, or has a number too long") from None
 
     def place(self, *prefix: int | str) -> Place:
         def describe(key: Key) -> str:

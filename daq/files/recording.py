@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import chain
+from statistics import median_low
 from typing import Literal
 
 import numpy as np
@@ -58,6 +59,13 @@ class _Layout:
     unit_cells: list[Cell] | None = None
     columns: dict[str, int] = field(default_factory=dict)
     units: dict[str, str | None] = field(default_factory=dict)
+
+    def is_scan(self, cells: list[Cell]) -> bool:
+        return all(i < len(cells) and _is_figure(cells[i]) for i in self.columns.values())
+
+
+def _is_figure(cell: Cell) -> bool:
+    return is_number(cell) or is_stamp(cell)
 
 
 def read_recording(
@@ -146,15 +154,22 @@ class _Reader:
                 f"{[str(cell)[:30] for cell in header if cell != ''][:20]}; name each with "
                 f'--set file.column.{lacking[0].name}="HEADING"',
             )
+        for above, _ in (row for row in rows[:at] if layout.is_scan(row[1])):
+            raise self.table.error(
+                above, f"this scan is above the headings of line {line}; head it, or delete it"
+            )
         self._take_row_of_units(layout)
         layout.units.update(self.options.unit)
         return layout
 
     def _bare_layout(self) -> _Layout | None:
         """For a file with no headings, where the procedure knows such a kind."""
-        cells = self.table.rows[0][1]
+        filled = [sum(c != "" for c in cells) for _, cells in self.table.rows[:SEARCHED_ROWS]]
+        # A title is narrower than the scans. A row as wide may be headings that are not known.
+        first = next(at for at, count in enumerate(filled) if count >= median_low(filled))
+        cells = self.table.rows[first][1]
         declared = {c.name: c.bare_column for c in self.procedure.channels if c.bare_column}
-        if not declared or not (is_stamp(cells[0]) or is_number(cells[0])):
+        if not declared or not _is_figure(cells[0]):
             return None
         # With a time and one value, there is no doubt which is which.
         columns = {name: 1 if len(cells) == 2 else index for name, index in declared.items()}
@@ -168,7 +183,9 @@ class _Reader:
             ]
             stated[name] = beside[0] if beside else None
             self.notes.append(f"The file has no headings; column {index + 1} is taken as {name}.")
-        return _Layout(header, 0, columns={"time": 0, **columns}, units=stated | self.options.unit)
+        return _Layout(
+            header, first, columns={"time": 0, **columns}, units=stated | self.options.unit
+        )
 
     @staticmethod
     def _choose_time_column(layout: _Layout) -> None:
@@ -181,22 +198,18 @@ class _Reader:
         for _, cells in self.table.rows[layout.first_row : layout.first_row + 1]:
             below = {name: cells[i] for name, i in layout.columns.items() if i < len(cells)}
             stated = {n: str(c).strip("()[] ") for n, c in below.items() if c != ""}
-            if stated and not any(is_number(cell) or is_stamp(cell) for cell in below.values()):
+            if stated and not any(map(_is_figure, below.values())):
                 layout.units.update({n: layout.units[n] or unit for n, unit in stated.items()})
                 layout.first_row, layout.unit_cells = layout.first_row + 1, cells
 
     def _without_footer(self, rows: list[Row]) -> list[Row]:
         """A footer begins with a word where the scans have a figure, and no scan follows."""
-
-        def is_figure(cell: Cell) -> bool:
-            return is_number(cell) or is_stamp(cell)
-
-        if not rows or not is_figure(rows[0][1][0]):
+        if not rows or not _is_figure(rows[0][1][0]):
             return rows
-        columns, start = self.layout.columns.values(), len(rows)
+        start = len(rows)
         for at in range(len(rows) - 1, 0, -1):
             cells = rows[at][1]
-            if all(i < len(cells) and is_figure(cells[i]) for i in columns):
+            if self.layout.is_scan(cells):
                 break
             start = at if re.match(r"\W*[^\W\d]", str(cells[0])) else start
         if start < len(rows):
@@ -208,11 +221,17 @@ class _Reader:
         last_line = self.table.rows[-1][0]
         # Where spaces set the columns apart, an empty cell would move all that follow it.
         needed = len(header) if self.table.delimiter == " " else max(columns) + 1
-        for line, cells in self._without_footer(self.table.rows[self.layout.first_row :]):
+        repeated = (header, self.layout.unit_cells)
+        for row in self._without_footer(self.table.rows[self.layout.first_row :]):
+            line, cells = row
+            is_full = len(cells) == len(header) and "" not in cells and line != last_line
+            if is_full and str(cells[0])[0] != "#" and cells not in repeated:
+                yield row
+                continue
             is_comment = str(cells[0]).startswith("#") and not str(cells[0]).startswith("#N")
             if (
                 is_comment
-                or cells in (header, self.layout.unit_cells)
+                or cells in repeated
                 or all(i >= len(cells) or cells[i] == "" for i in columns)
             ):
                 continue
@@ -227,11 +246,11 @@ class _Reader:
                     f"it has {len(cells)} cells where the heading has {len(header)}; the line is "
                     "cut short, or a value holds the separator. Mend or delete it",
                 )
-            yield line, cells
+            yield row
 
     def _numbers(self, name: str) -> Array:
-        index, read = self.layout.columns[name], self.numbers.read
-        values = np.array([read(line, cells[index], name) for line, cells in self.rows])
+        index = self.layout.columns[name]
+        values = self.numbers.column(self.rows, index, name)
         low, high = self.channels[name].plausible or (0, 0)
         for at in np.flatnonzero((np.abs(values) >= 1e6) & ~((low <= values) & (values <= high))):
             line, cells = self.rows[at]

@@ -21,11 +21,6 @@ class Peak(Inputs):
     exotherm: Literal["up", "down"] = Field("up", description="the sign of the file's heat flow")
     limits_pct: float = Field(2, gt=0, description="most that moving a limit by 1 K may do [U]")
 
-    @field_validator("exotherm", mode="before")
-    @classmethod
-    def _in_any_case(cls, value: object) -> object:
-        return value.lower() if isinstance(value, str) else value
-
     @field_validator("to_c")
     @classmethod
     def _is_above(cls, to_c: float | None, info: ValidationInfo) -> float | None:
