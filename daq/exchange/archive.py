@@ -1,6 +1,7 @@
 """A run in one zip file: its whole journal, so that it can be verified, imported and replayed."""
 
 import json
+import re
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
@@ -60,6 +61,8 @@ class Archive:
             if manifest["calorbench_archive"] != FORMAT:
                 raise InputError(f"{path} is from a newer calorbench; upgrade calorbench")
             self.row = TypeAdapter(RunRow).validate_python(manifest["run"])
+            if not re.fullmatch(r"[\w-]{1,40}", self.row.id):
+                raise ValueError("files are named after the id")
             self.count = int(manifest["entries"])
 
     def entries(self) -> Iterator[Entry]:

@@ -3,12 +3,13 @@
 import platform
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import sqlalchemy as sa
 
-from daq import locks
+from daq import locks, places
 from daq.errors import InputError, StoreError
 from daq.store._database import Database
 from daq.store._entries import Entry
@@ -61,12 +62,21 @@ class Store(Database):
             raise InputError(f"{problem} {reference!r} in {self.name}; `daq runs` lists them")
         return found[0]
 
-    def own(self, run: str) -> AbstractContextManager[None]:
+    @contextmanager
+    def own(self, run: str) -> Iterator[None]:
         """Only the owner of a run writes to it."""
-        return locks.hold(self.lock_folder, run, f"another process is running {run}")
+        with ExitStack() as held:
+            for folder in self._run_lock_folders:
+                held.enter_context(locks.hold(folder, run, f"another process is running {run}"))
+            yield
+
+    @property
+    def _run_lock_folders(self) -> list[Path]:
+        """Other users see the file's own; and a copy of the run elsewhere is told by the user's."""
+        return list(dict.fromkeys([self.lock_folder, places.data_folder() / "locks"]))
 
     def is_owned(self, run: str) -> bool:
-        return locks.is_held(self.lock_folder, run)
+        return any(locks.is_held(folder, run) for folder in self._run_lock_folders)
 
     def is_abandoned(self, row: RunRow) -> bool:
         """Whether the process that ran it died. Of another computer's run, nothing can be told."""

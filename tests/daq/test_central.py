@@ -80,6 +80,7 @@ def test_an_outage_of_the_central_database_costs_nothing(server):
         finally:
             server.start()
         log.hear("the central database is back")
+        assert daq.runs(db=server.url)[0]["state"] == "running"
     assert log.document["missing_scans"] == 0
     assert query(server, ALL) == local("a.sqlite")
     assert daq.show("last", db=server.url) == daq.show("last", db="a.sqlite")
