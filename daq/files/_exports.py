@@ -47,7 +47,7 @@ def _from_universal_analysis(rows: list[Row], at: int) -> list[Row]:
         if re.fullmatch(r"sig\d+", _first(cells))
     ]
     scans = [row for row in rows[at + 1 :] if not _first(row[1]).startswith("-")]
-    return [*rows[:at], (rows[at][0], [*headings]), *scans]
+    return [*rows[:at], (rows[at][0], [*headings]), *scans] if headings else rows
 
 
 def _from_trios(rows: list[Row], at: int) -> list[Row]:

@@ -170,7 +170,7 @@ class AggregatesRig(Rig):
         tested_g = whole_g / 3 if self.options.reduces and len(self._sieves_mm) > 2 else whole_g
         if prompt != "non_cubical":
             return whole_g if prompt == "fraction" else tested_g
-        flaky = self.options.non_cubical_pct / 100 * math.sqrt(8 / upper_mm)
+        flaky: float = self.options.non_cubical_pct / 100 * (8 / upper_mm) ** 0.3
         self._gauged[upper_mm] = (whole_g, flaky * whole_g)
         return flaky * tested_g
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import daq
@@ -164,6 +164,7 @@ EXPORTS = [
 
 
 @settings(max_examples=150)
+@example(EXPORTS[1], EXPORTS[1].index(b"\n4 "), 0, b"\nStartOfData")
 @given(
     st.sampled_from(EXPORTS),
     st.integers(0, 1500),
