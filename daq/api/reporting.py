@@ -11,10 +11,10 @@ from daq.documents import Document
 from daq.errors import InputError
 from daq.files import FilePath
 from daq.reports.composing import Composer
-from daq.reports.details import Details, read_laboratory
+from daq.reports.details import Details, read_details, read_laboratory
 from daq.reports.provenance import provenance
 from daq.settings import Layer, Settings, combine
-from daq.store import RUNNING, Store
+from daq.store import LOG, RUNNING, Store
 
 Subject = str | Sequence[str] | Document
 """A stored run; the stored runs of a series; or what `analyse` or `series` has returned."""
@@ -38,7 +38,7 @@ def report(
     read, whose hashes the report gives.
     """
     reports.format_of(file)
-    stated = combine(Details, Layer.from_file(details), Layer.from_settings(settings))
+    stated = read_details(details, settings)
     return reports.write(compose(subject, db, language, stated, laboratory, sources), file)
 
 
@@ -58,6 +58,8 @@ def compose(
         document = show(names[0], db=db) if len(names) == 1 else series(*names, db=db)
     if document["state"] == RUNNING:
         raise InputError(f"run {document['run']} is still going; report it when it has ended")
+    if document["procedure"] == LOG:
+        raise InputError(f"run {document['run']} is a log, with no result; use `daq export`")
     runs = []
     if stored := document.get("runs") or list(filter(None, [document["run"]])):
         with Store(db, create=False) as store:

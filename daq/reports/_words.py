@@ -11,17 +11,17 @@ LANGUAGES = ("en", "pt")
 
 _UNITS = {
     "s": "s", "min": "min", "h": "h", "day": "d", "days": "d", "um": "µm", "mm": "mm", "m": "m",
-    "m2": "m²", "s2": "s²", "m3": "m³", "cm3": "cm³", "ml": "ml", "mg": "mg", "g": "g", "kg": "kg",
+    "m2": "m²", "s2": "s²", "m3": "m³", "cm3": "cm³", "ml": "mL", "mg": "mg", "g": "g", "kg": "kg",
     "k": "K", "k2": "K²", "c": "°C", "mw": "mW", "w": "W", "kw": "kW", "j": "J", "kj": "kJ",
     "mj": "MJ", "pa": "Pa", "kpa": "kPa", "mpa": "MPa", "v": "V", "ohm": "Ω", "pct": "%",
-    "mol": "mol",
+    "mol": "mol", "uv": "µV", "l": "L",
 }  # fmt: skip
 _UNIT = "(?:" + "|".join(_UNITS) + ")"
 _SUFFIX = re.compile(rf"(.+?)_({_UNIT})(?:_per((?:_{_UNIT})+))?")
 _SYMBOLS = {"theta": "θ", "alpha": "α", "phi": "φ", "kt": "kt", "kp": "kp", "sd": "SD"}
 _CAPITALS = {"o2", "co2", "pcs", "hrr", "spr", "thr", "tsp", "figra", "smogra", "mb", "se"}
 _POINT = re.compile(r"(?<=\d)\.(?=\d)")
-_FIGURES = re.compile(r"[-+\d.e±≤≥<> ]+\S{0,12}")
+_FIGURES = re.compile(r"[-−+\d.e±≤≥<> ]+\S{0,12}")
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 

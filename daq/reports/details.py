@@ -8,6 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from daq import places
 from daq.files import FilePath, TomlFile
+from daq.settings import Layer, Settings, combine
 from daq.validation import validate
 
 
@@ -59,6 +60,10 @@ class Details(_Typed):
     deviations: Text = Field("", title="Deviations")
     comments: Text = Field("", title="Opinions and interpretations")
     authorised_by: Text = Field("", title="Authorised by")
+
+
+def read_details(file: FilePath | None, settings: Settings | None) -> Details:
+    return combine(Details, Layer.from_file(file), Layer.from_settings(settings))
 
 
 def laboratory_file() -> Path:

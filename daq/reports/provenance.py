@@ -1,6 +1,6 @@
 """What a run's journal adds to its result: who did it, when, with what, and in what room."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,12 +8,10 @@ from daq import units
 from daq.documents import Document
 from daq.errors import StoreError
 from daq.running import Message, Plan, plan_of
-from daq.store import Entry, Store
-from procedures import Procedure
+from daq.store import BrokenChainError, Entry, Store, checked_run
 
 _AMBIENT = ("room", "t_ambient", "humidity", "pressure")
 _READABLE = {"K": "°C", "Pa": "kPa"}
-_TOLD = ("phase", "prompt", "entry", "note", "notice", "link", "failure", "gap")
 
 
 @dataclass(frozen=True)
@@ -38,62 +36,42 @@ class Provenance:
 
 def provenance(store: Store, document: Document) -> Provenance:
     """Goes through the whole journal: a report must not vouch for a hash that does not hold."""
-    run = document["run"] or ""
-    last = store.first(run)
-    header, previous = last.data, b""
+    row = store.find(document["run"] or "")
+    last = store.first(row.id)
+    header = last.data
     plan, order = plan_of(header), list(header["channels"])
-    rooms = {plan.channels[name]: name for name in _AMBIENT if name in plan.channels}
+    rooms = {plan.channels[name] for name in _AMBIENT if name in plan.channels}
     extremes: dict[str, tuple[float, float]] = {}
-    for last in store.entries(run):
-        if (previous := last.digest(previous)) != last.hash:
-            raise StoreError(
-                f"the journal of run {run} has been changed, at or before entry {last.seq}; "
-                "no report is made of it. See `daq verify`, and restore a backup"
-            )
-        if last.kind == "scan" and rooms:
-            body = last.data
-            for name in rooms.keys() - body.get("faults", ()):
-                value = body["values"][order.index(name)]
-                low, high = extremes.get(name, (value, value))
-                extremes[name] = min(low, value), max(high, value)
+    try:
+        for last in checked_run(row, store.entries(row.id)):
+            if last.kind == "scan" and rooms:
+                body = last.data
+                for name in rooms.difference(body.get("faults", ())):
+                    value = body["values"][order.index(name)]
+                    low, high = extremes.get(name, (value, value))
+                    extremes[name] = min(low, value), max(high, value)
+    except BrokenChainError as error:
+        raise StoreError(
+            f"run {row.id} gets no report: in its journal, {error}; restore a backup"
+        ) from None
     ambient = []
     for channel in plan.procedure.channels:
         if (wired := plan.channels.get(channel.name, "")) in extremes:
             unit = _READABLE.get(channel.unit, channel.unit)
             low, high = map(units.converter(header["channels"][wired], unit), extremes[wired])
             ambient.append((channel.title, unit, low, high))
-    return Provenance(document, plan, header, last, messages(store, run, plan.procedure), ambient)
+    return Provenance(document, plan, header, last, messages(store, row.id), ambient)
 
 
-def messages(store: Store, run: str, procedure: Procedure) -> list[Message]:
-    """What a display was told during the run."""
-    entries = sorted(
-        (entry for kind in _TOLD for entry in store.entries(run, kind=kind)), key=lambda e: e.seq
-    )
-    return [
-        Message(entry.time_s, level, text)
-        for entry in entries
-        for level, text in _told(entry.kind, entry.data, procedure)
-    ]
-
-
-def _told(kind: str, body: dict[str, Any], procedure: Procedure) -> Iterator[tuple[str, str]]:
-    if kind == "phase":
-        yield from (("phase", p.title) for p in procedure.phases if p.name == body["phase"])
-    elif kind == "prompt":
-        asked = (p for p in procedure.prompts if p.name == body["prompt"])
-        yield from (("prompt", p.text.format_map(body["context"])) for p in asked)
-    elif kind == "entry":
-        values = (f"{key}={value}" for key, value in body["values"].items())
-        yield "entry", " ".join([f"{body['by']}:", body["name"], *values])
-    elif kind == "note":
-        yield "entry", f"{body['by']}: note: {body['text']}"
-    elif kind == "gap":
-        yield "entry", f"{body['by']}: resumed"
-    elif kind == "link":
-        level, state = ("info", "is back") if body["online"] else ("warning", "is lost")
-        yield level, f"{body['instrument']} {state}: {body['text']}"
-    elif kind == "failure":
-        yield "alarm", f"{body['output']} could not be set: {body['cause']}"
-    else:
-        yield body["level"], body["text"]
+def messages(store: Store, run: str) -> list[Message]:
+    """What a display was told during the run, with the name of whoever wrote or resumed."""
+    told = []
+    for entry in store.events(run):
+        body = entry.data
+        if entry.kind == "gap" and "by" in body:
+            told.append(Message(entry.time_s, "entry", f"{body['by']}: resumed"))
+        elif entry.kind == "note":
+            told.append(Message(entry.time_s, "entry", f"{body['by']}: note: {body['text']}"))
+        elif "words" in body:
+            told.append(Message(entry.time_s, body["level"], body["words"]))
+    return told

@@ -116,10 +116,11 @@ def _reporter(
         if stated or details or laboratory:
             raise InputError("these details are for a report; add --report FILE")
         return settings, lambda *_, **__: None
-    from daq import reports
+    from daq.reports import Words, format_of
+    from daq.reports.details import read_details, read_laboratory
 
-    reports.format_of(file)
-    reports.Words(language)
+    # Each may refuse, and had better do so before the Monte Carlo trials.
+    _ = format_of(file), Words(language), read_details(details, stated), read_laboratory(laboratory)
 
     def write(document: daq.Document, **more: Any) -> None:
         options = {"language": language, "details": details, "laboratory": laboratory} | more
@@ -129,10 +130,9 @@ def _reporter(
 
 
 def _write(subject: Any, file: Path, **options: Any) -> Path:
-    from daq.api.reporting import report
     from daq.reports.details import laboratory_file
 
-    path = report(subject, file, **options)
+    path = daq.report(subject, file, **options)
     if options["laboratory"] is None and not laboratory_file().exists():
         print(f"No laboratory is named: put its name in {laboratory_file()}.", file=sys.stderr)
     return path

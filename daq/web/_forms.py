@@ -1,0 +1,105 @@
+"""Forms, from the models that procedures declare. The console only lays them out."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pydantic import BaseModel
+
+from daq import registry
+from daq.acquisition import Stage
+from daq.bench import Bench
+from daq.reports import Words
+from procedures import Procedure
+
+Json = dict[str, Any]
+
+_BOUNDS = {"minimum": "ge", "exclusiveMinimum": "gt", "maximum": "le", "exclusiveMaximum": "lt"}
+
+
+def fields_of(model: type[BaseModel]) -> list[Json]:
+    """A field's `type` is text, number, integer, boolean, choice, list or group."""
+    schema = model.model_json_schema()
+    return _fields(schema, schema.get("$defs", {}))
+
+
+def fitting(bench: Bench) -> list[Procedure]:
+    """The procedures that the bench is wired for: its namesake first, and those by hand last."""
+    sections = bench.sections
+    renamed = (role for position in sections.positions.values() for role in position)
+    roles = {*sections.channels, *sections.outputs, *renamed}
+    found = [p for p in registry.procedures() if p.machine is not None and _needs(p) <= roles]
+    return sorted(found, key=lambda p: (p.name != bench.name, not _needs(p)))
+
+
+def offered(stage: Stage) -> list[Json]:
+    return [
+        {
+            "name": procedure.name,
+            "title": procedure.title,
+            "method": procedure.method,
+            "by_hand": not _needs(procedure),
+            "fields": list(_inputs(procedure, stage)),
+        }
+        for procedure in fitting(stage.bench)
+    ]
+
+
+def _needs(procedure: Procedure) -> set[str]:
+    channels = {channel.name for channel in procedure.channels if channel.needed_live}
+    return channels | {output.name for output in procedure.outputs if output.needed}
+
+
+def _inputs(procedure: Procedure, stage: Stage) -> Iterator[Json]:
+    """`section` says how near the top of the form each belongs."""
+    sections = stage.bench.sections
+    preset = dict(sections.settings.get(procedure.name, {}))
+    if stage.says_simulated and sections.simulation is not None:
+        preset |= sections.simulation.inputs.get(procedure.name, {})
+    calibrated = {key for kind in procedure.uses for key in kind.values.values()}
+    for field in fields_of(procedure.inputs):
+        name = field["name"]
+        if name in calibrated or name in sections.settings.get(procedure.name, {}):
+            field["section"] = "apparatus"
+        elif field["unconfirmed"]:
+            field["section"] = "rules"
+        else:
+            is_open = field["required"] or field["default"] in (None, "", [])
+            field["section"] = "test" if is_open else "settings"
+        if name in preset or name in calibrated:
+            field |= {"required": False, "default": preset.get(name)}
+        yield field
+
+
+def _fields(schema: Json, definitions: Mapping[str, Json]) -> list[Json]:
+    fields, words = [], Words()
+    for name, spec in schema.get("properties", {}).items():
+        if spec.get("live", True):
+            label, unit = words.key(name)
+            about = spec.get("description", "")
+            own = {
+                "name": name,
+                "label": label,
+                "unit": unit,
+                "about": about.removesuffix("[U]").strip(),
+                "unconfirmed": about.endswith("[U]"),
+                "required": name in schema.get("required", ()),
+                "default": spec.get("default"),
+            }
+            fields.append(own | _shape(spec, definitions))
+    return fields
+
+
+def _shape(spec: Json, definitions: Mapping[str, Json]) -> Json:
+    if "$ref" in spec:
+        return _shape(definitions[spec["$ref"].rpartition("/")[2]], definitions)
+    if options := [option for option in spec.get("anyOf", ()) if option.get("type") != "null"]:
+        return _shape(options[0], definitions)
+    if "enum" in spec or "const" in spec:
+        return {"type": "choice", "choices": spec.get("enum") or [spec["const"]]}
+    if spec.get("type") == "array":
+        item = spec.get("items") or spec.get("prefixItems", [{}])[0]
+        return {"type": "list", "item": _shape(item, definitions)}
+    if "properties" in spec:
+        return {"type": "group", "fields": _fields(spec, definitions)}
+    kind = spec.get("type") if spec.get("type") in ("number", "integer", "boolean") else "text"
+    return {"type": kind} | {short: spec[long] for long, short in _BOUNDS.items() if long in spec}

@@ -1,0 +1,122 @@
+"""The API of the bench and of the runs that are going.
+
+What an operator does in a hurry is `async`, so that it waits for no pool of threads.
+"""
+
+import re
+from typing import Any
+
+from fastapi import APIRouter, HTTPException
+
+from daq.errors import InputError
+from daq.web import _requests as body
+from daq.web._board import LiveRun
+from daq.web._forms import offered
+from daq.web._service import Service
+from daq.web._views import bench_view, due_view, live_view
+
+# A form has a field where the command line has an option.
+_SETTING = re.compile(r"--set (\S+)=VALUE")
+
+
+def live_routes(service: Service) -> APIRouter:
+    api = APIRouter(prefix="/api")
+
+    def going(run: str) -> LiveRun:
+        live = service.live_runs().get(run)
+        if live is None or live.run.is_ending:
+            raise HTTPException(409, f"run {run} is not going in this service")
+        return live
+
+    @api.get("/bench")
+    async def bench(run: str | None = None) -> Any:
+        """Each instrument with its readings and outputs, the alarms, and the runs that are going.
+
+        `live` holds the phases, values, prompt and messages of `run`, while that is going.
+        """
+        live = service.live_runs().get(run or "")
+        return bench_view(service) | {"live": live and live_view(service, live)}
+
+    @api.get("/calibrations")
+    def calibrations() -> Any:
+        """Calibrations and certificates, by the date on which they are due."""
+        return due_view(service)
+
+    @api.get("/procedures")
+    def procedures() -> Any:
+        """The procedures that this bench can run, each with the fields of its form."""
+        return offered(service.stage)
+
+    @api.post("/plans")
+    def try_start(start: body.Start) -> Any:
+        """Try a start without making it. Gives the `problems`, or all the `inputs` it would use."""
+        try:
+            plan = service.plan(start.procedure, start.position, start.inputs, start.by)
+        except InputError as error:
+            return {"problems": _SETTING.sub(r"\1", str(error)).splitlines()}
+        return {
+            "problems": [],
+            "inputs": plan.inputs.model_dump(mode="json"),
+            "calibrations": [c.overdue() or f"Uses {c.label}." for c in plan.calibrations],
+        }
+
+    @api.post("/runs", status_code=201)
+    def start(start: body.Start) -> Any:
+        """Start a test. Gives its id, as `run`."""
+        plan = service.plan(start.procedure, start.position, start.inputs, start.by)
+        return {"run": service.start(plan, start.attended)}
+
+    @api.post("/runs/{run}/entries", status_code=202)
+    async def enter(run: str, entry: body.Entry) -> Any:
+        """Answer the open prompt, or make an observation."""
+        live = going(run)
+        opened = live.open_prompt
+        is_answer = any(p.name == entry.name for p in live.run.plan.procedure.prompts)
+        if is_answer and (opened is None or entry.prompt not in (None, opened[0])):
+            raise HTTPException(409, "that prompt is not open; it may have been answered already")
+        live.run.enter(entry.name, entry.values, entry.by)
+        if is_answer and opened is not None:
+            live.answered = opened[0]
+        return {"run": run}
+
+    @api.post("/runs/{run}/notes", status_code=202)
+    async def note(run: str, note: body.Note) -> Any:
+        """Add a note to the journal and to the report."""
+        going(run).run.note(note.text, note.by)
+        return {"run": run}
+
+    @api.post("/runs/{run}/acknowledge", status_code=202)
+    async def acknowledge(run: str, action: body.Action) -> Any:
+        """Take the run's alarms off the screen. They stay in its journal and its report."""
+        live = going(run)
+        if seen := [live.alarms.popleft() for _ in range(len(live.alarms))]:
+            live.run.note(f"acknowledged: {'; '.join(dict.fromkeys(seen))}", action.by)
+        return {"run": run}
+
+    @api.post("/runs/{run}/abort", status_code=202)
+    async def abort(run: str, abort: body.Abort) -> Any:
+        """Make the outputs safe, and end the run with no result."""
+        why = f": {abort.reason}" if abort.reason else ""
+        going(run).run.abort(f"aborted by {abort.by}{why}")
+        return {"run": run}
+
+    @api.post("/runs/{run}/speed", status_code=202)
+    async def speed(run: str, pace: body.Pace) -> Any:
+        """Change the speed of the simulation that the run is in."""
+        live = going(run)
+        if not live.board.clock.virtual:
+            raise HTTPException(409, "only a bench under --simulate can change its speed")
+        live.set_speed(body.speed_of(pace.speed))
+        return {"run": run}
+
+    @api.post("/runs/{run}/resume", status_code=202)
+    def resume(run: str, action: body.Action) -> Any:
+        """Go on with a run that was cut short, or close it if its method allows no break."""
+        return {"run": service.resume(run, action.by)}
+
+    @api.post("/runs/{run}/replay", status_code=201)
+    def replay(run: str, replay: body.Replay) -> Any:
+        """Play a stored run through simulated instruments, as a new run. Gives its id."""
+        return {"run": service.replay(run, replay.by, body.speed_of(replay.speed))}
+
+    return api
