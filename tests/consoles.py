@@ -37,7 +37,9 @@ def service(bench="sbi", **options):
     thread.start()
     address, stop = ready.result()
     try:
-        with httpx.Client(base_url=address.partition("#")[0], timeout=60, trust_env=False) as client:
+        with httpx.Client(
+            base_url=address.partition("#")[0], timeout=60, trust_env=False
+        ) as client:
             client.address, client.stop = address, stop
             yield client
     finally:
@@ -45,7 +47,17 @@ def service(bench="sbi", **options):
         thread.join()
 
 
-def until(find, patience_s=120):
+def start(client, procedure, **more):
+    started = client.post("/api/runs", json={"procedure": procedure, "by": "Technician"} | more)
+    assert started.status_code == 201, started.text
+    return started.json()["run"]
+
+
+def live(client, run):
+    return client.get("/api/bench", params={"run": run}).json()["live"]
+
+
+def until(find, patience_s=90):
     """The API is polled, so its clients have no event to wait on."""
     deadline = time.monotonic() + patience_s
     while not (found := find()):

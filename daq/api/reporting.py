@@ -13,7 +13,7 @@ from daq.files import FilePath
 from daq.reports.composing import Composer
 from daq.reports.details import Details, read_details, read_laboratory
 from daq.reports.provenance import provenance
-from daq.settings import Layer, Settings, combine
+from daq.settings import Settings
 from daq.store import LOG, RUNNING, Store
 
 Subject = str | Sequence[str] | Document

@@ -2,8 +2,11 @@
 
 import json
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
 from typing import Any
+
+import jinja2
 
 from daq.errors import InputError
 from daq.files import FilePath
@@ -57,12 +60,14 @@ def _data(block: Block, words: Words) -> dict[str, Any]:
     return {"kind": block.kind, "figures": drawn}
 
 
-def _html(data: dict[str, Any]) -> bytes:
-    import jinja2
-
+@cache
+def _html_template() -> jinja2.Template:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    template = environment.from_string((_TEMPLATES / "paper.html").read_text(encoding="utf-8"))
-    return template.render(data).encode(errors="replace")
+    return environment.from_string((_TEMPLATES / "paper.html").read_text(encoding="utf-8"))
+
+
+def _html(data: dict[str, Any]) -> bytes:
+    return _html_template().render(data).encode(errors="replace")
 
 
 def _pdf(data: dict[str, Any]) -> bytes:

@@ -219,8 +219,8 @@ class Composer:
                 rows[label[0].upper() + label[1:], identity, certificate, due] = None
         calibrations = {
             (words.sentence(record["label"]), words.sentence(record["source"]), record["due"]): None
-            for run in self.runs
-            for record in run.document.get("calibrations", ())
+            for document in (self.document, *(run.document for run in self.runs))
+            for record in document.get("calibrations", ())
         }
         yield Heading(words("Equipment and traceability"))
         if rows:

@@ -8,6 +8,7 @@ from daq.documents import CheckResult, Document, Result
 from daq.reports._paper import Block, Facts, Figure, Line, Paragraph, Table
 from daq.reports._words import Words, with_unit
 from daq.rounding import duration, with_uncertainty
+from daq.store import LOG
 from daq.thinning import thinned
 
 _LONG_TIMES = ((5 * 86400, 86400, "d"), (3 * 3600, 3600, "h"))
@@ -38,6 +39,8 @@ def verdict(document: Document, words: Words) -> Paragraph:
     if document["state"] != "completed":
         text = words("The test was not completed, and has no result.")
         return Paragraph(f"{text} {_reason(document, words)}", "warning")
+    if document["procedure"] == LOG:
+        return Paragraph(words("A log of readings, with no result."), "verdict")
     if failed:
         return Paragraph(words("NOT VALID: {} of {} checks failed.", failed, count), "warning")
     if not count:

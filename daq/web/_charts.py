@@ -13,8 +13,7 @@ from typing import Any, Self
 
 from daq import places
 from daq.errors import DaqError
-from daq.running import Plan, plan_of
-from daq.running._cut import _event_of as event_of
+from daq.running import Plan, event_of, plan_of
 from daq.store import Entry, Store, scan_readings
 from daq.thinning import Envelope
 from procedures import Aborted, Finished, Machine, Scan

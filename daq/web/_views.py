@@ -109,7 +109,9 @@ def due_view(service: Service) -> list[Json]:
     rows = [
         (f"{record['kind']}: {record['item']}", record["source"], record["due"])
         for record in calibrations(db=service.db)
-        if record["status"] != "replaced" and record["kind"] in kinds and record["simulated"] == service.is_simulated
+        if record["status"] != "replaced"
+        and record["kind"] in kinds
+        and record["simulated"] == service.is_simulated
     ]
     equipment = read_laboratory(service.laboratory).equipment.get(bench.name, {})
     rows += [

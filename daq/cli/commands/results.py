@@ -41,6 +41,11 @@ def analyse(
     budget: o.Budget = None,
     trials: o.Trials = None,
     seed: o.Seed = 0,
+    keep: Annotated[bool, typer.Option("--keep", help="Store it as a calibration.")] = False,
+    calibrated: Annotated[
+        bool, typer.Option("--calibrated", help="Use the stored calibration.")
+    ] = False,
+    db: o.Db = None,
     report: _Report = None,
     language: _Language = "en",
     details: _Details = None,
@@ -49,7 +54,16 @@ def analyse(
     """Compute a result from a data file, from typed inputs, or both."""
     settings, write = _reporter(report, assignments, language, details, laboratory)
     document = daq.analyse(
-        procedure, file, inputs=inputs, settings=settings, budget=budget, trials=trials, seed=seed
+        procedure,
+        file,
+        inputs=inputs,
+        settings=settings,
+        budget=budget,
+        trials=trials,
+        seed=seed,
+        keep=keep,
+        calibrated=calibrated,
+        db=db,
     )
     write(document, sources=filter(None, (file, inputs, budget)))
     conclude([document], as_json)

@@ -1,0 +1,236 @@
+"""The console in real Chromium. Every test also fails on an error in the browser's console, and
+on a request to anything but its own service.
+"""
+
+import math
+from contextlib import ExitStack, contextmanager
+
+import pytest
+from playwright.sync_api import expect
+from pypdf import PdfReader
+
+import daq
+from tests.consoles import chromium, live, service, start, until
+
+MARKUP = '<img src=x onerror="throw 1"><b>Pine</b>'
+
+expect.set_options(timeout=90_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched
+
+
+@contextmanager
+def console(browser, client, where="", size=(1366, 768), tolerated=None):
+    problems = []
+
+    def note(text):
+        if tolerated is None or tolerated not in text:
+            problems.append(text)
+
+    with browser.new_context(viewport={"width": size[0], "height": size[1]}) as context:
+        context.set_default_timeout(90_000)
+        context.on("console", lambda said: said.type in ("error", "warning") and note(said.text))
+        context.on("weberror", lambda failure: note(str(failure.error)))
+        context.on(
+            "request",
+            lambda r: r.url.removeprefix("blob:").startswith(client.address) or note(r.url),
+        )
+        page = context.new_page()
+        page.goto(client.address + where)
+        page.get_by_label("Operator", exact=True).fill("Operator 1")
+        yield page
+        assert problems == []
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def type_keys(page, keys):
+    for key in keys.split():
+        page.keyboard.press(key)
+
+
+def begin(page, **inputs):
+    page.get_by_role("navigation", name="Pages").get_by_role("link", name="Start a test").click()
+    for name, value in inputs.items():
+        box = page.locator(f"[name={name}]")
+        if not box.locator("xpath=ancestor::details").evaluate("fold => fold.open"):
+            box.locator("xpath=ancestor::details/summary").click()
+        box.fill(value)
+    press(page, "Start the test")
+    page.wait_for_url("**/runs/*")
+    return page.url.rpartition("/")[2]
+
+
+def prompt(page, number):
+    form = page.locator(f".prompt[data-number='{number}']")
+    expect(form).to_be_visible()
+    return form
+
+
+def hold_in(client, run, phase):
+    """Slows the simulation there, so that a slow computer does not miss it."""
+    until(lambda: live(client, run)["phase"] == phase)
+    client.post(f"/api/runs/{run}/speed", json={"speed": 5})
+
+
+def downloaded_report(page):
+    with page.expect_download() as download:
+        press(page, "Download PDF")
+    pages = [each.extract_text() for each in PdfReader(download.value.path()).pages]
+    assert all("SIMULA" in text for text in pages)
+    return " ".join(" ".join(pages).split())
+
+
+def test_an_sbi_test_from_its_form_to_its_report_and_then_an_abort(browser, worlds):
+    with service(speed=200) as client, console(browser, client) as page:
+        expect(page.locator(".instrument").get_by_text("✓ connected")).to_have_count(4)
+        run = begin(page, product=MARKUP, pre_test_s="0")
+        expect(prompt(page, 1).get_by_role("button")).to_be_focused()
+        page.keyboard.press("Enter")
+        hold_in(client, run, "Main burner")
+        page.keyboard.press("d")
+        page.get_by_label("Note", exact=True).fill(f"fled {MARKUP}")
+        page.keyboard.press("Enter")
+        expect(page.get_by_label("Messages")).to_contain_text(f"fled {MARKUP}")
+
+        page.reload()
+        expect(page.locator("[aria-current=step]")).to_contain_text("Main burner")
+        expect(page.get_by_label("Messages")).to_contain_text("Operator 1: droplets")
+        expect(page.locator("h1")).to_contain_text(MARKUP)
+        expect(page.locator("[data-name=flow]")).to_contain_text("0.5 to 0.65")
+        heat = page.get_by_role("img", name="Chart: Heat")
+        expect(heat.locator(".annotation-text").last).to_have_text("D")
+        expect(page.locator("#simulated")).to_be_visible()
+        page.get_by_label("Speed").select_option("max")
+
+        expect(page.locator(".verdict")).to_contain_text("Valid")
+        document = daq.show(run)
+        assert document["findings"]["droplets"] == "brief"
+        assert not document["findings"]["flame_spread"], "the f of the note is no observation"
+        thr = document["results"]["thr_600"]["value"]
+        assert thr == pytest.approx(document["truth"]["thr_600"], rel=0.05)
+        expect(page.locator(".results")).to_contain_text(f"THR 600 s{thr:.1f}")
+        expect(page.locator(".budget .barlayer .point")).to_have_count(50)
+        shares = page.locator(".budget td:nth-child(6)").all_inner_texts()
+        sizes = [float(share.strip("− %")) for share in shares]
+        assert len(sizes) > 5 and sizes == sorted(sizes, reverse=True)
+        page.get_by_label("Customer", exact=True).fill("Example Ltd")
+        report = downloaded_report(page)
+        assert f"THR 600 s {thr:.1f}" in report and "Customer Example Ltd" in report
+
+        client.post(f"/api/runs/{(second := start(client, 'sbi'))}/speed", json={"speed": 300})
+        page.locator("#going a").click()
+        press(prompt(page, 1), "Confirm")
+        hold_in(client, second, "Auxiliary burner")
+        expect(page.locator(".outputs")).to_contain_text("Propane shut-off valve● ON")
+        assert worlds[-1].rig.outputs["gas_valve"] == 1
+        page.mouse.wheel(0, 5000)
+        expect(page.locator("#abort")).to_be_in_viewport()
+        page.locator("#abort").click()
+        page.keyboard.press("Enter")
+        expect(page.locator(".outputs")).to_contain_text("Propane shut-off valve✓ shut off")
+        assert not any(worlds[-1].rig.outputs.values())
+        assert daq.show(second)["reason"] == "aborted by Operator 1"
+
+
+def test_a_bomb_test_by_keyboard_with_a_second_browser_on_a_tablet(browser):
+    with service("bomb", speed=1000) as client, console(browser, client, "#/start") as page:
+        page.get_by_label("Sample", exact=True).fill("7")
+        press(page, "Start the test")
+        expect(page.get_by_label("Sample", exact=True)).to_be_focused()
+        expect(page.get_by_text("✕ Must be 0.01 to 5")).to_be_visible()
+        run = begin(page, sample_g="", benzoic_acid_g="0", wire_g="0,0107")
+        for number in (1, 2, 3):
+            expect(prompt(page, number).get_by_role("button")).to_be_focused()
+            page.keyboard.press("Enter")
+        expect(prompt(page, 4).get_by_label("Oxygen pressure")).to_be_focused()
+        with console(browser, client, f"#/runs/{run}", (768, 1024)) as tablet:
+            expect(prompt(tablet, 4)).to_be_in_viewport()
+            assert tablet.evaluate("document.documentElement.scrollWidth") == 768
+            type_keys(page, "3 , 2 Tab n Tab Enter")
+            expect(prompt(tablet, 5)).to_contain_text("soot")
+        expect(page.locator(".annotation-text")).to_contain_text(
+            ["Preliminary period", "Main period", "Final period"]
+        )
+        expect(prompt(page, 5).get_by_role("combobox")).to_be_focused()
+        type_keys(page, "y Tab Enter")
+        expect(page.locator(".verdict")).to_contain_text("Valid")
+        pcs = daq.show(run)["results"]["pcs"]["value"]
+        assert pcs == pytest.approx(18.4, abs=0.1)
+        page.get_by_label("Language").select_option("pt")
+        assert f"PCS {pcs:.2f}".replace(".", ",") in downloaded_report(page)
+
+
+def test_a_langavant_test_that_is_aborted_resumed_and_finished(browser):
+    with service("langavant", speed=3000, interval=300) as client, console(browser, client) as page:
+        run = begin(page, product="CEM I")
+        press(prompt(page, 1), "Confirm")
+        press(prompt(page, 2), "Confirm")
+        expect(page.locator("[data-name=heat] .value")).not_to_contain_text("–")
+        page.locator("#abort").click()
+        press(page, "Abort now")
+        press(page, "Resume")
+        expect(page.get_by_label("Messages").first).to_contain_text("resumed after a gap")
+        expect(
+            page.get_by_role("img", name="Chart: Rise").locator(".js-line").first
+        ).to_be_attached()
+        page.get_by_label("Speed").select_option("max")
+        expect(page.locator(".verdict")).to_contain_text("Valid")
+        document = daq.show(run)
+        heat = document["results"]["heat_41h"]["value"]
+        assert heat == pytest.approx(document["truth"]["heat_41h"], rel=0.02)
+        assert f"Heat at 41 h {heat:.1f} ±" in downloaded_report(page)
+
+
+def test_runs_are_found_overlaid_and_combined(browser):
+    with service("bomb", speed=math.inf) as client, ExitStack() as stack:
+        for product in (MARKUP, MARKUP, MARKUP, "Other"):
+            start(client, "bomb", attended=False, inputs={"product": product})
+            until(lambda: not client.get("/api/bench").json()["runs"])
+        page = stack.enter_context(console(browser, client, "#/history"))
+
+        def choose_three_and(action):
+            page.get_by_role("searchbox").fill("pine")
+            expect(page.get_by_role("checkbox")).to_have_count(3)
+            for box in page.get_by_role("checkbox").all():
+                box.check()
+            press(page, action)
+
+        choose_three_and("Overlay")
+        expect(page.locator(".legendtext")).to_have_text(
+            [f"{number}. {MARKUP[:30]} (simulated)" for number in (1, 2, 3)]
+        )
+        page.go_back()
+        choose_three_and("Combine as a series")
+        assert "Range of three specimens" in downloaded_report(page)
+        page.get_by_role("link", name="API").click()
+        expect(page.get_by_text("POST /api/runs/{run}/abort")).to_be_visible()
+
+
+def test_a_token_is_asked_for_and_old_values_are_unmistakable(browser):
+    token = "a-token-for-this-test"
+    with (
+        service(token=token) as client,
+        console(browser, client, tolerated="Failed to load resource") as page,
+    ):
+        page.get_by_label("Token").fill(token)
+        page.keyboard.press("Enter")
+        value = page.locator(".instrument .value").first
+        expect(value).to_have_css("text-decoration-line", "none")
+
+        def stalled(route):
+            route.fulfill(json=route.fetch().json() | {"stale": True, "age_s": 12})
+
+        page.route("**/api/bench", stalled)
+        expect(page.locator("#connection")).to_contain_text("STALE: no scan for 12 s")
+        page.unroute_all(behavior="wait")
+        expect(page.locator("#connection")).to_be_hidden()
+        client.stop()
+        expect(page.locator("#connection")).to_contain_text("NO CONNECTION")
+        expect(value).to_have_css("text-decoration-line", "line-through")
