@@ -44,11 +44,9 @@ def write(paper: Paper, file: FilePath) -> Path:
 def render(paper: Paper, format: str) -> bytes:
     """`format` is html or pdf."""
     words = Words(paper.language)
-    data = vars(paper) | {
-        "blocks": [_data(block, words) for block in paper.blocks],
-        "page": words("Page"),
-        "of": words("of"),
-    }
+    page, of, _ = words("Page {} of {}", "#", "#").split("#")
+    blocks = [_data(block, words) for block in paper.blocks]
+    data = vars(paper) | {"blocks": blocks, "page": page, "of": of}
     return _pdf(data) if format == "pdf" else _html(data)
 
 

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 class Heading:
     text: str
     level: int = 1
-    new_page: bool = False
     kind: str = field(default="heading", init=False)
 
 
@@ -77,9 +76,10 @@ class Figures:
 
 @dataclass(frozen=True)
 class Signatures:
-    """A line to sign on for each role and name."""
+    """A line to sign on for each role and name, kept on one page with what is signed."""
 
     pairs: Sequence[tuple[str, str]]
+    statement: str = ""
     kind: str = field(default="signatures", init=False)
 
 

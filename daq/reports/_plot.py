@@ -12,7 +12,7 @@ from daq.reports._words import Words
 _COLOURS = ("#0b5394", "#c2410c", "#15803d", "#7e22ce", "#475569", "#a16207")
 _DASHES = ("none", "6 2.5", "1.5 2", "8 2 1.5 2", "3 3")
 _MOST_MARKED_POINTS = 30
-_LEFT, _RIGHT, _TOP, _PLOT_HEIGHT, _ROW = 54, 14, 8, 125, 14
+_LEFT, _RIGHT, _TOP, _ROW = 54, 14, 8, 14
 _LETTER_WIDTH = 5.2
 _NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
 
@@ -23,13 +23,14 @@ def svg(figure: Figure, words: Words, width: int) -> str:
     lines = [(line.title, list(_stretches(line, figure.logarithmic))) for line in figure.lines]
     points = [point for _, parts in lines for part in parts for point in part] or [(1.0, 0.0)]
     xs, ys = zip(*points, strict=True)
-    right, bottom = width - _RIGHT, _TOP + _PLOT_HEIGHT
+    right, bottom = width - _RIGHT, _TOP + 75 + width // 6
     x_ticks = _decades(xs) if figure.logarithmic else _ticks(xs)
     y_ticks = _ticks(ys)
     to_x = _scale(x_ticks, _LEFT, right, math.log10 if figure.logarithmic else float)
     to_y = _scale(y_ticks, bottom, _TOP, float)
 
-    parts = []
+    between = [n * t for t in x_ticks[:-1] for n in range(2, 10)] if figure.logarithmic else []
+    parts = [f'<path d="M{to_x(x):.1f} {_TOP}V{bottom}" stroke="#eceff3"/>' for x in between]
     for tick in x_ticks:
         parts.append(f'<path d="M{to_x(tick):.1f} {_TOP}V{bottom}" stroke="#dde2e8"/>')
         parts.append(_text(to_x(tick), bottom + 13, words.number(tick, 7), "middle"))

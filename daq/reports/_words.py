@@ -72,7 +72,7 @@ class Words:
     def number(self, value: float, digits: int = 5) -> str:
         if value and not 1e-4 <= abs(value) < 1e9:
             mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-            text = f"{float(mantissa):g}×10{str(int(exponent)).translate(_RAISED)}"
+            text = f"{float(mantissa):g}{times_ten_to(int(exponent))}"
         else:
             text = f"{value + 0:.{digits}g}"
             text = f"{value:.0f}" if "e" in text else text
@@ -94,6 +94,10 @@ class Words:
 
     def heading(self, key: str) -> str:
         return with_unit(*self.key(key))
+
+
+def times_ten_to(power: int) -> str:
+    return f"×10{str(power).translate(_RAISED)}" if power else ""
 
 
 def with_unit(title: str, unit: str) -> str:

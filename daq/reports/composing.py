@@ -24,6 +24,8 @@ from daq.reports._words import Words
 from daq.reports.details import Details, Equipment, Laboratory
 from daq.reports.provenance import Provenance
 from daq.rounding import duration
+from daq.store import Entry
+from procedures import Procedure
 
 _BUDGET_LINES = 6
 _MOST_EVENTS = 60
@@ -182,7 +184,7 @@ class Composer:
         for document in (self.document, *(run.document for run in self.runs)):
             fields = registry.procedure(document["procedure"]).inputs.model_fields
             for key, value in document["inputs"].items():
-                if key in fields and is_unconfirmed(fields[key].description):
+                if key in fields and _is_unconfirmed(fields[key].description):
                     default = fields[key].default
                     if results.cell(value, words) != results.cell(_listed(default), words):
                         usual = results.labelled(key, _listed(default), words)[1]
@@ -235,18 +237,15 @@ class Composer:
     def _authorisation(self) -> Iterator[Block]:
         words, details = self.words, self.details
         operators = ", ".join({run.header["operator"]: None for run in self.runs})
-        yield Paragraph(
-            words(
-                "The results relate only to the item tested, as received. This report may be "
-                "reproduced only in full, unless the laboratory approves otherwise in writing."
-            ),
-            "small",
-        )
         yield Signatures(
             [
                 (words("Tested by"), details.tested_by or operators),
                 (words("Authorised by"), details.authorised_by or self.laboratory.authorised_by),
-            ]
+            ],
+            words(
+                "The results relate only to the item tested, as received. This report may be "
+                "reproduced only in full, unless the laboratory approves otherwise in writing."
+            ),
         )
 
     def _annexes(self) -> Iterator[Block]:
@@ -258,8 +257,7 @@ class Composer:
         }
         filled = [(title, blocks) for title, blocks in annexes.items() if blocks]
         for letter, (title, blocks) in zip("ABCD", filled, strict=False):
-            heading = self.words("Annex {}. {}", letter, self.words(title))
-            yield Heading(heading, new_page=letter == "A")
+            yield Heading(self.words("Annex {}. {}", letter, self.words(title)))
             yield from blocks
 
     def _curves(self) -> Iterator[Block]:
@@ -279,21 +277,28 @@ class Composer:
     def _inputs(self) -> Iterator[Block]:
         document, words = self.document, self.words
         fields = registry.procedure(document["procedure"]).inputs.model_fields
+        shown_already = {k for rows in document.get("tables", {}).values() for r in rows for k in r}
         pairs, tables = [], []
         for key, value in document["inputs"].items():
             if isinstance(value, list) and value and isinstance(value[0], dict):
-                tables.append(results.rows_table(words.heading(key), value, words))
+                # The result's own tables often hold the same rows, with more.
+                if (
+                    not {
+                        name for name, cell in value[0].items() if isinstance(cell, float) and cell
+                    }
+                    <= shown_already
+                ):
+                    tables.append(results.rows_table(words.heading(key), value, words))
             elif value not in (None, "", []):
                 label, shown = results.labelled(key, value, words)
-                marked = key in fields and is_unconfirmed(fields[key].description)
+                marked = key in fields and _is_unconfirmed(fields[key].description)
                 pairs.append((label + "\u00a0†" * marked, shown))
         if pairs:
             yield Facts(pairs, 2)
         if any(label.endswith("†") for label, _ in pairs):
             note = "† A rule that has not been confirmed against the text of the standard."
             yield Paragraph(words(note), "small")
-        # The result's own tables hold the same rows, with more.
-        yield from () if document.get("tables") else tables
+        yield from tables
 
     def _record(self) -> Iterator[Block]:
         words = self.words
@@ -322,18 +327,33 @@ class Composer:
 
     def _events(self, run: Provenance) -> Iterator[Block]:
         words = self.words
-        told = [m for m in run.messages if m.level in ("phase", "entry", "warning", "alarm")]
-        rows = [
-            (duration(m.time_s), m.text if m.level == "entry" else words.sentence(m.text))
-            for m in told[:_MOST_EVENTS]
+        told = [
+            (duration(event.time_s), text)
+            for event in run.events
+            if (text := _event_text(event, run.plan.procedure, words))
         ]
+        rows = told[:_MOST_EVENTS]
         if len(told) > len(rows):
             rows.append(("", words("{} more are in the journal.", len(told) - len(rows))))
         if rows:
             yield Facts(rows)
 
 
-def is_unconfirmed(description: str | None) -> bool:
+def _event_text(event: Entry, procedure: Procedure, words: Words) -> str:
+    """Nothing for what a customer has no use for, such as a prompt that was only confirmed."""
+    body = event.data
+    if event.kind == "gap":
+        return f"{words('Resumed')} ({body.get('by', '')})"
+    if event.kind != "entry":
+        shown = body.get("level") in ("phase", "warning", "alarm")
+        return words.sentence(body["words"]) if shown else ""
+    seen = [words.sentence(o.title) for o in procedure.observations if o.name == body["name"]]
+    typed = [results.labelled(k, v, words) for k, v in body["values"].items() if v is not None]
+    text = "; ".join([*seen, *map(": ".join, typed)])
+    return text and f"{text[0].upper()}{text[1:]} ({words.sentence(body['by'])})"
+
+
+def _is_unconfirmed(description: str | None) -> bool:
     return (description or "").endswith("[U]")
 
 

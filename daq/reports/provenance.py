@@ -7,7 +7,7 @@ from typing import Any
 from daq import units
 from daq.documents import Document
 from daq.errors import StoreError
-from daq.running import Message, Plan, plan_of
+from daq.running import Plan, plan_of
 from daq.store import BrokenChainError, Entry, Store, checked_run
 
 _AMBIENT = ("room", "t_ambient", "humidity", "pressure")
@@ -22,7 +22,7 @@ class Provenance:
     plan: Plan
     header: Mapping[str, Any]
     last: Entry
-    messages: list[Message]
+    events: list[Entry]
     ambient: list[tuple[str, str, float, float]]
 
     @property
@@ -60,18 +60,4 @@ def provenance(store: Store, document: Document) -> Provenance:
             unit = _READABLE.get(channel.unit, channel.unit)
             low, high = map(units.converter(header["channels"][wired], unit), extremes[wired])
             ambient.append((channel.title, unit, low, high))
-    return Provenance(document, plan, header, last, messages(store, row.id), ambient)
-
-
-def messages(store: Store, run: str) -> list[Message]:
-    """What a display was told during the run, with the name of whoever wrote or resumed."""
-    told = []
-    for entry in store.events(run):
-        body = entry.data
-        if entry.kind == "gap" and "by" in body:
-            told.append(Message(entry.time_s, "entry", f"{body['by']}: resumed"))
-        elif entry.kind == "note":
-            told.append(Message(entry.time_s, "entry", f"{body['by']}: note: {body['text']}"))
-        elif "words" in body:
-            told.append(Message(entry.time_s, body["level"], body["words"]))
-    return told
+    return Provenance(document, plan, header, last, list(store.events(row.id)), ambient)

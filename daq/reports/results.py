@@ -1,12 +1,13 @@
 """A result document as tables and figures. Reports and the console both show these."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from daq.documents import CheckResult, Document, Result
 from daq.reports._paper import Block, Facts, Figure, Line, Paragraph, Table
-from daq.reports._words import Words, with_unit
+from daq.reports._words import Words, times_ten_to, with_unit
 from daq.rounding import duration, with_uncertainty
 from daq.store import LOG
 from daq.thinning import thinned
@@ -30,8 +31,11 @@ def cell(value: object, words: Words) -> str:
 
 def rounded(result: Result, words: Words) -> list[str]:
     """U, the value, and the two ends of the interval."""
-    figures = with_uncertainty(result["U"], result["value"], *result["interval"])
-    return [words.decimals(figure).replace("-", "−") for figure in figures]
+    values = result["U"], result["value"], *result["interval"]
+    largest = max(map(abs, values))
+    power = math.floor(math.log10(largest)) if 0 < largest < 1e-4 else 0
+    figures = with_uncertainty(*(value / 10**power for value in values))
+    return [words.decimals(figure).replace("-", "−") + times_ten_to(power) for figure in figures]
 
 
 def verdict(document: Document, words: Words) -> Paragraph:

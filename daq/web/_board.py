@@ -9,6 +9,7 @@ from typing import Any
 
 from daq.clock import Clock, change_speed
 from daq.running import Message, Run, Status, Watcher
+from daq.store import Store
 from procedures import Ask
 
 _MESSAGES_KEPT = 200
@@ -128,3 +129,17 @@ async def until_begun(board: Board, conducting: asyncio.Task[Any]) -> LiveRun:
     if not begun.done():
         conducting.result()
     return begun.result()
+
+
+def messages(store: Store, run: str) -> list[Message]:
+    """What a display was told during the run, with the name of whoever wrote or resumed."""
+    told = []
+    for entry in store.events(run):
+        body = entry.data
+        if entry.kind == "gap" and "by" in body:
+            told.append(Message(entry.time_s, "entry", f"{body['by']}: resumed"))
+        elif entry.kind == "note":
+            told.append(Message(entry.time_s, "entry", f"{body['by']}: note: {body['text']}"))
+        elif "words" in body:
+            told.append(Message(entry.time_s, body["level"], body["words"]))
+    return told

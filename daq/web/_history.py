@@ -9,9 +9,9 @@ from daq.documents import Document
 from daq.errors import InputError
 from daq.reports import Facts, Items, Words, results
 from daq.reports.details import Details
-from daq.reports.provenance import messages
 from daq.running import CutRun
 from daq.store import RUNNING, RunRow, Store, stored_document
+from daq.web._board import messages
 from daq.web._forms import Json
 from procedures import Procedure
 

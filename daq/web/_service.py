@@ -15,12 +15,11 @@ from daq.clock import Clock
 from daq.documents import Document
 from daq.errors import DaqError, InputError
 from daq.files import FilePath
-from daq.reports.provenance import messages
 from daq.running import CutRun, Plan, Request, Session, plan_run
 from daq.settings import Layer
 from daq.store import Store
 from daq.validation import dotted
-from daq.web._board import Board, LiveRun, until_begun
+from daq.web._board import Board, LiveRun, messages, until_begun
 from daq.web._charts import Charts
 
 _MOST_ASIDE = 3

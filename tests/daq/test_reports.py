@@ -195,7 +195,7 @@ def test_any_curve_and_any_title_give_a_sound_figure(points, logarithmic, title)
     svg = ElementTree.fromstring(re.search("<svg.*</svg>", source, re.DOTALL)[0])
     for circle in svg.iterfind("{*}circle"):
         assert 0 < float(circle.get("cx")) < 620
-        assert 0 < float(circle.get("cy")) < 140
+        assert 0 < float(circle.get("cy")) < 195
 
 
 @pytest.mark.parametrize(

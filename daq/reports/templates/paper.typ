@@ -20,7 +20,7 @@
   footer: context block(width: 100%, stroke: (top: rule), inset: (top: 5pt), text(8.5pt, muted, grid(
     columns: (1fr, auto), column-gutter: 1em,
     (paper.letterhead.at(0, default: ""), paper.title, paper.reference).filter(part => part != "").join(" · "),
-    [#paper.page #counter(page).display() #paper.of #counter(page).final().first()],
+    [#paper.page#counter(page).display()#paper.of#counter(page).final().first()],
   ))),
 )
 #show heading.where(level: 1): it => block(above: 1.35em, below: 0.7em, sticky: true, text(12.5pt, ink, it.body))
@@ -29,10 +29,7 @@
 #let boxed(colour, fill, body) = block(width: 100%, inset: 7pt, fill: fill, stroke: (left: 2.5pt + colour), strong(body))
 
 #let draw = (
-  heading: b => {
-    if b.new_page { pagebreak(weak: true) }
-    heading(level: b.level, b.text)
-  },
+  heading: b => heading(level: b.level, b.text),
   paragraph: b => if b.style == "small" { par(text(9pt, muted, b.text)) }
     else if b.style == "verdict" { boxed(ink, rgb("#edf2f8"), b.text) }
     else if b.style == "warning" { boxed(alarm, rgb("#fdeeee"), b.text) }
@@ -50,6 +47,7 @@
     let count = b.header.len()
     set text(if count > 8 { 8pt } else if count > 6 { 9pt } else { 9.5pt }, hyphenate: count > 8)
     if b.caption != "" { block(sticky: true, below: 0.6em, text(10pt, strong(b.caption))) }
+    let rows = b.rows.enumerate().map(((y, row)) => if y in b.flagged { row.map(strong) } else { row })
     let cells(columns) = table(
       columns: columns,
       align: (x, y) => (if x in b.right { right } else { left }) + (if y == 0 { bottom } else { top }),
@@ -57,12 +55,12 @@
       fill: (_, y) => if y == 0 { rgb("#edf2f8") } else if y - 1 in b.flagged { rgb("#fdeeee") },
       inset: (x: 5pt, y: 3.5pt),
       table.header(..b.header.map(strong)),
-      ..b.rows.enumerate().map(((y, row)) => if y in b.flagged { row.map(strong) } else { row }).flatten(),
+      ..rows.flatten(),
     )
     // A table that is narrower than the page shares what is spare among its columns.
     layout(size => {
-      let widths = range(count).map(x => 11pt + calc.max(
-        measure(strong(b.header.at(x))).width, ..b.rows.map(row => measure(strong(row.at(x))).width),
+      let widths = range(count).map(x => 10.1pt + calc.max(
+        measure(strong(b.header.at(x))).width, ..rows.map(row => measure(row.at(x)).width),
       ))
       let spare = (size.width - widths.sum()) / count
       cells(if spare > 0pt { widths.map(width => width + spare) } else { count })
@@ -75,12 +73,16 @@
       image(bytes(f.svg), format: "svg", width: 100%, alt: f.caption)
     })),
   ),
-  signatures: b => block(breakable: false, above: 15mm, grid(
-    columns: (1fr,) * calc.max(b.pairs.len(), 2), column-gutter: 14mm,
-    ..b.pairs.map(((role, name)) => block(width: 100%, stroke: (top: 0.6pt), inset: (top: 5pt))[
-      #text(9pt, muted, role) \ #name
-    ]),
-  )),
+  signatures: b => block(breakable: false, above: 1.4em, below: 12mm, {
+    par(text(9pt, muted, b.statement))
+    v(12mm)
+    grid(
+      columns: (1fr,) * calc.max(b.pairs.len(), 2), column-gutter: 14mm,
+      ..b.pairs.map(((role, name)) => block(width: 100%, stroke: (top: 0.6pt), inset: (top: 5pt))[
+        #text(9pt, muted, role) \ #name
+      ]),
+    )
+  }),
 )
 
 #block(width: 100%, stroke: (bottom: 1.2pt + ink), inset: (bottom: 8pt), grid(
