@@ -2,7 +2,8 @@
 
 import datetime
 import math
-from collections.abc import Iterable
+import time
+from collections.abc import Collection, Iterable
 from typing import Any, Self
 
 import numpy as np
@@ -37,10 +38,17 @@ class Calibration(BaseModel):
     source: str
     values: dict[str, float]
     parts: list[Part]
+    noted: dict[str, tuple[float, float]] = {}
+    """Other results, each with its standard uncertainty."""
+    made_us: int | None = None
+    """When its run ended, in µs since 1970. A certificate has its date alone."""
+    tests_left: int | None = None
+    """Where it serves a set number of tests: how many remained when a run took it."""
 
     @classmethod
     def from_run(cls, kind: CalibrationKind, document: Document, outcome: Outcome) -> Self:
         results = [outcome.results[name] for name in kind.values]
+        parts = covariances([result.gum for result in results]) if results else {}
         return cls(
             id=new_id(),
             kind=kind.name,
@@ -52,8 +60,10 @@ class Calibration(BaseModel):
             values={key: r.value for key, r in zip(kind.values.values(), results, strict=True)},
             parts=[
                 Part(dof=None if math.isinf(dof) else dof, covariance=matrix.tolist())
-                for dof, matrix in covariances([result.gum for result in results]).items()
+                for dof, matrix in parts.items()
             ],
+            noted={n: (r.value, r.u) for n in kind.noted if (r := outcome.results.get(n))},
+            made_us=time.time_ns() // 1000,
         )
 
     @property
@@ -62,17 +72,47 @@ class Calibration(BaseModel):
         return f"the {simulated}{self.kind} calibration of {self.item}, dated {self.date}"
 
     def overdue(self) -> str | None:
-        return f"OVERDUE: {self.label}, was due on {self.due}." if today() > self.due else None
+        if today() > self.due:
+            return f"OVERDUE: {self.label}, was due on {self.due}."
+        if self.tests_left is not None and self.tests_left <= 0:
+            return f"OVERDUE: {self.label}, has served all the tests that it may."
+        return None
+
+    def counted(self, kind: CalibrationKind, store: Store) -> Self:
+        """With `tests_left`. A test counts once it has set an output."""
+        if kind.valid_tests is None:
+            return self
+        midnight = datetime.datetime.combine(self.date, datetime.time()).astimezone()
+        since_us = self.made_us or 1e6 * midnight.timestamp()
+        tests = (
+            row
+            for row in store.runs()
+            if (row.procedure, row.simulated) == (kind.preliminary_to, self.simulated)
+            and row.created_us >= since_us
+            and store.last(row.id, "command") is not None
+            and (store.first(row.id).data["inputs"].get(kind.item) or row.bench) == self.item
+        )
+        return self.model_copy(update={"tests_left": kind.valid_tests - sum(1 for _ in tests)})
+
+    def without(self, keys: Collection[str]) -> Self:
+        kept = [number for number, key in enumerate(self.values) if key not in keys]
+        parts = [
+            Part(dof=part.dof, covariance=[[part.covariance[i][j] for j in kept] for i in kept])
+            for part in self.parts
+        ]
+        values = {key: value for key, value in self.values.items() if key not in keys}
+        return self.model_copy(update={"values": values, "parts": parts if kept else []})
 
     def save(self, store: Store) -> None:
         store.add_calibration(self.id, self.kind, self.item, self.simulated, self.model_dump_json())
 
     def summary(self) -> dict[str, Any]:
         """For JSON: each value with its standard uncertainty."""
-        u = np.sqrt(np.diag(np.sum([part.covariance for part in self.parts], axis=0))).tolist()
-        values = {
-            k: {"value": v, "u": each} for (k, v), each in zip(self.values.items(), u, strict=True)
+        found = {
+            key: (value, math.sqrt(sum(part.covariance[i][i] for part in self.parts)))
+            for i, (key, value) in enumerate(self.values.items())
         }
+        values = {key: {"value": v, "u": u} for key, (v, u) in (found | self.noted).items()}
         return self.model_dump(mode="json") | {"label": self.label, "values": values}
 
 

@@ -1,7 +1,7 @@
 """What a calibration record holds, as the procedures declare it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -16,3 +16,14 @@ class CalibrationKind:
     item: str
     values: Mapping[str, str]
     valid_days: int
+    noted: tuple[str, ...] = ()
+    """Results that are kept for the record alone, and become no input."""
+    preliminary_to: str | None = None
+    """The test that must have this done. Its bench settings hold for the calibration as well."""
+    valid_tests: int | None = None
+    """How many of those tests it serves."""
+    set_aside_by: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """For values that stand alone: the typed inputs, besides its own, that displace each.
+
+    Where this is empty, typing one value sets the whole record aside.
+    """

@@ -1,6 +1,8 @@
 """Calibration records."""
 
 import datetime
+import json
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,10 +11,11 @@ from pydantic import Field, create_model
 from daq.calibration import Calibration, Part, current, stored_calibrations, today
 from daq.errors import InputError
 from daq.files import FilePath, TomlFile
+from daq.files._text import decode, read_bytes
 from daq.store import Store, new_id
 from daq.validation import suggestion, validate
 from drivers import Options
-from procedures import PROCEDURES
+from procedures import PROCEDURES, CalibrationKind, Procedure
 from procedures.uncertainty import Correlation
 
 
@@ -30,34 +33,54 @@ class _Certificate(Options):
     due: datetime.date | None = None
     dof: float | None = Field(None, ge=1)
     simulated: bool = False
-    values: dict[str, _Value]
+    values: dict[str, _Value] = Field(default_factory=dict)
+    result: str | None = Field(None, description="in place of values: what `daq analyse` printed")
     correlation: tuple[Correlation, ...] = ()
 
 
 def calibrations(*, db: str | None = None) -> list[dict[str, Any]]:
     """Every record, oldest first. Its `status` is current, overdue or replaced."""
     with Store(db, create=False) as store:
-        records = stored_calibrations(store)
+        records, users = stored_calibrations(store), _users()
 
-    def status(record: Calibration) -> str:
-        if record is not current(records, record.kind, record.item, record.simulated):
-            return "replaced"
-        return "overdue" if record.overdue() else "current"
+        def listed(record: Calibration) -> dict[str, Any]:
+            if record is not current(records, record.kind, record.item, record.simulated):
+                return record.summary() | {"status": "replaced"}
+            if record.kind in users:
+                record = record.counted(users[record.kind][0], store)
+            return record.summary() | {"status": "overdue" if record.overdue() else "current"}
 
-    return [record.summary() | {"status": status(record)} for record in records]
+        return [listed(record) for record in records]
+
+
+def _users() -> dict[str, tuple[CalibrationKind, Procedure]]:
+    """For each kind, a procedure that takes all its values as inputs."""
+    return {
+        kind.name: (kind, procedure)
+        for procedure in PROCEDURES.values()
+        for kind in procedure.uses
+        if procedure.inputs.model_fields.keys() >= set(kind.values.values())
+    }
 
 
 def add_calibration(file: FilePath, *, db: str | None = None) -> dict[str, Any]:
     """Enter a calibration from an outside certificate, given as a TOML file."""
     toml = TomlFile.read(file)
     place, typed = toml.place(), validate(_Certificate, toml.data, toml.place())
-    users = {kind.name: (kind, p) for p in PROCEDURES.values() for kind in p.uses}
+    users = _users()
     if typed.kind not in users:
         raise InputError(f"{place(('kind',))}: unknown; {suggestion(typed.kind, users)}")
     kind, user = users[typed.kind]
     keys = list(kind.values.values())
-    if set(typed.values) != set(keys):
-        raise InputError(f"{place(('values',))}: must be exactly {', '.join(keys)}")
+    if typed.result is not None:
+        if typed.values or kind.preliminary_to is None:
+            raise InputError(f"{place(('result',))}: is for preliminary tests, in place of values")
+        found = _values_in(Path(file).parent / typed.result, kind)
+        typed = typed.model_copy(update={"values": found})
+    if typed.values.keys() - set(kind.noted) != set(keys):
+        wanted = [f"exactly {', '.join(keys)}"] * bool(keys)
+        wanted += [f"any of {', '.join(kind.noted)}"] * bool(kind.noted)
+        raise InputError(f"{place(('values',))}: must be {', and '.join(wanted)}")
     due = typed.due or typed.date + datetime.timedelta(kind.valid_days)
     if not typed.date <= min(today(), due):
         raise InputError(f"{place(('date',))}: must not be after today, or after its due date")
@@ -71,7 +94,7 @@ def add_calibration(file: FilePath, *, db: str | None = None) -> dict[str, Any]:
             raise InputError(f"{place(('correlation', number))}: must be between two of the values")
         first, second = map(keys.index, pair.between)
         matrix[first, second] = matrix[second, first] = pair.r
-    if np.linalg.eigvalsh(matrix)[0] < -1e-9:
+    if keys and np.linalg.eigvalsh(matrix)[0] < -1e-9:
         raise InputError(f"{place(('correlation',))}: these contradict each other; check each r")
     u = np.array([typed.values[key].U / typed.values[key].k for key in keys])
     record = Calibration(
@@ -83,8 +106,33 @@ def add_calibration(file: FilePath, *, db: str | None = None) -> dict[str, Any]:
         simulated=typed.simulated,
         source=f"certificate {typed.certificate}",
         values=values,
-        parts=[Part(dof=typed.dof, covariance=(matrix * np.outer(u, u)).tolist())],
+        parts=[Part(dof=typed.dof, covariance=(matrix * np.outer(u, u)).tolist())] * bool(keys),
+        noted={key: (v.value, v.U / v.k) for key, v in typed.values.items() if key in kind.noted},
     )
     with Store(db, create=True) as store:
         record.save(store)
     return record.summary()
+
+
+def _values_in(path: Path, kind: CalibrationKind) -> dict[str, _Value]:
+    """From the document that `daq analyse --json` printed."""
+    text = decode(read_bytes(path), str(path))
+    try:
+        document = json.loads(text)
+        procedure, valid, results = document["procedure"], document["valid"], document["results"]
+        values = {
+            key: _Value.model_construct(
+                value=float(results[name]["value"]), U=float(results[name]["u"]), k=1
+            )
+            for name, key in {**kind.values, **{name: name for name in kind.noted}}.items()
+            if name in results
+        }
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path} is not what `daq analyse {kind.name} --json` prints") from None
+    if procedure != kind.name:
+        raise InputError(f"{path} is a result of {procedure}, and not of {kind.name}")
+    if not valid:
+        raise InputError(f"{path}: a check has failed, so it cannot be kept as a calibration")
+    if document.get("run"):
+        raise InputError(f"{path} is of run {document['run']}, which keeps its own calibration")
+    return values

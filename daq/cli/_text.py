@@ -57,7 +57,10 @@ def document(document: Document, budgets: bool = False) -> str:
         parts += map(_budget, document["results"].values())
     if document["findings"]:
         parts.append(table([(key, _cell(v)) for key, v in document["findings"].items()]))
-    parts += map(_rows, document.get("tables", {}).values())
+    tables = document.get("tables", {})
+    parts += (f"{_heading(name)}\n{_rows(rows)}" for name, rows in tables.items() if rows)
+    if not budgets and "variance_shares_pct" not in tables:
+        parts += _largest_shares(document)
     if document["checks"]:
         parts.append(table([_check(check) for check in document["checks"]], right=[2]))
     lines = [
@@ -119,26 +122,16 @@ def bench_report(report: "BenchReport") -> str:
 
 
 def calibration_list(records: list[dict[str, Any]]) -> str:
-    def values(record: dict[str, Any]) -> str:
-        shown = (
-            (key, *with_uncertainty(v["u"], v["value"])) for key, v in record["values"].items()
-        )
-        return "; ".join(f"{key} {value}, u {u}" for key, u, value in shown)
-
-    rows = [
-        (
-            r["kind"],
-            r["item"],
-            r["date"],
-            r["due"],
-            r["status"] + ", SIMULATED" * r["simulated"],
-            values(r),
-            r["source"],
-        )
-        for r in records
-    ]
-    header = ("Kind", "Item", "Date", "Due", "Status", "Values", "Source")
-    return table([header, *rows]) if rows else "No calibration is stored."
+    """One line for each value."""
+    rows = [("Kind", "Item", "Date", "Due", "Status", "Values", "Source")]
+    for r in records:
+        shown = ((key, *with_uncertainty(v["u"], v["value"])) for key, v in r["values"].items())
+        first, *others = [f"{key} {value}, u {u}" for key, u, value in shown] or [""]
+        left = "" if r["tests_left"] is None else f", tests left: {max(r['tests_left'], 0)}"
+        status = r["status"] + ", SIMULATED" * r["simulated"]
+        rows.append((r["kind"], r["item"], r["date"], r["due"] + left, status, first, r["source"]))
+        rows += [("", "", "", "", "", value, "") for value in others]
+    return table(rows) if records else "No calibration is stored."
 
 
 def _cell(value: object) -> str:
@@ -150,7 +143,29 @@ def _cell(value: object) -> str:
 def _rows(rows: list[dict[str, Any]]) -> str:
     keys = list({key: None for row in rows for key in row})
     cells = [[_cell(row.get(key, "")) for key in keys] for row in rows]
-    return table([keys, *cells], right=range(len(keys)))
+    numeric = [i for i, key in enumerate(keys) if not isinstance(rows[0].get(key), str)]
+    return table([keys, *cells], right=numeric)
+
+
+def _heading(name: str) -> str:
+    words = name.removesuffix("_pct").replace("_", " ").capitalize()
+    return f"{words}, %" if name.endswith("_pct") else words
+
+
+def _largest_shares(document: Document) -> list[str]:
+    """For a procedure that has no table of its own of what to improve."""
+    rows = [
+        (result["title"], "; ".join(largest))
+        for result in document["results"].values()
+        if (
+            largest := [
+                f"{line['name']} {100 * line['share']:.0f} %"
+                for line in result["budget"][:2]
+                if line["share"] >= 0.1
+            ]
+        )
+    ]
+    return [f"Largest shares of the variance\n{table(rows)}"] if rows else []
 
 
 def _verdict(document: Document) -> str:

@@ -38,6 +38,7 @@ def plan_run(request: Request, stage: Stage, position: str | None, db: str | Non
     kinds = (*procedure.uses, *filter(None, [procedure.gives]))
     layers = [
         Layer({kind.item: item for kind in kinds}, dotted),
+        *_inherited(procedure, bench),
         Layer(sections.settings.get(name, {}), bench.file.place("settings", name)),
     ]
     if stage.says_simulated and sections.simulation is not None:
@@ -47,16 +48,28 @@ def plan_run(request: Request, stage: Stage, position: str | None, db: str | Non
     given = {key: value for layer in (*layers, *typed) for key, value in layer.values.items()}
     records: list[Calibration] = []
     lacking: list[str] = []
+    never_done: list[str] = []
+    typed_keys = {key for layer in typed for key in layer.values}
     for kind in procedure.uses:
-        if any(key in layer.values for layer in typed for key in kind.values.values()):
+        displaced = {
+            key
+            for key in kind.values.values()
+            if typed_keys & {key, *kind.set_aside_by.get(key, ())}
+        }
+        if displaced and not kind.set_aside_by:
             continue
         with Store(db, create=False) as store:
             found = current(
                 stored_calibrations(store), kind.name, str(given[kind.item]), stage.says_simulated
             )
+            found = found and found.counted(kind, store)
+        if found is None and kind.preliminary_to == name:
+            never_done.append(kind.name)
+        if displaced and len(displaced) == len(kind.values):
+            continue
         if found is not None:
-            records.append(found)
-            layers.append(_layer_of(found))
+            records.append(found.without(displaced))
+            layers.append(_layer_of(records[-1]))
         elif any(key not in given for key in kind.values.values()):
             lacking.append(
                 f"(no {kind.name} calibration of {given[kind.item]!r} is stored; "
@@ -83,7 +96,18 @@ def plan_run(request: Request, stage: Stage, position: str | None, db: str | Non
         operator=request.operator,
         position=position,
         calibrations=tuple(records),
+        warnings=(f"No record is stored of {', '.join(never_done)}.",) if never_done else (),
     )
+
+
+def _inherited(procedure: Procedure, bench: Bench) -> list[Layer]:
+    """A preliminary test works with the settings of the test that it prepares."""
+    test = procedure.gives and procedure.gives.preliminary_to
+    if not test:
+        return []
+    settings, known = bench.sections.settings.get(test, {}), procedure.inputs.model_fields
+    shared = {key: value for key, value in settings.items() if key in known}
+    return [Layer(shared, bench.file.place("settings", test))]
 
 
 def _layer_of(record: Calibration) -> Layer:

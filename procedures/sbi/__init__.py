@@ -1,34 +1,15 @@
 """The Single Burning Item test (EN 13823), after LNEC report 57/2008."""
 
-from procedures._declaration import (
-    Channel,
-    Chart,
-    Guide,
-    Label,
-    Observation,
-    Output,
-    Procedure,
-    Prompt,
-    Quantity,
-)
-from procedures.sbi._analysis import analyse
+from procedures._declaration import Chart, Guide, Label, Observation, Procedure, Prompt, Quantity
+from procedures.sbi import _bench as bench
+from procedures.sbi import _classes, _specimens
+from procedures.sbi._analysis import CLASSIFIED, analyse
 from procedures.sbi._checks import TITLES
-from procedures.sbi._inputs import FLOW_RANGE_M3_PER_S, THERMOCOUPLES, SbiInputs
+from procedures.sbi._inputs import SbiInputs
 from procedures.sbi._machine import PHASES, SbiMachine
 from procedures.sbi._model import MODEL_INPUTS
 from procedures.sbi._timeline import STEP_S
-
-_DUCT = tuple(
-    Channel(
-        name,
-        "K",
-        f"Duct temperature {n}",
-        (f"T{n}", f"Duct T{n}", f"Duct TC{n}", f"TC{n}"),
-        needed_in_file=False,
-        plausible=(250, 900),
-    )
-    for n, name in enumerate(THERMOCOUPLES, 1)
-)
+from procedures.sbi.preliminary import PRELIMINARY
 
 
 def _ray(grade: str, rate_per_s: float) -> Guide:
@@ -39,7 +20,7 @@ def _ray(grade: str, rate_per_s: float) -> Guide:
 SBI = Procedure(
     name="sbi",
     title="Single Burning Item test",
-    method="EN 13823",
+    method=bench.METHOD,
     inputs=SbiInputs,
     budget="sbi",
     budget_inputs=MODEL_INPUTS,
@@ -56,10 +37,10 @@ SBI = Procedure(
         Quantity("smogra", "m²/s²", "SMOGRA"),
         Quantity("tsp_600", "m²", "TSP 600 s"),
         Quantity("hrr_burner", "kW", "Burner HRR"),
+        bench.KT,
     ),
     live=(
-        Quantity("flow", "m³/s", "Duct flow", FLOW_RANGE_M3_PER_S),
-        Quantity("hrr_total", "kW", "Total HRR"),
+        *bench.LIVE,
         Quantity("spr_total", "m²/s", "Total SPR"),
         Quantity("hrr", "kW", "Specimen HRR", (None, 350)),
         Quantity("spr", "m²/s", "Specimen SPR"),
@@ -74,81 +55,33 @@ SBI = Procedure(
         ),
         Chart("Smoke", ("spr_total", "spr"), (_ray("s1", 30e-4), _ray("s2", 180e-4))),
     ),
-    channels=(
-        *_DUCT,
-        Channel(
-            "t_ambient",
-            "K",
-            "Room temperature",
-            ("T0", "Amb T", "Ambient", "Ambient T", "Ambient temperature"),
-            (250, 330),
-            needed_in_file=False,
-        ),
-        Channel("dp", "Pa", "Probe pressure", ("DPT", "Delta p", "Δp"), (5, 500)),
-        Channel("o2", "mol/mol", "O2", ("xO2", "Oxygen"), (0.1, 0.22)),
-        Channel("co2", "mol/mol", "CO2", ("xCO2", "Carbon dioxide"), (0.0001, 0.1)),
-        Channel(
-            "light",
-            "%",
-            "Light",
-            ("Transmission", "Transmittance", "Light signal"),
-            needed_in_file=False,
-        ),
-        Channel(
-            "propane",
-            "mg/s",
-            "Propane",
-            ("Gas MFM", "Gas flow", "m gas"),
-            (-50, 5000),
-            needed_in_file=False,
-        ),
-        Channel(
-            "pressure",
-            "Pa",
-            "Barometer",
-            ("Barometric pressure",),
-            (5e4, 1.2e5),
-            needed_live=False,
-            needed_in_file=False,
-        ),
-        Channel(
-            "humidity",
-            "%",
-            "Humidity",
-            ("Relative humidity", "RH"),
-            (0, 100),
-            needed_live=False,
-            needed_in_file=False,
-        ),
-    ),
-    labels=(
-        Label("product", "", ("Product name", "Product")),
-        Label("kt", "", ("Flow profile kt", "Flow profile factor kt", "kt")),
-        Label("kp", "", ("Probe constant kp", "Probe constant", "kp")),
-        Label("duct_diameter_m", "m", ("Duct diameter",)),
-        Label("o2_delay_s", "s", ("O2 calibration delay time", "O2 delay time")),
-        Label("co2_delay_s", "s", ("CO2 calibration delay time", "CO2 delay time")),
-        Label("pressure_pa", "Pa", ("Barometric pressure", "Ambient pressure")),
-        Label("relative_humidity_pct", "%", ("Relative humidity",)),
-    ),
-    outputs=(
-        Output("gas_valve", "Propane shut-off valve"),
-        Output("aux_valve", "Auxiliary burner valve"),
-        Output("main_valve", "Main burner valve"),
-        Output("aux_igniter", "Auxiliary burner igniter"),
-        Output("main_igniter", "Main burner igniter"),
-        Output("propane_setpoint", "Propane setpoint", "mg/s", needed=False),
-    ),
+    channels=bench.CHANNELS,
+    labels=(Label("product", "", ("Product name", "Product")), *bench.LABELS),
+    outputs=bench.OUTPUTS,
     prompts=(Prompt("ready", "Confirm that the specimen is mounted and the test room is clear."),),
     observations=(
         Observation("droplets", "burning droplets", "d"),
         Observation("lasting_droplets", "droplets burning over 10 s", "l"),
         Observation("flame_spread", "flame at the edge", "f"),
-        Observation("burning_ended", "burning has ended", "e"),
-        Observation("stop", "stop early", "s"),
+        bench.BURNING_ENDED,
+        bench.STOP,
     ),
+    uses=tuple(procedure.gives for procedure in PRELIMINARY if procedure.gives),
+    series="sbi-series",
+    as_specimen=_specimens.as_specimen,
 )
 
-SBI_PROCEDURES = (SBI,)
+SBI_SERIES = Procedure(
+    name="sbi-series",
+    title="Single Burning Item series",
+    method="EN 13823, EN 13501-1",
+    inputs=_specimens.SeriesInputs,
+    budget="sbi",
+    budget_inputs=MODEL_INPUTS,
+    analyse=_classes.analyse,
+    results=tuple(result for result in SBI.results if result.name in CLASSIFIED),
+)
 
-__all__ = ["SBI", "SBI_PROCEDURES", "SbiInputs", "SbiMachine", "analyse"]
+SBI_PROCEDURES = (SBI, SBI_SERIES, *PRELIMINARY)
+
+__all__ = ["SBI", "SBI_PROCEDURES", "SBI_SERIES", "SbiInputs", "SbiMachine", "analyse"]

@@ -2,25 +2,26 @@
 
 import numpy as np
 
-from procedures._errors import ProcedureError
 from procedures._outcome import Curve, Outcome, Record
-from procedures._series import given_or_measured, require_record
+from procedures._series import require_record
+from procedures.sbi import _flow_factors as flow_factors
 from procedures.sbi._checks import checks
-from procedures.sbi._inputs import SbiInputs
-from procedures.sbi._model import NO_ERROR, SERIES, Burn, SbiModel
-from procedures.sbi._prepare import Prepared, prepare
+from procedures.sbi._inputs import FLOW_FACTORS, SbiInputs
+from procedures.sbi._model import SERIES, Burn, Rows, SbiModel, as_one_trial
+from procedures.sbi._prepare import prepare
+from procedures.sbi._shares import shares_table
 from procedures.sbi._timeline import (
     ASSESSMENT_ENDS_S,
-    START_VALUES,
     STEP_S,
     SWITCH,
     SWITCH_S,
     TEN_MINUTES_S,
     scan_at,
 )
+from procedures.sbi._values import Room, specimen_values
 from procedures.uncertainty import Array, Evaluation, evaluate
 
-_NEVER_NEGATIVE = ("figra_02", "figra_04", "thr_600", "smogra", "tsp_600")
+CLASSIFIED = ("figra_02", "figra_04", "thr_600", "smogra", "tsp_600")
 
 
 def analyse(inputs: SbiInputs, record: Record | None, evaluation: Evaluation) -> Outcome:
@@ -28,60 +29,46 @@ def analyse(inputs: SbiInputs, record: Record | None, evaluation: Evaluation) ->
     notes = list(prepared.notes)
     # Once the gas is off, the burner's baseline no longer applies.
     scans = min(prepared.exposure_ends, scan_at(ASSESSMENT_ENDS_S + 30) + 1)
-    model = SbiModel(inputs.model == "general", scans - SWITCH)
+    model = SbiModel(inputs.model == "general", Rows(np.arange(prepared.scans)), scans - SWITCH)
     if (last_s := STEP_S * (scans - 1)) < ASSESSMENT_ENDS_S:
         affected = "all results are" if last_s < TEN_MINUTES_S else "FIGRA and SMOGRA are"
         notes.append(f"The exposure ends at {last_s} s, so {affected} for that time alone.")
     if "light" not in prepared.channels:
         notes.append("No light was recorded, so there are no smoke results.")
-        evaluation = evaluation.without("light")
 
-    values = _model_inputs(prepared, inputs)
-    burn = model.burn({name: np.asarray(value)[..., None] for name, value in values.items()})
-    counted = {
-        name: value[:scans] if isinstance(value, np.ndarray) else value
-        for name, value in values.items()
-    }
+    room = Room.of(prepared, inputs, model.general)
+    values = specimen_values(prepared.channels, room, inputs, evaluation)
+    burn = model.burn(as_one_trial(values))
     findings: dict[str, str | float | bool] = {
         f"{gas}_delay_s": STEP_S * (prepared.shifts[gas] - prepared.shifts["t_duct"])
         for gas in ("o2", "co2")
     }
+    findings |= room._asdict()
     findings |= inputs.model_dump(include={"flame_spread", "droplets"}, exclude_none=True)
-    results = evaluate(model, counted, evaluation, _NEVER_NEGATIVE)
-    return Outcome(results, checks(prepared, burn, inputs), notes, findings, _curves(burn))
+    evaluation = evaluation.only_on(values)
+    results = evaluate(*model.counted(values, evaluation), evaluation, CLASSIFIED, single=True)
+    curves = _curves(burn) | _readings(prepared.channels)
+    outcome = Outcome(results, checks(prepared, burn, inputs), notes, findings, curves)
+    if len(inputs.factors) == len(FLOW_FACTORS):
+        outcome.notes.append(f"kt is {inputs.kt:.3f}, the mean of its three factors.")
+    flow_factors.compare(outcome, inputs.factors, inputs.kt, inputs.factor_tolerance_pct)
+    outcome.tables |= shares_table(results, evaluation.seed)
+    return outcome
 
 
-def _model_inputs(prepared: Prepared, inputs: SbiInputs) -> dict[str, float | Array]:
-    channels = prepared.channels
-    start = {name: series[START_VALUES] for name, series in channels.items()}
-    for name in ("dp", "o2", "light"):
-        if name in start and start[name].mean() <= 0:
-            raise ProcedureError(f"the start value of {name} is not above zero; check that channel")
-    general = inputs.model == "general"
-    if general and "t_ambient" not in channels:
-        raise ProcedureError(
-            "the general model needs the ambient temperature, which is not recorded"
-        )
-    return {
-        **NO_ERROR,
-        **{name: channels[name] for name in SERIES if name in channels},
-        "t_ambient": float(start.get("t_ambient", start["t_duct"]).mean()),
-        "pressure": given_or_measured(
-            inputs.pressure_pa, start.get("pressure"), "pressure_pa", "the barometric pressure"
-        ),
-        "humidity": given_or_measured(
-            inputs.relative_humidity_pct,
-            start.get("humidity"),
-            "relative_humidity_pct",
-            "the humidity",
-        ),
-        "kt": inputs.kt,
-        "kp": inputs.kp,
-        "duct_diameter": inputs.duct_diameter_m,
-        "light_path": inputs.duct_diameter_m,
-        "centre_velocity": inputs.centre_velocity_m_per_s,
-        "energy": inputs.energy_mj_per_kg if general else inputs.energy_kj_per_m3,
-    }
+_READINGS = {
+    "t_duct": ("Duct temperature", "K"),
+    "dp": ("Probe pressure, as read", "Pa"),
+    "o2": ("O2, as read", "mol/mol"),
+    "co2": ("CO2, as read", "mol/mol"),
+    "light": ("Light, as read", "%"),
+}
+
+
+def _readings(channels: dict[str, Array]) -> dict[str, Curve]:
+    """Synchronised. A series takes each specimen's record from these."""
+    time_s = STEP_S * np.arange(len(channels["t_duct"]), dtype=float)
+    return {n: Curve(*_READINGS[n], time_s, channels[n]) for n in SERIES if n in channels}
 
 
 _INDICES = {
@@ -111,6 +98,6 @@ def _curves(burn: Burn) -> dict[str, Curve]:
             "spr_av": curve("SPR, 60 s mean", "m²/s", burn.smoke.mean),
             "tsp": curve("TSP", "m²", burn.smoke.total),
         }
-    for name, index in SbiModel.indices(burn, np.zeros(1)).items():
+    for name, index in SbiModel.indices(burn).items():
         curves[name] = curve(*_INDICES[name], index)
     return curves

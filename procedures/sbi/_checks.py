@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from procedures._outcome import Check
 from procedures._series import furthest
-from procedures.sbi._inputs import FLOW_RANGE_M3_PER_S, SbiInputs
+from procedures.sbi._inputs import FLOW_RANGE_M3_PER_S, DuctInputs, SbiInputs
 from procedures.sbi._model import Burn
 from procedures.sbi._prepare import Prepared
 from procedures.sbi._timeline import (
@@ -19,6 +20,7 @@ from procedures.sbi._timeline import (
     SWITCH,
     scan_at,
 )
+from procedures.uncertainty import Array
 
 TITLES = {
     "burner_heat": "Burner heat",
@@ -45,11 +47,12 @@ _LAST_COUNTED = scan_at(ASSESSMENT_ENDS_S + 30)
 
 
 def checks(prepared: Prepared, burn: Burn, inputs: SbiInputs) -> list[Check]:
+    counted = np.r_[START_VALUES, BASELINE.start : min(prepared.exposure_ends, _LAST_COUNTED + 1)]
     found = [
         *_burner(prepared, burn, inputs),
         *_conditions(prepared, burn, inputs),
         *_drifts(prepared, inputs),
-        _missing_scans(prepared),
+        missing_scans(prepared, counted, "light"),
         *prepared.checks,
     ]
     return sorted(found, key=lambda check: list(TITLES).index(check.name))
@@ -65,11 +68,7 @@ def _burner(prepared: Prepared, burn: Burn, inputs: SbiInputs) -> Iterator[Check
         bound = inputs.burner_smoke_sd_m2_per_s
         yield Check.under("burner_smoke_stability", smoke.std(ddof=1), bound, "m²/s")
 
-    o2 = prepared.channels["o2"]
-    above = o2[BASELINE.stop :] > 0.1 * o2[START_VALUES].mean() + 0.9 * o2[BASELINE].mean()
-    rises = np.flatnonzero(above[: prepared.exposure_ends - BASELINE.stop])
-    scans_above = np.argmin(np.append(above[rises[0] :], False)) if len(rises) else 0
-    yield Check.at_most("burner_switch", STEP_S * int(scans_above), inputs.switch_limit_s, "s")
+    yield burner_switch(prepared, inputs)
 
     if "propane" not in prepared.channels:
         yield Check("exposure", False, None, f"≥ {_LEAST_EXPOSURE_S} s", "propane was not recorded")
@@ -79,14 +78,25 @@ def _burner(prepared: Prepared, burn: Burn, inputs: SbiInputs) -> Iterator[Check
     # The flow may stumble while the valves change over.
     steady = np.r_[scan_at(SETTLED_S) : BASELINE.stop, SWITCH + 5 : min(ends - 1, _LAST_COUNTED)]
     target, margin = inputs.propane_mg_per_s, inputs.propane_tolerance_mg_per_s
-    flow = furthest(prepared.channels["propane"][steady], target)
+    flow = furthest(prepared.channels["propane"][steady] - inputs.propane_zero, target)
     yield Check.near("propane_flow", flow, target, margin, "mg/s")
 
 
-def _conditions(prepared: Prepared, burn: Burn, inputs: SbiInputs) -> Iterator[Check]:
+def burner_switch(prepared: Prepared, inputs: DuctInputs) -> Check:
+    o2 = prepared.channels["o2"]
+    above = o2[BASELINE.stop :] > 0.1 * o2[START_VALUES].mean() + 0.9 * o2[BASELINE].mean()
+    rises = np.flatnonzero(above[: prepared.exposure_ends - BASELINE.stop])
+    scans_above = np.argmin(np.append(above[rises[0] :], False)) if len(rises) else 0
+    return Check.at_most("burner_switch", STEP_S * int(scans_above), inputs.switch_limit_s, "s")
+
+
+def duct_flow(flow: Array) -> Check:
     low, high = FLOW_RANGE_M3_PER_S
-    flow = burn.flow[: min(prepared.exposure_ends, scan_at(ASSESSMENT_ENDS_S) + 1), 0]
-    yield Check.between("duct_flow", furthest(flow, (low + high) / 2), low, high, "m³/s")
+    return Check.between("duct_flow", furthest(flow, (low + high) / 2), low, high, "m³/s")
+
+
+def _conditions(prepared: Prepared, burn: Burn, inputs: SbiInputs) -> Iterator[Check]:
+    yield duct_flow(burn.flow[: min(prepared.exposure_ends, scan_at(ASSESSMENT_ENDS_S) + 1), 0])
     if "t_ambient" in prepared.channels:
         ambient_k = prepared.channels["t_ambient"][START_VALUES].mean()
         yield Check.near(
@@ -97,27 +107,28 @@ def _conditions(prepared: Prepared, burn: Burn, inputs: SbiInputs) -> Iterator[C
 
 
 def _drifts(prepared: Prepared, inputs: SbiInputs) -> Iterator[Check]:
-    for name in ("o2", "co2", "light"):
-        if name not in prepared.channels:
-            continue
-        start = prepared.channels[name][START_VALUES].mean()
-        scale, most, unit = (
-            (100 / start, inputs.light_drift_pct, "%")
-            if name == "light"
-            else (1, inputs.gas_drift, "")
-        )
-        last = prepared.recorded[name][-scan_at(END_VALUES_OVER_S) - 1 :]
-        if np.isnan(last).all():
-            yield Check(f"{name}_drift", False, None, f"≤ {most:g} {unit}".strip(), "no end value")
-        else:
-            yield Check.at_most(f"{name}_drift", scale * abs(np.nanmean(last) - start), most, unit)
+    yield from gas_drifts(prepared, inputs)
+    if "light" in prepared.channels:
+        start = prepared.channels["light"][START_VALUES].mean() - inputs.light_zero
+        yield _drift(prepared, "light", 100 / start, inputs.light_drift_pct, "%")
 
 
-def _missing_scans(prepared: Prepared) -> Check:
-    counted = np.r_[START_VALUES, BASELINE.start : min(prepared.exposure_ends, _LAST_COUNTED + 1)]
+def gas_drifts(prepared: Prepared, inputs: DuctInputs) -> list[Check]:
+    return [_drift(prepared, gas, 1, inputs.gas_drift, "") for gas in ("o2", "co2")]
+
+
+def _drift(prepared: Prepared, name: str, scale: float, most: float, unit: str) -> Check:
+    last = prepared.recorded[name][-scan_at(END_VALUES_OVER_S) - 1 :]
+    if np.isnan(last).all():
+        return Check(f"{name}_drift", False, None, f"≤ {most:g} {unit}".strip(), "no end value")
+    change = np.nanmean(last) - prepared.channels[name][START_VALUES].mean()
+    return Check.at_most(f"{name}_drift", scale * abs(change), most, unit)
+
+
+def missing_scans(prepared: Prepared, counted: NDArray[np.intp], *also: str) -> Check:
     gaps = {
         name: counted[prepared.missing(name)[counted] > 0]
-        for name in ("t_duct", "dp", "o2", "co2", "light")
+        for name in ("t_duct", "dp", "o2", "co2", *also)
         if name in prepared.channels
     }
     detail = ", ".join(

@@ -1,7 +1,7 @@
 """When the gas must be shut before its time."""
 
 from procedures._events import Scan
-from procedures.sbi._inputs import THERMOCOUPLES, SbiInputs
+from procedures.sbi._inputs import THERMOCOUPLES, DuctInputs
 from procedures.sbi._live import LiveRecord
 from procedures.sbi._timeline import LIGHTING_S, STEP_S
 
@@ -9,19 +9,25 @@ _HEAT_LIMITS_KW = (350, 280)
 _DUCT_LIMITS_C = (400, 300)
 # However it is calibrated, an analyser needs this long beyond its delay to show a new flame.
 _ANALYSER_RESPONSE_S = 12
+_UNKNOWN_DELAY_S = 30
 
 
 class Guard:
     """Sees each scan while gas flows. A fault that may pass is borne for a set time."""
 
-    def __init__(self, inputs: SbiInputs, live: LiveRecord) -> None:
+    def __init__(self, inputs: DuctInputs, live: LiveRecord) -> None:
         self._inputs = inputs
         self._live = live
         self._lasted_s: dict[str, float] = {}
 
     def reason_to_stop(self, scan: Scan, test_s: float) -> str | None:
-        reasons = [self._over_limit(), self._lost(scan), self._no_flame(test_s)]
-        return next(filter(None, reasons), None)
+        danger, no_flame = self.danger(scan), self._no_flame(test_s)
+        return danger or no_flame
+
+    def danger(self, scan: Scan) -> str | None:
+        """The rules that hold for any fire, with or without gas."""
+        over_limit, lost = self._over_limit(), self._lost(scan)
+        return over_limit or lost
 
     def _persists(self, fault: str, present: bool, allowed_s: float) -> bool:
         self._lasted_s[fault] = self._lasted_s.get(fault, 0) + STEP_S if present else 0
@@ -58,7 +64,8 @@ class Guard:
         """The duct answers first but stays warm after a flame is out; the oxygen does not."""
         inputs, live = self._inputs, self._live
         cold = live.latest.get("t_duct", float("inf")) < live.start["t_duct"] + inputs.flame_rise_k
-        analyser_sees = test_s > LIGHTING_S + live.o2_delay_s + _ANALYSER_RESPONSE_S
+        delay_s = _UNKNOWN_DELAY_S if inputs.o2_delay_s is None else inputs.o2_delay_s
+        analyser_sees = test_s > LIGHTING_S + delay_s + _ANALYSER_RESPONSE_S
         no_heat = (
             analyser_sees and live.latest.get("hrr_total", float("inf")) < inputs.flame_heat_kw
         )

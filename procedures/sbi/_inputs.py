@@ -1,18 +1,70 @@
-"""What can be typed in or set for an SBI test."""
+"""What can be typed in or set for an SBI test, and what it shares with the preliminary tests."""
 
-from typing import Literal
+from contextlib import suppress
+from statistics import fmean
+from typing import Any, ClassVar, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from procedures._declaration import Inputs
 
 THERMOCOUPLES = ("t_duct_1", "t_duct_2", "t_duct_3")
 FLOW_RANGE_M3_PER_S = (0.50, 0.65)
+FLOW_FACTORS = ("kt_velocity", "kt_propane", "kt_heptane")
+KT_RANGE: dict[str, Any] = {"ge": 0.3, "le": 1.5}
+FOUND_LIVE: dict[str, Any] = {"json_schema_extra": {"live": False}}
+"""For an input that a live run finds by itself, or takes from a calibration."""
+
+Droplets = Literal["none", "brief", "lasting"]
 
 
-class SbiInputs(Inputs):
-    product: str = Field("", description="what is tested")
-    kt: float = Field(ge=0.3, le=1.5, description="flow profile factor")
+class Apparatus(Inputs):
+    apparatus: str = Field("", description="whose calibrations apply; by default the bench's name")
+
+
+class Adjusted(Apparatus):
+    """A reading is (1 + gain error) × the true value + the zero."""
+
+    o2_zero: float = Field(
+        0, **FOUND_LIVE, ge=-0.02, le=0.02, description="reading on nitrogen, mol/mol"
+    )
+    o2_gain_error: float = Field(0, **FOUND_LIVE, ge=-0.5, le=0.5, description="relative")
+    co2_zero: float = Field(
+        0, **FOUND_LIVE, ge=-0.02, le=0.02, description="reading on nitrogen, mol/mol"
+    )
+    co2_gain_error: float = Field(0, **FOUND_LIVE, ge=-0.5, le=0.5, description="relative")
+    light_zero: float = Field(
+        0, **FOUND_LIVE, ge=-20, le=20, description="reading with the beam blocked, %"
+    )
+    light_gain_error: float = Field(0, **FOUND_LIVE, ge=-0.5, le=0.5, description="relative")
+    dp_zero: float = Field(
+        0, **FOUND_LIVE, ge=-20, le=20, description="reading with no pressure, Pa"
+    )
+    propane_zero: float = Field(
+        0, **FOUND_LIVE, ge=-130, le=130, description="reading with no flow, mg/s"
+    )
+
+
+class FlowFactors(Apparatus):
+    kt_velocity: float | None = Field(
+        None, **FOUND_LIVE, **KT_RANGE, description="from sbi-velocity"
+    )
+    kt_propane: float | None = Field(None, **FOUND_LIVE, **KT_RANGE, description="from sbi-propane")
+    kt_heptane: float | None = Field(None, **FOUND_LIVE, **KT_RANGE, description="from sbi-heptane")
+    factor_tolerance_pct: float = Field(5, gt=0, description="each factor about kt [U]")
+
+    @property
+    def factors(self) -> dict[str, float]:
+        return self.model_dump(include=set(FLOW_FACTORS), exclude_none=True)
+
+
+class DuctInputs(FlowFactors, Adjusted):
+    """For any procedure that burns something under the hood."""
+
+    factors_for_kt: ClassVar[int] = 1
+    """With this many factors known, their mean is kt."""
+
+    kt: float = Field(**KT_RANGE, description="flow profile factor")
     kp: float = Field(1.08, ge=0.5, le=2, description="probe constant; 1.24 if hemispherical")
     duct_diameter_m: float = Field(0.315, ge=0.1, le=1, description="also the light path")
     o2_delay_s: float | None = Field(None, ge=0, le=60, description="calibrated O2 delay")
@@ -20,16 +72,6 @@ class SbiInputs(Inputs):
     pressure_pa: float | None = Field(None, ge=5e4, le=1.2e5, description="in place of a barometer")
     relative_humidity_pct: float | None = Field(
         None, ge=0, le=100, description="in place of a hygrometer"
-    )
-    model: Literal["standard", "general"] = Field(
-        "standard", description="fixed constants, or the general model of LNEC 57/2008"
-    )
-    energy_kj_per_m3: float = Field(17_200, ge=1e4, le=2.5e4, description="E′, standard model")
-    energy_mj_per_kg: float = Field(13.1, ge=5, le=25, description="E, general model")
-    centre_velocity_m_per_s: float = Field(9.6, gt=0, description="general model")
-    flame_spread: bool | None = Field(None, description="flame reached the edge of the long wing")
-    droplets: Literal["none", "brief", "lasting"] | None = Field(
-        None, description="burning droplets within 600 s; lasting is over 10 s"
     )
 
     propane_mg_per_s: float = Field(647, gt=0, le=2500, description="burner supply")
@@ -42,21 +84,59 @@ class SbiInputs(Inputs):
     lost_flow_m3_per_s: float = Field(0.35, gt=0, le=0.5, description="exhaust is lost below this")
     lost_s: float = Field(9, ge=0, le=30, description="exhaust or data may be lost this long")
     burnt_out_kw: float = Field(2, gt=0, description="burning has ended below this")
-    burn_out_limit_s: float = Field(1800, ge=0, description="longest wait for burning to end")
 
     ambient_tolerance_k: float = Field(10, gt=0, description="room, about 20 °C [U]")
     duct_tolerance_k: float = Field(4, gt=0, description="duct about the room, at the start [U]")
-    propane_tolerance_mg_per_s: float = Field(10, gt=0, description="about the supply [U]")
     mark_temperature_k: float = Field(2.5, gt=0, description="fall that marks the switch [U]")
     mark_o2: float = Field(0.0005, gt=0, description="O2 rise that marks the switch [U]")
     mark_co2: float = Field(0.0002, gt=0, description="CO2 fall that marks the switch [U]")
+    gas_drift: float = Field(0.0002, gt=0, description="start to end, each gas [U]")
+    thermocouple_pct: float = Field(1, gt=0, description="a thermocouple from their mean [U]")
+    thermocouple_scans: int = Field(10, ge=0, description="scans allowed beyond that [U]")
+    switch_limit_s: float = Field(12, gt=0, description="burner switch response [U]")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _kt_from_its_factors(cls, given: Any) -> Any:
+        # A factor that is no number is reported by its own field.
+        with suppress(AttributeError, TypeError, ValueError):
+            factors = [float(given[name]) for name in FLOW_FACTORS if given.get(name) is not None]
+            if len(factors) >= cls.factors_for_kt:
+                return given | {"kt": fmean(factors)}
+        return given
+
+    @property
+    def heat_per_o2_kj_per_m3(self) -> float:
+        """E′ of what is burnt."""
+        return 17_200
+
+
+class SbiInputs(DuctInputs):
+    factors_for_kt = len(FLOW_FACTORS)
+
+    product: str = Field("", description="what is tested")
+    model: Literal["standard", "general"] = Field(
+        "standard", description="fixed constants, or the general model of LNEC 57/2008"
+    )
+    energy_kj_per_m3: float = Field(17_200, ge=1e4, le=2.5e4, description="E′, standard model")
+    energy_mj_per_kg: float = Field(13.1, ge=5, le=25, description="E, general model")
+    centre_velocity_m_per_s: float = Field(9.6, gt=0, description="general model")
+    flame_spread: bool | None = Field(
+        None, **FOUND_LIVE, description="flame reached the edge of the long wing"
+    )
+    droplets: Droplets | None = Field(
+        None, **FOUND_LIVE, description="burning droplets within 600 s; lasting is over 10 s"
+    )
+    burn_out_limit_s: float = Field(1800, ge=0, description="longest wait for burning to end")
+
+    propane_tolerance_mg_per_s: float = Field(10, gt=0, description="about the supply [U]")
     shift_limit_s: float = Field(15, gt=0, description="shift of all channels, under [U]")
     delay_tolerance_s: float = Field(6, ge=0, description="found against calibrated delay [U]")
     burner_sd_kw: float = Field(1, gt=0, description="deviation of burner heat, under [U]")
     burner_smoke_m2_per_s: float = Field(0.1, gt=0, description="burner smoke, about 0 [U]")
     burner_smoke_sd_m2_per_s: float = Field(0.01, gt=0, description="its deviation, under [U]")
-    gas_drift: float = Field(0.0002, gt=0, description="start to end, each gas [U]")
     light_drift_pct: float = Field(2, gt=0, description="start to end [U]")
-    thermocouple_pct: float = Field(1, gt=0, description="a thermocouple from their mean [U]")
-    thermocouple_scans: int = Field(10, ge=0, description="scans allowed beyond that [U]")
-    switch_limit_s: float = Field(12, gt=0, description="burner switch response [U]")
+
+    @property
+    def heat_per_o2_kj_per_m3(self) -> float:
+        return self.energy_kj_per_m3

@@ -1,6 +1,7 @@
 """The running record of an SBI test, and the provisional values that guard it."""
 
 import math
+from collections.abc import Sequence
 from statistics import fmean
 
 import numpy as np
@@ -9,10 +10,30 @@ from procedures import oxygen_consumption as oxygen
 from procedures._events import Scan
 from procedures._outcome import Record
 from procedures.sbi import _formulas as formulas
-from procedures.sbi._inputs import THERMOCOUPLES, SbiInputs
+from procedures.sbi._inputs import THERMOCOUPLES, Adjusted, DuctInputs
 from procedures.sbi._timeline import BASELINE, START_VALUES, STEP_S, SWITCH, scan_at
 
 _SECONDS_30 = scan_at(30) + 1
+
+
+def adjusted(scan: Scan, inputs: Adjusted) -> Scan:
+    values = {
+        name: (value - getattr(inputs, f"{name}_zero", 0))
+        / (1 + getattr(inputs, f"{name}_gain_error", 0))
+        for name, value in scan.values.items()
+    }
+    return Scan(scan.time_s, values, scan.faults)
+
+
+def as_record(scans: Sequence[Scan], interval_s: float) -> Record:
+    names = {name for scan in scans for name in (*scan.values, *scan.faults)}
+    return Record(
+        interval_s * np.arange(len(scans), dtype=float),
+        {
+            name: np.array([scan.values.get(name, math.nan) for scan in scans])
+            for name in sorted(names)
+        },
+    )
 
 
 def duct_k(scan: Scan) -> float | None:
@@ -22,7 +43,7 @@ def duct_k(scan: Scan) -> float | None:
     return good[len(good) // 2] if good else None
 
 
-def flow_m3_per_s(scan: Scan, inputs: SbiInputs) -> float | None:
+def flow_m3_per_s(scan: Scan, inputs: DuctInputs) -> float | None:
     temperature_k = duct_k(scan)
     if temperature_k is None or temperature_k <= 0 or "dp" not in scan.values:
         return None
@@ -37,15 +58,14 @@ def flow_m3_per_s(scan: Scan, inputs: SbiInputs) -> float | None:
 
 
 class LiveRecord:
-    """`latest` holds what can be worked out from the newest scan.
+    """Takes adjusted scans. `latest` holds what can be worked out from the newest.
 
     Heat comes one analyser delay after the fire that gave it.
     """
 
-    def __init__(self, inputs: SbiInputs) -> None:
+    def __init__(self, inputs: DuctInputs) -> None:
         self._inputs = inputs
-        self.o2_delay_s = inputs.o2_delay_s or 0.0
-        self._o2_lag = scan_at(self.o2_delay_s)
+        self._o2_lag = scan_at(inputs.o2_delay_s or 0)
         self._co2_lead = max(self._o2_lag - scan_at(inputs.co2_delay_s or 0), 0)
         self.scans: list[Scan] = []
         self.latest: dict[str, float] = {}
@@ -71,16 +91,6 @@ class LiveRecord:
 
     def mean_30_s(self, name: str) -> float | None:
         return self._mean(name, slice(-_SECONDS_30, None))
-
-    def record(self) -> Record:
-        names = {name for scan in self.scans for name in (*scan.values, *scan.faults)}
-        return Record(
-            STEP_S * np.arange(len(self.scans), dtype=float),
-            {
-                name: np.array([scan.values.get(name, math.nan) for scan in self.scans])
-                for name in sorted(names)
-            },
-        )
 
     def _remember(self, *names: str) -> None:
         for name in names:
@@ -117,7 +127,7 @@ class LiveRecord:
         if o2 is None or co2 is None or math.isnan(flow) or o2 + co2 >= 1:
             return
         self.latest["hrr_total"] = oxygen.heat_release_kw(
-            self._inputs.energy_kj_per_m3 * flow,
+            self._inputs.heat_per_o2_kj_per_m3 * flow,
             oxygen.ambient_o2(start["o2"], start["humidity"], start["pressure"], start["t_duct"]),
             oxygen.depletion(o2, co2, start["o2"], start["co2"]),
             oxygen.EXPANSION,

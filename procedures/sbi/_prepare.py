@@ -8,7 +8,7 @@ import numpy as np
 from procedures._errors import ProcedureError
 from procedures._outcome import Check, Record
 from procedures._series import bridged
-from procedures.sbi._inputs import THERMOCOUPLES, SbiInputs
+from procedures.sbi._inputs import THERMOCOUPLES, DuctInputs, SbiInputs
 from procedures.sbi._timeline import (
     ASSESSMENT_ENDS_S,
     BASELINE,
@@ -22,7 +22,7 @@ from procedures.uncertainty import Array
 
 _LONGEST_RECORD_S = 6 * 3600
 _MARK_SEARCH_S = 90
-_BURNER_OFF_MG_PER_S = 300
+BURNER_OFF_MG_PER_S = 300
 
 
 @dataclass
@@ -48,25 +48,41 @@ class Prepared:
         """The first of two scans running with the burner off, or else the end of the record."""
         if "propane" not in self.channels:
             return self.scans
-        off = self.channels["propane"][SWITCH + 1 :] < _BURNER_OFF_MG_PER_S
+        off = self.channels["propane"][SWITCH + 1 :] < BURNER_OFF_MG_PER_S
         twice = np.flatnonzero(off[:-1] & off[1:])
         return SWITCH + 1 + int(twice[0]) if len(twice) else self.scans
 
 
 def prepare(record: Record, inputs: SbiInputs) -> Prepared:
+    prepared = unshifted(record, inputs)
+    _find_shifts(prepared, prepared.channels, inputs)
+    _synchronise(prepared)
+    return prepared
+
+
+def unshifted(record: Record, inputs: DuctInputs) -> Prepared:
     prepared = Prepared(_on_grid(record))
     _average_thermocouples(prepared, inputs)
     time_s = STEP_S * np.arange(len(prepared.recorded["t_duct"]), dtype=float)
-    whole = {name: bridged(time_s, series, name) for name, series in prepared.recorded.items()}
-    _find_shifts(prepared, whole, inputs)
-    scans = len(time_s) - max(0, *prepared.shifts.values())
+    for name, series in prepared.recorded.items():
+        prepared.channels[name] = bridged(time_s, series, name)
+        prepared.shifts[name] = 0
+    return prepared
+
+
+def shift_gases(prepared: Prepared, o2_delay_s: float, co2_delay_s: float) -> None:
+    prepared.shifts |= {"o2": scan_at(o2_delay_s), "co2": scan_at(co2_delay_s)}
+    _synchronise(prepared)
+
+
+def _synchronise(prepared: Prepared) -> None:
+    scans = prepared.scans - max(0, *prepared.shifts.values())
     if scans <= SWITCH:
         raise ProcedureError(
             f"once synchronised, the record ends before the switch at {SWITCH_S} s"
         )
-    for name, series in whole.items():
+    for name, series in prepared.channels.items():
         prepared.channels[name] = _shifted(series, prepared.shifts[name], scans)
-    return prepared
 
 
 def _shifted(series: Array, shift: int, scans: int) -> Array:
@@ -97,7 +113,7 @@ def _on_grid(record: Record) -> dict[str, Array]:
     return gridded
 
 
-def _average_thermocouples(prepared: Prepared, inputs: SbiInputs) -> None:
+def _average_thermocouples(prepared: Prepared, inputs: DuctInputs) -> None:
     present = {
         name: prepared.recorded.pop(name) for name in THERMOCOUPLES if name in prepared.recorded
     }

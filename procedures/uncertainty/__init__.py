@@ -15,10 +15,12 @@ from procedures.uncertainty._monte_carlo import (
     MOST_TRIALS,
     Trials,
     numerical_tolerance,
+    pilots,
     shortest_interval,
     simulate,
     symmetric_interval,
 )
+from procedures.uncertainty._shares import variance_shares
 from procedures.uncertainty._type_a import JointEstimate, PolynomialFit, means
 
 __all__ = [
@@ -43,9 +45,11 @@ __all__ = [
     "evaluate",
     "means",
     "numerical_tolerance",
+    "pilots",
     "propagate",
     "shortest_interval",
     "simulate",
     "symmetric_interval",
+    "variance_shares",
     "welch_satterthwaite",
 ]

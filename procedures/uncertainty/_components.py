@@ -1,6 +1,8 @@
 """The lines of an uncertainty budget, and the distributions of JCGM 101 section 6.4."""
 
 import math
+from functools import cache
+from statistics import NormalDist
 from typing import Literal, Self, TypeVar
 
 import numpy as np
@@ -23,6 +25,12 @@ _U_PER_HALF_WIDTH = {
 }
 
 
+@cache
+def _normal_quantiles(count: int) -> Array:
+    inverse = NormalDist().inv_cdf
+    return np.array([inverse((level + 0.5) / count) for level in range(count)])
+
+
 class _Entry(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -31,7 +39,8 @@ class Component(_Entry):
     """An error of zero mean on one input of a model, or on several.
 
     On several inputs it is drawn anew for each, unless it is `shared`. On a series it is the
-    same in every scan, unless it is drawn `per` scan. For "t", `u` is the scale s/√n.
+    same in every scan, unless it is drawn `per` scan. The specimens of a series share it, unless
+    it is drawn for `each_specimen`. For "t", `u` is the scale s/√n.
     """
 
     name: str
@@ -42,6 +51,7 @@ class Component(_Entry):
     relative: bool = False
     per: Literal["run", "scan"] = "run"
     shared: bool = False
+    each_specimen: bool = False
     dof: float | None = Field(None, gt=0)
     dense_end: Literal["lower", "upper"] = "upper"
     source: str = ""
@@ -85,6 +95,25 @@ class Component(_Entry):
             spread = np.cos(np.pi * uniform)
         return spread / _U_PER_HALF_WIDTH[self.distribution]
 
+    def quantiles(self, count: int) -> Array:
+        """`count` equally likely errors, in units of the standard uncertainty."""
+        p = (np.arange(count) + 0.5) / count
+        if self.distribution == "normal":
+            return _normal_quantiles(count)
+        if self.distribution == "t":
+            from scipy.special import stdtrit
+
+            return np.asarray(stdtrit(self.dof or math.inf, p))
+        if self.distribution == "half-arcsine":
+            errors = (np.sin(np.pi / 2 * p) - _HALF_ARCSINE_MEAN) / _HALF_ARCSINE_SD
+            return errors if self.dense_end == "upper" else -errors
+        spread = 2 * p - 1
+        if self.distribution == "triangular":
+            spread = np.sign(spread) * (1 - np.sqrt(1 - np.abs(spread)))
+        elif self.distribution == "arcsine":
+            spread = np.sin(np.pi / 2 * spread)
+        return np.asarray(spread / _U_PER_HALF_WIDTH[self.distribution])
+
 
 class Correlation(_Entry):
     """Between two normal or t components, by their names."""
@@ -112,6 +141,18 @@ class Budget(_Entry):
                 "correlation": (*self.correlation, *(correlations or ())),
             }
         )
+
+    def times(self, factor: float) -> "Budget":
+        """The same errors, each larger by this factor."""
+        larger = tuple(
+            c.model_copy(update={"u": factor * c.standard_uncertainty, "half_width": None})
+            for c in self.component
+        )
+        return self.model_copy(update={"component": larger})
+
+    @property
+    def inputs(self) -> set[str]:
+        return {name for component in self.component for name in component.input}
 
     def without(self, *inputs: str) -> "Budget":
         """Leave out the components of inputs that do not apply, or are known better."""

@@ -39,6 +39,10 @@ class Evaluation:
     def without(self, *inputs: str) -> "Evaluation":
         return replace(self, budget=self.budget.without(*inputs))
 
+    def only_on(self, inputs: Collection[str]) -> "Evaluation":
+        """A calibration can bring components on inputs that one model has no use for."""
+        return self.without(*self.budget.inputs.difference(inputs))
+
 
 @dataclass(frozen=True)
 class MonteCarloResult:
@@ -71,9 +75,11 @@ def evaluate(
     values: Mapping[str, float | Array],
     evaluation: Evaluation,
     non_negative: Collection[str] = (),
+    single: bool = False,
 ) -> dict[str, Estimate]:
+    """With `single`, trials of a noisy record run in single precision; all else stays double."""
     budget = evaluation.budget
-    measurement = Measurement(model, values, budget)
+    measurement = Measurement(model, values, budget, single)
     for name, value in measurement.estimate().items():
         if not math.isfinite(value):
             raise ProcedureError(f"{name} cannot be computed from these values; check them")

@@ -3,15 +3,16 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
 
 from procedures.uncertainty._components import Array
 from procedures.uncertainty._measurement import Measurement
 
 # Sensitivities are central differences over this share of each standard uncertainty.
 _STEP = 1e-3
+_SCANS_AT_ONCE = 128
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,11 @@ class GumResult:
 
 def coverage_factor(dof: float, probability: float = 0.95) -> float:
     tail = (1 + probability) / 2
-    return float(ndtri(tail) if math.isinf(dof) else stdtrit(dof, tail))
+    if math.isinf(dof):
+        return NormalDist().inv_cdf(tail)
+    from scipy.special import stdtrit
+
+    return float(stdtrit(dof, tail))
 
 
 def welch_satterthwaite(parts: Iterable[tuple[float, float]]) -> float:
@@ -82,14 +87,23 @@ def covariances(results: Sequence[GumResult]) -> dict[float, Array]:
 def _contributions(measurement: Measurement) -> dict[str, Array]:
     """Sensitivity times standard uncertainty, by output and then by source."""
     found = {name: np.zeros(len(measurement.sources)) for name in measurement.estimate()}
-    for number, source in enumerate(measurement.sources):
-        scans = measurement.scans_of(source)
-        steps = _STEP * (np.eye(scans) if scans else np.ones(1))
-        up = measurement.outputs({number: steps}, len(steps))
-        down = measurement.outputs({number: -steps}, len(steps))
-        for name, column in found.items():
-            slopes = (up[name] - down[name]) / (2 * _STEP)
-            column[number] = np.linalg.norm(slopes) if scans else slopes[0]
+
+    def slopes(steps: dict[int, Array], count: int) -> dict[str, Array]:
+        up = measurement.outputs(steps, count)
+        down = measurement.outputs({number: -step for number, step in steps.items()}, count)
+        return {name: (up[name] - down[name]) / (2 * _STEP) for name in found}
+
+    scans = [measurement.scans_of(source) for source in measurement.sources]
+    if per_run := [number for number, count in enumerate(scans) if not count]:
+        steps = dict(zip(per_run, _STEP * np.eye(len(per_run)), strict=True))
+        for name, slope in slopes(steps, len(per_run)).items():
+            found[name][per_run] = slope
+    for number, count in enumerate(scans):
+        # A few scans at a time, so that a long record needs no square matrix of them.
+        for first in range(0, count, _SCANS_AT_ONCE):
+            size = min(_SCANS_AT_ONCE, count - first)
+            for name, slope in slopes({number: _STEP * np.eye(count, size, -first)}, size).items():
+                found[name][number] = math.hypot(found[name][number], np.linalg.norm(slope))
     return found
 
 

@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from procedures._errors import ProcedureError
 from procedures.uncertainty._components import Array, Budget, Component
@@ -40,8 +39,17 @@ class Group:
 
 
 class Measurement:
-    def __init__(self, model: Model, values: Mapping[str, float | Array], budget: Budget) -> None:
+    """`single` says that the model loses nothing that matters in single precision."""
+
+    def __init__(
+        self,
+        model: Model,
+        values: Mapping[str, float | Array],
+        budget: Budget,
+        single: bool = False,
+    ) -> None:
         self.model = model
+        self.single = single
         self.budget = budget
         self.values = {name: np.asarray(value, float)[..., None] for name, value in values.items()}
         self.sources = [
@@ -67,6 +75,9 @@ class Measurement:
 
     def outputs(self, errors: Mapping[int, Array], trials: int) -> dict[str, Array]:
         """Run the model with errors, by source number and in standard uncertainties."""
+        return self.outputs_at(self.inputs(errors), trials)
+
+    def inputs(self, errors: Mapping[int, Array]) -> dict[str, Array]:
         inputs = dict(self.values)
         # Errors drawn per run go first, while the arrays are still small.
         for number in sorted(errors, key=lambda number: errors[number].ndim):
@@ -75,6 +86,9 @@ class Measurement:
             for name in source.inputs:
                 scaled = error * self.values[name] if source.component.relative else error
                 inputs[name] = inputs[name] + scaled
+        return inputs
+
+    def outputs_at(self, inputs: Mapping[str, Array], trials: int) -> dict[str, Array]:
         with np.errstate(all="ignore"):
             results = self.model(inputs)
         return {name: np.broadcast_to(result, trials) for name, result in results.items()}
@@ -101,8 +115,10 @@ class Measurement:
             matrix[first, second] = matrix[second, first] = correlation.r
         if np.linalg.eigvalsh(matrix)[0] < -1e-9:
             raise ProcedureError("the budget's correlations contradict each other; check each r")
-        count, labels = connected_components(matrix != 0, directed=False)
-        members = (np.flatnonzero(labels == label) for label in range(count))
+        labels = np.arange(len(matrix))
+        for pair in np.argwhere(np.triu(matrix, 1)):
+            labels[labels == labels[pair].max()] = labels[pair].min()
+        members = (np.flatnonzero(labels == label) for label in sorted(set(labels)))
         return [Group(tuple(map(int, group)), matrix[np.ix_(group, group)]) for group in members]
 
     def _correlatable(self, name: str) -> int:

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -11,6 +11,7 @@ import numpy as np
 from procedures._errors import ProcedureError
 from procedures.uncertainty._components import Array
 from procedures.uncertainty._measurement import Measurement
+from procedures.uncertainty._records import TRIALS_AT_ONCE, RecordTrials
 
 MOST_TRIALS = 10_000_000
 
@@ -19,7 +20,8 @@ _MOST_ADAPTIVE_TRIALS = 2_000_000
 # Trials of a whole record go in blocks whose arrays stay in the processor's cache.
 _BLOCKS, _BLOCK_VALUES = (_BATCH, 2000, 500, 100), 60_000
 _PILOT_TRIALS = 2000
-_TRIAL_STREAM, _PILOT_STREAM = 0, 1
+_MOST_THREADS = 4
+_TRIAL_STREAM, _PILOT_STREAM, _NOISE_STREAM = 0, 1, 2
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ def simulate(
     Each block of trials has its own random stream, so a seed gives the same samples on any
     number of threads.
     """
-    with ThreadPoolExecutor(threads or min(os.cpu_count() or 1, 8)) as pool:
+    with _pool(threads) as pool:
         runner = _Runner(measurement, seed, pool)
         stable, figures = None, []
         batches: list[dict[str, Array]] = []
@@ -68,12 +70,25 @@ def simulate(
                 figures.append(_figures(batch))
                 if stable := _is_stable(np.array(figures), measurement.budget.digits):
                     break
-        bias = runner.noise_bias()
+        bias = runner.noise_bias(min(trials or _PILOT_TRIALS, _PILOT_TRIALS))
     samples = {
         name: np.concatenate([batch[name] for batch in batches]) - bias.get(name, 0.0)
         for name in batches[0]
     }
     return Trials(samples, len(next(iter(samples.values()))), stable)
+
+
+def pilots(
+    measurement: Measurement, parts: Sequence[Collection[int] | None], trials: int, seed: int
+) -> list[dict[str, Array]]:
+    """One batch of trials for each part of the sources, drawn alone; None stands for them all."""
+    with _pool(None) as pool:
+        runner = _Runner(measurement, seed, pool)
+        return [next(runner.batches(trials, _PILOT_STREAM, part)) for part in parts]
+
+
+def _pool(threads: int | None) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(threads or min(os.cpu_count() or 1, _MOST_THREADS))
 
 
 def _figures(batch: dict[str, Array]) -> list[tuple[float, ...]]:
@@ -100,6 +115,11 @@ class _Runner:
         self._noise = [n for n, s in enumerate(measurement.sources) if measurement.scans_of(s) > 1]
         scans = max(value.size for value in measurement.values.values())
         self._block = next((n for n in _BLOCKS if n * scans <= _BLOCK_VALUES), _BLOCKS[-1])
+        self._records = None
+        if measurement.single and self._noise:
+            generator = np.random.default_rng([seed, _NOISE_STREAM])
+            self._records = RecordTrials(measurement, self._noise, generator)
+            self._block = TRIALS_AT_ONCE
 
     def batches(
         self, trials: int, stream: int, only: Collection[int] | None = None
@@ -107,7 +127,11 @@ class _Runner:
         def run(first: int) -> dict[str, Array]:
             generator = np.random.default_rng([self._seed, stream, first])
             size = min(self._block, trials - first)
-            return self._measurement.outputs(self._draw(generator, size, only), size)
+            errors = self._draw(generator, size, only)
+            if self._records is None:
+                return self._measurement.outputs(errors, size)
+            noise = [number for number in self._noise if only is None or number in only]
+            return self._records.outputs(errors, noise, size, generator)
 
         for start in range(0, trials, _BATCH):
             blocks = list(
@@ -122,7 +146,7 @@ class _Runner:
                     )
             yield batch
 
-    def noise_bias(self) -> dict[str, float]:
+    def noise_bias(self, trials: int) -> dict[str, float]:
         """How far fresh noise alone moves each output.
 
         A record already holds its noise once. A second helping gives the right spread, but lifts
@@ -130,7 +154,7 @@ class _Runner:
         """
         if not self._noise:
             return {}
-        pilot = next(self.batches(_PILOT_TRIALS, _PILOT_STREAM, self._noise))
+        pilot = next(self.batches(trials, _PILOT_STREAM, self._noise))
         estimate = self._measurement.estimate()
         return {name: float(np.median(pilot[name])) - estimate[name] for name in pilot}
 
@@ -141,6 +165,8 @@ class _Runner:
         for group in measurement.groups:
             first = measurement.sources[group.members[0]]
             if only is not None and group.members[0] not in only:
+                continue
+            if self._records is not None and group.members[0] in self._noise:
                 continue
             if len(group.members) == 1:
                 scans = measurement.scans_of(first)

@@ -5,14 +5,14 @@ standard's formulas. The two agree only if both are right.
 """
 
 import math
-import random
 from collections import deque
 from collections.abc import Mapping
 from typing import Any, Literal
 
 from pydantic import Field
 
-from simulators._rig import Rig, RigOptions
+from simulators._rig import Answer, Rig
+from simulators.rigs._sbi_errors import Errors, Faults
 from simulators.rigs._sbi_specimens import SPECIMENS, true_figures
 
 _STEP_S = 0.25
@@ -27,22 +27,16 @@ _BURNER_SMOKE_M2_PER_MJ = 0.7
 _LEAST_FLAME_MG_PER_S = 50
 _PIPE_FILLS_S = {"aux": 2.0, "main": 4.0}
 _BURNS_OUT_S = 12.0
-_NOISE = {
-    "t_duct_1": 0.15,
-    "t_duct_2": 0.15,
-    "t_duct_3": 0.15,
-    "t_ambient": 0.03,
-    "dp": 0.6,
-    "pressure": 5.0,
-    "humidity": 0.05,
-    "light": 0.02,
-    "o2": 1.5e-5,
-    "co2": 7e-6,
-    "propane": 0.8,
-}
+_HEPTANE_KJ_PER_MOL, _HEPTANE_G_PER_MOL = 4464.8, 100.202
+_POOL_KW, _POOL_GROWS_S, _POOL_DIES_S = 95, 60, 20
+_BOTTLE_G = 5900
+_FILTERS_PCT = (89.1, 79.4, 50.1, 31.6, 15.8, 10.0)
+# How the lack of velocity is spread over the five radii. The mean is 1.
+_VELOCITY_DEFICITS = (0.15, 0.45, 0.85, 1.35, 2.2)
+_FIRST_PROMPTS = ("ready", "zeros", "centre", "pour", "poured", "weigh_before")
 
 
-class SbiOptions(RigOptions):
+class SbiOptions(Faults):
     specimen: Literal["inert", "plasterboard", "treated-timber", "timber", "foam", "runaway"] = (
         "timber"
     )
@@ -59,6 +53,9 @@ class SbiOptions(RigOptions):
     o2_delay_s: float = Field(12, ge=0, le=120)
     co2_delay_s: float = Field(9, ge=0, le=120)
     analyser_lag_s: float = Field(2, gt=0)
+    thermocouple_lag_s: float = Field(2, gt=0)
+    errors: bool = Field(False, description="draw the apparatus's errors from the bench's budget")
+    budget: list[dict[str, Any]] = Field([], description="the components to draw them from")
     igniters_work: bool = True
     flame_out_s: float | None = Field(
         None, description="blow the flame out this long after lighting"
@@ -82,29 +79,44 @@ class SbiRig(Rig):
             "o2": "mol/mol",
             "co2": "mol/mol",
             "propane": "mg/s",
+            "bottle": "g",
         }
         switches = ("gas_valve", "aux_valve", "main_valve", "aux_igniter", "main_igniter")
         self.driven = dict.fromkeys(switches, "") | {"propane_setpoint": "mg/s"}
         self.options = options
         # A bench with no setpoint output has its flow set by hand.
         self.outputs = dict.fromkeys(switches, 0.0) | {"propane_setpoint": 647.0}
-        self._specimen = SPECIMENS[options.specimen]
-        self._random = random.Random(seed)
-        self._time_s = 0.0
+        budget = options.budget if options.errors else ()
+        self._errors = errors = Errors(options, budget, options.noise, seed)
+        self._kt = errors.true("kt", options.kt)
+        self._kp = errors.true("kp", options.kp) / errors.true("velocity_factor", 1)
+        self._diameter_m = errors.true("duct_diameter", options.duct_diameter_m)
+        self._light_path_m = errors.true("light_path", options.duct_diameter_m)
+        # The fan is set by the flow that is indicated, errors and all.
+        self._probe_error = (
+            options.kp / self._kp * (self._diameter_m / options.duct_diameter_m) ** 2
+        )
+        self._flow_error = self._probe_error * self._kt / options.kt
+        self._specimen_kj_per_mol_o2 = (
+            _SPECIMEN_KJ_PER_MOL_O2
+            * errors.true("energy_factor", 1)
+            * (errors.true("energy", 17_200) / 17_200)
+            * (errors.true("o2_density", 1.308) / 1.308)
+        )
+        self._specimen_products_per_o2 = errors.true("beta", _SPECIMEN_PRODUCTS_PER_O2)
+        self._time_s = self._burner_kw = 0.0
         self._ambient_k = self._duct_k = options.ambient_c + 273.15
-        self._gas_on_s = self._burner_kw = self._specimen_kw = 0.0
-        self._fed_s = {"aux": 0.0, "main": 0.0}
         self._lit: set[str] = set()
-        self._heat_kw: list[float] = []
-        self._smoke_m2_per_s: list[float] = []
-        self._sightings: list[str] = []
-        self._exposing = False
+        self.specimen = SPECIMENS[options.specimen]
+        """The kind that is mounted for each test."""
+        self._make_ready("sbi")
         self._shown = dict.fromkeys(self.sensed, self._ambient_k) | {
             "pressure": options.pressure_pa,
             "humidity": options.humidity_pct,
             "o2": _O2_IN_DRY_AIR,
             "co2": _CO2_IN_DRY_AIR,
             "propane": 0.0,
+            "bottle": _BOTTLE_G,
         }
         self._sample_lines = {
             gas: deque([self._shown[gas]] * round(delay_s / _STEP_S))
@@ -112,26 +124,100 @@ class SbiRig(Rig):
         }
         self._step()
 
+    def _make_ready(self, procedure: str) -> None:
+        """As before any test: a new specimen or none, and the sensors on the duct."""
+        self._specimen = self.specimen if procedure == "sbi" else SPECIMENS["inert"]
+        self._ready_at_s, self._has_burnt = self._time_s, False
+        self._gas_on_s = self._specimen_kw = self._greatest_mg_per_s = 0.0
+        self._poured_g = self._pool_kj = self._pool_kw = 0.0
+        self._fed_s = {"aux": 0.0, "main": 0.0}
+        self._heat_kw: list[float] = []
+        self._smoke_m2_per_s: list[float] = []
+        self._sightings: list[str] = []
+        self._exposing = False
+        self._sampled: dict[str, float] | None = None
+        self._beam, self._probe_connected = 1.0, True
+
     def advance(self, now_s: float) -> None:
         while self._time_s + _STEP_S <= now_s:
             self._time_s += _STEP_S
             self._step()
 
     def sense(self, name: str) -> float:
-        return self._shown[name] + self._random.gauss(0, self.options.noise * _NOISE[name])
+        age_s = self._time_s - self._ready_at_s
+        return self._errors.reading(name, self._shown[name], age_s, self._has_burnt)
 
     def drive(self, name: str, value: float) -> None:
         self.outputs[name] = value
 
     def truth(self, context: Mapping[str, Any] | None = None) -> dict[str, float]:
-        return true_figures(self._heat_kw, self._smoke_m2_per_s, _STEP_S) | self.outputs
+        options, errors = self.options, self._errors
+        # A burn finds the factor that makes the flow right, whatever else is wrong with it.
+        by_burning = self._kt * self._probe_error
+        factors = {"kt_velocity": self._kt, "kt_propane": by_burning, "kt_heptane": by_burning}
+        factors["kt"] = sum(factors.values()) / len(factors)
+        gain_error = errors.true("propane_gain_error")
+        by_procedure = {
+            "sbi-adjust": {name: errors.true(name) for name in Faults.model_fields},
+            "sbi-analyser-drift": {"drift": abs(100 * errors.true("o2_drift"))},
+            "sbi-light": {"drift": abs(errors.true("light_drift"))},
+            "sbi-flowmeter": {"difference": self._greatest_mg_per_s * gain_error},
+            "sbi-velocity": factors,
+            "sbi-propane": factors
+            | {"o2_delay": options.o2_delay_s, "co2_delay": options.co2_delay_s},
+            "sbi-heptane": factors,
+        }
+        if (procedure := (context or {}).get("procedure")) in by_procedure:
+            return by_procedure[procedure] | self.outputs
+        figures = true_figures(self._heat_kw, self._smoke_m2_per_s, _STEP_S)
+        return figures | {"kt": factors["kt"]} | self.outputs
+
+    def operate(self, prompt: str, context: Mapping[str, Any]) -> Answer:
+        if prompt in _FIRST_PROMPTS:
+            self._make_ready(context.get("procedure", "sbi"))
+            self._shown["bottle"] = _BOTTLE_G
+        if prompt in ("weigh_before", "weigh_after"):
+            return Answer({"mass_g": round(self.sense("bottle"), 1)})
+        if prompt in ("centre", "radius"):
+            return Answer(self._anemometer(context["number"] if prompt == "radius" else 0), 30)
+        if prompt in ("pour", "poured"):
+            self._poured_g = context["mass_g"] or 2840.0
+            return Answer({"mass_g": self._poured_g} if prompt == "pour" else {})
+        if prompt == "filter":
+            self._beam = _FILTERS_PCT[context["number"] - 1] / 100
+            return Answer({"certified_pct": _FILTERS_PCT[context["number"] - 1]})
+        if prompt == "zeros":
+            self._sampled, self._beam, self._probe_connected = {"o2": 0.0, "co2": 0.0}, 0.0, False
+        elif prompt == "mixture":
+            self._sampled = {"o2": 0.0, "co2": context["mixture_pct"] / 100}
+        elif prompt == "air":
+            self._sampled, self._beam, self._probe_connected = None, 1.0, True
+        elif prompt == "set_flow":
+            self.outputs["propane_setpoint"] = context["mg_per_s"]
+        elif prompt == "ignite":
+            self._pool_kj = self._poured_g / _HEPTANE_G_PER_MOL * _HEPTANE_KJ_PER_MOL
+            self._has_burnt = True
+        return Answer()
 
     def sightings(self) -> list[str]:
         seen, self._sightings = self._sightings, []
         return seen
 
+    def _anemometer(self, radius: int) -> dict[str, float]:
+        area_m2 = math.pi * self._diameter_m**2 / 4
+        centre = self.options.flow_m3_per_s * self._flow_error / area_m2 / self._kt
+        speed = centre * (1 - (1 - self._kt) * (0, *_VELOCITY_DEFICITS)[radius])
+        return {
+            key: max(round(speed + self._errors.scatter(0.1), 2), 0.01)
+            for key in ("first", "second", "third", "fourth")
+        }
+
     def _step(self) -> None:
         self._burn_propane()
+        if self._pool_kj:
+            growing_kw = _follow(self._pool_kw, _POOL_KW, _POOL_GROWS_S)
+            self._pool_kw = min(growing_kw, self._pool_kj / _POOL_DIES_S)
+            self._pool_kj -= self._pool_kw * _STEP_S
         self._burn_specimen()
         self._exhaust()
 
@@ -141,8 +227,15 @@ class SbiRig(Rig):
     def _burn_propane(self) -> None:
         outputs = self.outputs
         fed = [name for name in self._fed_s if outputs["gas_valve"] and outputs[f"{name}_valve"]]
-        wanted = max(outputs["propane_setpoint"], 0) if fed else 0
+        wanted = 0.0
+        if fed:
+            # The controller goes by its own meter.
+            error, self._has_burnt = self._errors.true, True
+            wanted = max(outputs["propane_setpoint"] - error("propane_zero"), 0)
+            wanted /= 1 + error("propane_gain_error")
+            self._greatest_mg_per_s = max(self._greatest_mg_per_s, wanted)
         flow = self._shown["propane"] = _follow(self._shown["propane"], wanted, 0.5)
+        self._shown["bottle"] -= flow * _STEP_S / 1000
         self._gas_on_s = self._gas_on_s + _STEP_S if outputs["gas_valve"] else 0
         for name, filling_s in _PIPE_FILLS_S.items():
             has_gas = name in fed and flow > _LEAST_FLAME_MG_PER_S
@@ -178,37 +271,41 @@ class SbiRig(Rig):
         options, shown = self.options, self._shown
         # With the fan off, a little draught remains.
         flow = 0.0 if self._has_passed(options.fan_stops_s) else options.flow_m3_per_s
+        flow *= self._flow_error
         exhaust_mol = options.pressure_pa * max(flow, 0.15) / (_GAS_CONSTANT * 298.15)
         exhaust_kg = exhaust_mol * _AIR_KG_PER_MOL
 
-        heat_kw = options.heat_to_duct * (self._burner_kw + self._specimen_kw)
+        heat_kw = options.heat_to_duct * (self._burner_kw + self._specimen_kw + self._pool_kw)
         gas_k = self._ambient_k + heat_kw / (exhaust_kg * _AIR_KJ_PER_KG_K)
-        self._duct_k = _follow(self._duct_k, gas_k, 2.0)
+        self._duct_k = _follow(self._duct_k, gas_k, options.thermocouple_lag_s)
         shown.update(t_duct_1=self._duct_k, t_duct_2=self._duct_k, t_duct_3=self._duct_k)
 
         density = options.pressure_pa * _AIR_KG_PER_MOL / (_GAS_CONSTANT * self._duct_k)
         volume_m3_per_s = exhaust_kg / density
-        centre_m_per_s = volume_m3_per_s / (math.pi * options.duct_diameter_m**2 / 4) / options.kt
-        shown["dp"] = density * (options.kp * centre_m_per_s) ** 2 / 2
+        centre_m_per_s = volume_m3_per_s / (math.pi * self._diameter_m**2 / 4) / self._kt
+        shown["dp"] = self._probe_connected * density * (self._kp * centre_m_per_s) ** 2 / 2
 
         smoke_m2_per_s = (
             self._burner_kw * _BURNER_SMOKE_M2_PER_MJ
             + self._specimen_kw * self._specimen.smoke_m2_per_mj
         ) / 1e3
-        shown["light"] = 100 * math.exp(-smoke_m2_per_s / volume_m3_per_s * options.duct_diameter_m)
+        extinction = smoke_m2_per_s / volume_m3_per_s * self._light_path_m
+        shown["light"] = 100 * self._beam * math.exp(-extinction)
 
-        for gas, fraction in self._dried_exhaust(exhaust_mol).items():
+        for gas, fraction in (self._sampled or self._dried_exhaust(exhaust_mol)).items():
             line = self._sample_lines[gas]
             line.append(fraction)
             shown[gas] = _follow(shown[gas], line.popleft(), options.analyser_lag_s)
 
     def _dried_exhaust(self, exhaust_mol: float) -> dict[str, float]:
-        # C3H8 + 5 O2 -> 3 CO2 + 4 H2O
+        # C3H8 + 5 O2 -> 3 CO2 + 4 H2O, and C7H16 + 11 O2 -> 7 CO2 + 8 H2O
         propane_mol = self._burner_kw / _PROPANE_KJ_PER_MOL
-        specimen_o2_mol = self._specimen_kw / _SPECIMEN_KJ_PER_MOL_O2
-        o2_used = 5 * propane_mol + specimen_o2_mol
-        co2_made = 3 * propane_mol + _SPECIMEN_CO2_PER_O2 * specimen_o2_mol
-        products = 7 * propane_mol + _SPECIMEN_PRODUCTS_PER_O2 * specimen_o2_mol
+        heptane_mol = self._pool_kw / _HEPTANE_KJ_PER_MOL
+        specimen_o2_mol = self._specimen_kw / self._specimen_kj_per_mol_o2
+        o2_used = 5 * propane_mol + 11 * heptane_mol + specimen_o2_mol
+        co2_made = 3 * propane_mol + 7 * heptane_mol + _SPECIMEN_CO2_PER_O2 * specimen_o2_mol
+        products = 7 * propane_mol + 15 * heptane_mol
+        products += self._specimen_products_per_o2 * specimen_o2_mol
         # Magnus's formula for the vapour pressure of water.
         ambient_c = self.options.ambient_c
         saturated_pa = 611.2 * math.exp(17.62 * ambient_c / (243.12 + ambient_c))

@@ -1,0 +1,133 @@
+"""The channels, outputs and calibrations that the SBI procedures share."""
+
+from dataclasses import replace
+
+from procedures._calibration_kind import CalibrationKind
+from procedures._declaration import Channel, Label, Observation, Output, Quantity
+from procedures.sbi._inputs import FLOW_RANGE_M3_PER_S, THERMOCOUPLES
+from procedures.sbi._model import ADJUSTMENTS
+
+METHOD = "EN 13823"
+_HALF_YEAR, _YEAR = 183, 365
+
+
+def _kind(
+    name: str,
+    valid_days: int,
+    values: dict[str, str],
+    noted: tuple[str, ...] = (),
+    valid_tests: int | None = None,
+) -> CalibrationKind:
+    set_aside_by = {key: ("kt",) if key.startswith("kt_") else () for key in values.values()}
+    return CalibrationKind(
+        name, "apparatus", values, valid_days, noted, "sbi", valid_tests, set_aside_by
+    )
+
+
+ADJUSTMENT = _kind("sbi-adjust", 0, {n: n for n in (*ADJUSTMENTS, "propane_zero")}, valid_tests=1)
+ANALYSER_DRIFT = _kind("sbi-analyser-drift", _HALF_YEAR, {}, ("drift", "noise"))
+LIGHT = _kind("sbi-light", _HALF_YEAR, {}, ("drift", "noise", "filter_error"))
+FLOWMETER = _kind("sbi-flowmeter", _HALF_YEAR, {}, ("difference",))
+PROPANE = _kind(
+    "sbi-propane",
+    31,
+    {"kt_propane": "kt_propane", "o2_delay": "o2_delay_s", "co2_delay": "co2_delay_s"},
+    ("kt",),
+    valid_tests=30,
+)
+HEPTANE = _kind("sbi-heptane", _YEAR, {"kt_heptane": "kt_heptane"}, ("kt",))
+VELOCITY = _kind("sbi-velocity", _YEAR, {"kt_velocity": "kt_velocity"}, ("kt",))
+
+_DUCT = tuple(
+    Channel(
+        name,
+        "K",
+        f"Duct temperature {n}",
+        (f"T{n}", f"Duct T{n}", f"Duct TC{n}", f"TC{n}"),
+        needed_in_file=False,
+        plausible=(250, 900),
+    )
+    for n, name in enumerate(THERMOCOUPLES, 1)
+)
+CHANNELS = (
+    *_DUCT,
+    Channel(
+        "t_ambient",
+        "K",
+        "Room temperature",
+        ("T0", "Amb T", "Ambient", "Ambient T", "Ambient temperature"),
+        (250, 330),
+        needed_in_file=False,
+    ),
+    Channel("dp", "Pa", "Probe pressure", ("DPT", "Delta p", "Δp"), (5, 500)),
+    Channel("o2", "mol/mol", "O2", ("xO2", "Oxygen"), (0.1, 0.22)),
+    Channel("co2", "mol/mol", "CO2", ("xCO2", "Carbon dioxide"), (0.0001, 0.1)),
+    Channel(
+        "light",
+        "%",
+        "Light",
+        ("Transmission", "Transmittance", "Light signal"),
+        needed_in_file=False,
+    ),
+    Channel(
+        "propane",
+        "mg/s",
+        "Propane",
+        ("Gas MFM", "Gas flow", "m gas"),
+        (-50, 5000),
+        needed_in_file=False,
+    ),
+    Channel(
+        "pressure",
+        "Pa",
+        "Barometer",
+        ("Barometric pressure",),
+        (5e4, 1.2e5),
+        needed_live=False,
+        needed_in_file=False,
+    ),
+    Channel(
+        "humidity",
+        "%",
+        "Humidity",
+        ("Relative humidity", "RH"),
+        (0, 100),
+        needed_live=False,
+        needed_in_file=False,
+    ),
+)
+LABELS = (
+    Label("kt", "", ("Flow profile kt", "Flow profile factor kt", "kt")),
+    Label("kp", "", ("Probe constant kp", "Probe constant", "kp")),
+    Label("duct_diameter_m", "m", ("Duct diameter",)),
+    Label("o2_delay_s", "s", ("O2 calibration delay time", "O2 delay time")),
+    Label("co2_delay_s", "s", ("CO2 calibration delay time", "CO2 delay time")),
+    Label("pressure_pa", "Pa", ("Barometric pressure", "Ambient pressure")),
+    Label("relative_humidity_pct", "%", ("Relative humidity",)),
+    *(Label(name, "", ()) for name in ADJUSTMENT.values),
+)
+OUTPUTS = (
+    Output("gas_valve", "Propane shut-off valve"),
+    Output("aux_valve", "Auxiliary burner valve"),
+    Output("main_valve", "Main burner valve"),
+    Output("aux_igniter", "Auxiliary burner igniter"),
+    Output("main_igniter", "Main burner igniter"),
+    Output("propane_setpoint", "Propane setpoint", "mg/s", needed=False),
+)
+
+KT = Quantity("kt", "", "Flow profile factor kt")
+LIVE = (
+    Quantity("flow", "m³/s", "Duct flow", FLOW_RANGE_M3_PER_S),
+    Quantity("hrr_total", "kW", "Total HRR"),
+)
+STOP = Observation("stop", "stop early", "s")
+BURNING_ENDED = Observation("burning_ended", "burning has ended", "e")
+
+
+def channels(*names: str) -> tuple[Channel, ...]:
+    """These alone, each of them needed."""
+    return tuple(
+        replace(channel, needed_live=True, needed_in_file=True)
+        for channel in CHANNELS
+        if channel.name in names
+    )

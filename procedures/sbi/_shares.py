@@ -1,0 +1,42 @@
+"""The share of each result's variance that comes from each input."""
+
+from collections.abc import Mapping
+
+from procedures.uncertainty import Estimate, variance_shares
+
+_COLUMNS = ("figra_02", "figra_04", "thr_600", "smogra", "tsp_600", "hrr_burner")
+_INPUTS = {
+    "Probe constant kp": ("kp", "velocity_factor", "centre_velocity"),
+    "Flow profile factor kt": ("kt",),
+    "Duct diameter": ("duct_diameter",),
+    "Probe pressure": ("dp",),
+    "Duct temperature": ("t_duct",),
+    "Heat per oxygen": ("energy", "o2_density"),
+    "Expansion factor β": ("beta",),
+    "O2 analyser": ("o2",),
+    "CO2 analyser": ("co2",),
+    "Smoke meter": ("light",),
+    "Room conditions": ("humidity", "pressure", "t_ambient"),
+    "Synchronisation": ("timing",),
+    "Scatter of specimens": ("scatter",),
+}
+
+
+def _title(name: str) -> str:
+    return next(title for title, beginnings in _INPUTS.items() if name.startswith(beginnings))
+
+
+def shares_table(
+    results: Mapping[str, Estimate], seed: int
+) -> dict[str, list[dict[str, str | float | bool]]]:
+    """One row for each input that matters, the greatest first, and one column for each result."""
+    shares = variance_shares({k: results[k] for k in _COLUMNS if k in results}, _title, seed)
+    rows = {
+        title: {name: round(100 * of.get(title, 0), 1) + 0.0 for name, of in shares.items()}
+        for title in _INPUTS
+    }
+    ranked = sorted(rows, key=lambda title: -sum(rows[title].values()))
+    table: list[dict[str, str | float | bool]] = [
+        {"input": title, **rows[title]} for title in ranked if any(rows[title].values())
+    ]
+    return {"variance_shares_pct": table} if table else {}

@@ -1,0 +1,71 @@
+"""The values that the measurement model is given."""
+
+from collections.abc import Mapping
+from typing import NamedTuple, Self
+
+from procedures._errors import ProcedureError
+from procedures._series import given_or_measured
+from procedures.sbi._inputs import FLOW_FACTORS, DuctInputs, SbiInputs
+from procedures.sbi._model import ADJUSTMENTS, NO_ERROR, SERIES, Values
+from procedures.sbi._prepare import Prepared
+from procedures.sbi._timeline import START_VALUES
+from procedures.uncertainty import Array, Evaluation
+
+
+class Room(NamedTuple):
+    """At the start of the record."""
+
+    room_k: float
+    pressure_pa: float
+    relative_humidity_pct: float
+
+    @classmethod
+    def of(cls, prepared: Prepared, inputs: DuctInputs, general: bool = False) -> Self:
+        start = {name: series[START_VALUES] for name, series in prepared.channels.items()}
+        if general and "t_ambient" not in start:
+            raise ProcedureError(
+                "the general model needs the ambient temperature, which is not recorded"
+            )
+        pressure, humidity = start.get("pressure"), start.get("humidity")
+        return cls(
+            float(start.get("t_ambient", start["t_duct"]).mean()),
+            given_or_measured(
+                inputs.pressure_pa, pressure, "pressure_pa", "the barometric pressure"
+            ),
+            given_or_measured(
+                inputs.relative_humidity_pct, humidity, "relative_humidity_pct", "the humidity"
+            ),
+        )
+
+
+def duct_values(channels: Mapping[str, Array], room: Room, inputs: DuctInputs) -> Values:
+    for name in channels.keys() & ("dp", "o2", "light"):
+        if channels[name][START_VALUES].mean() <= getattr(inputs, f"{name}_zero"):
+            raise ProcedureError(f"the start value of {name} is not above zero; check that channel")
+    return {
+        **NO_ERROR,
+        **inputs.model_dump(include=set(ADJUSTMENTS)),
+        **{name: channels[name] for name in SERIES if name in channels},
+        "t_ambient": room.room_k,
+        "pressure": room.pressure_pa,
+        "humidity": room.relative_humidity_pct,
+        "kt": inputs.kt,
+        "kp": inputs.kp,
+        "duct_diameter": inputs.duct_diameter_m,
+        "light_path": inputs.duct_diameter_m,
+        "energy": inputs.heat_per_o2_kj_per_m3,
+    }
+
+
+def specimen_values(
+    channels: Mapping[str, Array], room: Room, inputs: SbiInputs, evaluation: Evaluation
+) -> Values:
+    values = duct_values(channels, room, inputs)
+    values["centre_velocity"] = inputs.centre_velocity_m_per_s
+    if inputs.model == "general":
+        values["energy"] = inputs.energy_mj_per_kg
+    # Factors that were typed have no uncertainty of their own, so the budget's for kt stands.
+    if evaluation.budget.inputs & inputs.factors.keys() == set(FLOW_FACTORS):
+        del values["kt"]
+        values |= inputs.factors
+    return values

@@ -1,0 +1,68 @@
+"""What the preliminary burns share."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from procedures._declaration import Chart
+from procedures._outcome import Curve
+from procedures.sbi import _bench as bench
+from procedures.sbi import _flow_factors as flow_factors
+from procedures.sbi._checks import TITLES
+from procedures.sbi._inputs import DuctInputs
+from procedures.sbi._model import Rows, Values, as_one_trial, flow_and_heat
+from procedures.sbi._prepare import Prepared
+from procedures.sbi._timeline import END_VALUES_OVER_S, START_VALUES, STEP_S, scan_at
+from procedures.sbi._values import Room, duct_values
+from procedures.uncertainty import Array, Component, Evaluation
+
+BURNING: dict[str, Any] = {
+    "method": bench.METHOD,
+    "needs_file": True,
+    "fixed_interval_s": STEP_S,
+    "live": bench.LIVE,
+    "charts": (Chart("Heat", ("hrr_total",)),),
+}
+CHANNELS = tuple(channel for channel in bench.CHANNELS if channel.name != "light")
+RECORD_CHECKS = {
+    name: TITLES[name]
+    for name in ("duct_flow", "o2_drift", "co2_drift", "missing_scans", "thermocouples")
+}
+
+
+class Fire(NamedTuple):
+    """A synchronised burn of a known fuel, ready for the model of the factor `name`."""
+
+    rows: Rows
+    values: Values
+    evaluation: Evaluation
+    flow: Array
+    hrr_kw: Array
+
+    @classmethod
+    def of(cls, name: str, prepared: Prepared, inputs: DuctInputs, evaluation: Evaluation) -> Self:
+        channels = {key: series for key, series in prepared.channels.items() if key != "light"}
+        values = duct_values(channels, Room.of(prepared, inputs), inputs)
+        values |= flow_factors.others(name, inputs)
+        rows = Rows(np.arange(prepared.scans))
+        flow, hrr_kw = flow_and_heat(as_one_trial(values), rows)
+        # The record ends in air, as it began: that bounds how far the analyser moved between.
+        o2 = channels["o2"]
+        change = o2[-scan_at(END_VALUES_OVER_S) - 1 :].mean() / o2[START_VALUES].mean() - 1
+        seen = Component(
+            name="O2 change from start to end",
+            input=("o2_change",),
+            distribution="rectangular",
+            half_width=abs(change),
+        )
+        evaluation = replace(evaluation, budget=evaluation.budget.with_also([seen]))
+        return cls(rows, values, evaluation, flow[:, 0], hrr_kw[:, 0])
+
+    @property
+    def curves(self) -> dict[str, Curve]:
+        time_s = STEP_S * np.arange(len(self.flow), dtype=float)
+        return {
+            "flow": Curve("Duct flow", "m³/s", time_s, self.flow),
+            "hrr_total": Curve("Total HRR", "kW", time_s, self.hrr_kw),
+        }
