@@ -18,6 +18,7 @@ from drivers.rotronic import Rotronic
 from drivers.sartorius import Sartorius
 from drivers.scpi_supply import ScpiSupply
 from drivers.servomex import Servomex
+from drivers.servomex_modbus import ServomexModbus
 
 DRIVERS: dict[str, type[Driver[Any, Any, Any]]] = {
     "34970a": Agilent34970A,
@@ -33,6 +34,7 @@ DRIVERS: dict[str, type[Driver[Any, Any, Any]]] = {
     "sartorius": Sartorius,
     "scpi-supply": ScpiSupply,
     "servomex": Servomex,
+    "servomex-modbus": ServomexModbus,
 }
 """The built-in drivers, by their name in a bench file."""
 

@@ -14,6 +14,8 @@ from drivers._options import Options
 from drivers._reading import Quality, Reading
 from drivers.transports import LineSettings
 
+Input = Literal["I1", "I2", "I3", "I4", "D1", "D2", "D3", "D4", "E1", "E2"]
+
 _HEADER_FIELDS = 5
 _CHANNEL_FIELDS = 8
 _UNITS = {"vpm": "ppm"}
@@ -25,7 +27,7 @@ class Settings(Options):
 
 
 class Channel(Options):
-    input: Literal["I1", "I2", "I3", "I4", "D1", "D2", "D3", "D4", "E1", "E2"]
+    input: Input
 
 
 class Frame(NamedTuple):
@@ -53,9 +55,14 @@ def decode_frame(line: bytes) -> Frame:
 
 
 def _reading(text: str, unit: str, analyser_flags: str, flags: str) -> Reading:
-    # Concentration alarms are the user's own limits: they say nothing against the value.
     if not re.fullmatch(r"[-+]?\d*\.?\d+", text):
         return Reading.without_value(Quality.INVALID, f"the analyser shows {text!r}")
+    return flagged(float(text), unit, analyser_flags, flags)
+
+
+def flagged(value: float, unit: str, analyser_flags: str, flags: str) -> Reading:
+    """Flags are the letters of continuous mode."""
+    # Concentration alarms are the user's own limits: they say nothing against the value.
     states = (
         ("F" in analyser_flags, "reports a fault"),
         ("M" in analyser_flags, "is in maintenance"),
@@ -66,8 +73,8 @@ def _reading(text: str, unit: str, analyser_flags: str, flags: str) -> Reading:
     )
     if raised := [words for is_raised, words in states if is_raised]:
         cause = f"the analyser {' and '.join(raised)}"
-        return Reading.without_value(Quality.INVALID, cause, float(text))
-    return Reading(float(text), _UNITS.get(unit, unit))
+        return Reading.without_value(Quality.INVALID, cause, value)
+    return Reading(value, _UNITS.get(unit, unit))
 
 
 class Servomex(Driver[Settings, Channel, Options]):

@@ -7,6 +7,7 @@ from simulators.instruments.bronkhorst import Bronkhorst
 from simulators.instruments.multimeters import Agilent34401A, Keithley2000
 from simulators.instruments.rotronic import Rotronic
 from simulators.instruments.servomex import Servomex
+from simulators.instruments.servomex_modbus import ServomexModbus
 from simulators.instruments.supply import Supply
 from simulators.instruments.thermometers import Fluke1502A, Fluke1594A, MilliK
 
@@ -24,5 +25,6 @@ DEVICES: dict[str, type[Device]] = {
     "sartorius": Sartorius,
     "scpi-supply": Supply,
     "servomex": Servomex,
+    "servomex-modbus": ServomexModbus,
 }
 """The built-in simulators, by the name of their driver."""
