@@ -104,7 +104,14 @@ LABELS = (
     Label("co2_delay_s", "s", ("CO2 calibration delay time", "CO2 delay time")),
     Label("pressure_pa", "Pa", ("Barometric pressure", "Ambient pressure")),
     Label("relative_humidity_pct", "%", ("Relative humidity",)),
-    *(Label(name, "", ()) for name in ADJUSTMENT.values),
+    Label("o2_zero", "mol/mol", ("O2 zero",)),
+    Label("o2_gain_error", "", ("O2 gain error",)),
+    Label("co2_zero", "mol/mol", ("CO2 zero",)),
+    Label("co2_gain_error", "", ("CO2 gain error",)),
+    Label("light_zero", "%", ("Light zero",)),
+    Label("light_gain_error", "", ("Light gain error",)),
+    Label("dp_zero", "Pa", ("Probe pressure zero",)),
+    Label("propane_zero", "mg/s", ("Propane zero",)),
 )
 OUTPUTS = (
     Output("gas_valve", "Propane shut-off valve"),

@@ -156,7 +156,7 @@ FLOWMETER = Procedure(
     labels=(
         Label("before_g", "g", ("Bottle before",)),
         Label("after_g", "g", ("Bottle after",)),
-        Label("propane_zero", "", ()),
+        *(label for label in bench.LABELS if label.input == "propane_zero"),
     ),
     outputs=bench.OUTPUTS,
     prompts=(

@@ -1,0 +1,107 @@
+"""SBI procedures on the simulated rig, with no wire between: fast enough for hundreds of burns."""
+
+import random
+from dataclasses import replace
+from functools import cache
+from itertools import count
+
+from daq import budgets
+from procedures import PROCEDURES, Aborted, Ask, Command, Entry, Finished, Scan, Setup
+from simulators.rigs._sbi_specimens import Specimen
+from simulators.rigs.sbi import SbiOptions, SbiRig
+
+BENCH = {"kt": 0.85, "o2_delay_s": 12, "co2_delay_s": 9, "pre_test_s": 0}
+RESULTS = ("figra_02", "figra_04", "thr_600", "smogra", "tsp_600")
+
+
+@cache
+def _budget_file(name):
+    return budgets.budget_file(PROCEDURES[name], None)
+
+
+def evaluation_of(name, trials, seed=0):
+    return budgets.evaluation(PROCEDURES[name], _budget_file(name), trials, seed)
+
+
+def rig_of(seed=0, **options):
+    return SbiRig(SbiOptions(**options), seed)
+
+
+def play(name, rig, without=("bottle",), disturb=None, **typed):
+    """Returns the machine, and each action with its time. The last is Finished or Aborted.
+
+    `without` are channels and outputs that the bench lacks. `disturb(time_s, values)` may change
+    a scan's values, or return an event to follow it.
+    """
+    procedure = PROCEDURES[name]
+    known = {key: value for key, value in BENCH.items() if key in procedure.inputs.model_fields}
+    inputs = procedure.inputs(**known | typed)
+    channels = [channel.name for channel in procedure.channels if channel.name not in without]
+    outputs = [output.name for output in procedure.outputs if output.name not in without]
+    machine = procedure.machine(Setup(inputs, 3, channels, outputs))
+    rig.outputs["propane_setpoint"] *= "propane_setpoint" not in outputs
+    context, log, actions = inputs.model_dump() | {"procedure": name}, [], machine.start()
+    for time_s in count(0, 3):
+        while actions:
+            action = actions.pop(0)
+            log.append((max(time_s - 3, 0), action))
+            if isinstance(action, Finished | Aborted):
+                return machine, log
+            if isinstance(action, Command):
+                rig.drive(action.output, action.value)
+            elif isinstance(action, Ask):
+                answer = rig.operate(action.prompt, context | dict(action.context))
+                actions += machine.handle(Entry(machine.now_s, action.prompt, answer.values))
+        rig.advance(time_s)
+        values = {channel: rig.sense(channel) for channel in channels}
+        event = disturb and disturb(time_s, values)
+        faults = {channel: "missing: unplugged" for channel in channels if channel not in values}
+        actions = machine.handle(Scan(time_s, values, faults))
+        actions = actions + machine.handle(event) if event else actions
+
+
+def outcome_of(name, rig, trials=200, seed=0, **options):
+    machine, log = play(name, rig, **options)
+    assert log[-1][1] == Finished(), log[-1]
+    evidence = machine.evidence()
+    evaluation = evaluation_of(name, trials, seed)
+    return PROCEDURES[name].analyse(evidence.inputs, evidence.record, evaluation)
+
+
+def varied_burn(seed, trials, near_zero=False):
+    """An apparatus with errors from the shipped budget, and a specimen and a day of its own.
+
+    Returns whether each result's interval holds the truth, and whether the test was valid.
+    """
+    dice = random.Random(f"specimen {seed}")
+
+    def spread(low, high):
+        return low * (high / low) ** dice.random()
+
+    delays = {"o2_delay_s": dice.uniform(8, 22), "co2_delay_s": dice.uniform(6, 18)}
+    rig = rig_of(
+        seed,
+        errors=True,
+        budget=_budget_file("sbi").data["component"],
+        ambient_c=dice.uniform(15, 25),
+        humidity_pct=dice.uniform(30, 70),
+        pressure_pa=dice.uniform(99_000, 103_000),
+        flow_m3_per_s=dice.uniform(0.56, 0.60),
+        **delays,
+    )
+    rig.specimen = Specimen(
+        peak_kw=spread(10, 160),
+        ignition_s=dice.uniform(10, 90),
+        rise_s=spread(60, 400),
+        plateau=dice.uniform(0.1, 0.7),
+        smoke_m2_per_mj=spread(3, 30),
+    )
+    if near_zero:
+        rig.specimen = replace(rig.specimen, peak_kw=dice.uniform(0, 4))
+    outcome = outcome_of("sbi", rig, trials, seed, **delays)
+    truth = rig.truth()
+    held = {
+        name: outcome.results[name].interval[0] <= truth[name] <= outcome.results[name].interval[1]
+        for name in RESULTS
+    }
+    return held, all(check.passed for check in outcome.checks)
