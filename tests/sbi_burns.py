@@ -41,7 +41,8 @@ def play(name, rig, without=("bottle",), disturb=None, **typed):
     machine = procedure.machine(Setup(inputs, 3, channels, outputs))
     rig.outputs["propane_setpoint"] *= "propane_setpoint" not in outputs
     context, log, actions = inputs.model_dump() | {"procedure": name}, [], machine.start()
-    for time_s in count(0, 3):
+    time_s = 0
+    while True:
         while actions:
             action = actions.pop(0)
             log.append((max(time_s - 3, 0), action))
@@ -58,6 +59,7 @@ def play(name, rig, without=("bottle",), disturb=None, **typed):
         faults = {channel: "missing: unplugged" for channel in channels if channel not in values}
         actions = machine.handle(Scan(time_s, values, faults))
         actions = actions + machine.handle(event) if event else actions
+        time_s += 3
 
 
 def outcome_of(name, rig, trials=200, seed=0, **options):

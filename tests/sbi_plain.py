@@ -1,4 +1,4 @@
-"""The SBI Monte Carlo written out plainly: double precision, one thread, every formula on every scan.
+"""The SBI Monte Carlo in plain NumPy: double precision, one thread, every formula on every scan.
 
 It shares the synchronised record and the budget with the product, and no formula.
 """

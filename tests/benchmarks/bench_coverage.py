@@ -1,5 +1,7 @@
 """How often the 95 % interval of an SBI result holds the rig's truth."""
 
+from concurrent.futures import ProcessPoolExecutor
+from itertools import repeat
 from statistics import fmean
 
 from tests.benchmarks.figure import Figure
@@ -9,14 +11,16 @@ BURNS, NEAR_ZERO_BURNS, TRIALS = 600, 200, 2000
 
 
 def measure():
-    burns = [varied_burn(seed, TRIALS) for seed in range(BURNS)]
+    with ProcessPoolExecutor() as pool:
+        burns = list(pool.map(varied_burn, range(BURNS), repeat(TRIALS)))
+        seeds = range(BURNS, BURNS + NEAR_ZERO_BURNS)
+        faint = [held for held, _ in pool.map(varied_burn, seeds, repeat(TRIALS), repeat(True))]
     for name in RESULTS:
         marks = {} if name == "smogra" else {"least": 92, "most": 98}
         yield _figure(name, "", [held for held, _ in burns], **marks)
     # The burner check fails the tests whose flow is furthest out.
     for name in RESULTS:
         yield _figure(name, ", valid tests alone", [held for held, valid in burns if valid])
-    faint = [varied_burn(BURNS + seed, TRIALS, True)[0] for seed in range(NEAR_ZERO_BURNS)]
     for name in RESULTS:
         yield _figure(name, ", peak under 4 kW", faint)
 
