@@ -3,7 +3,6 @@
 import random
 from dataclasses import replace
 from functools import cache
-from itertools import count
 
 from daq import budgets
 from procedures import PROCEDURES, Aborted, Ask, Command, Entry, Finished, Scan, Setup

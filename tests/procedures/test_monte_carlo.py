@@ -46,6 +46,8 @@ def test_each_distribution_has_its_shape(given, cdf):
         "y"
     ]
     assert stats.kstest(samples, cdf).pvalue > 0.001
+    levels = np.sort(component.standard_uncertainty * component.quantiles(100))
+    assert cdf(levels) == pytest.approx(np.arange(0.005, 1, 0.01))
     if component.distribution != "t":
         assert samples.std() == pytest.approx(component.standard_uncertainty, rel=0.01)
 
