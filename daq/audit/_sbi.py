@@ -15,6 +15,11 @@ _AIR = {"o2": 0.2095, "co2": 0.0003, "light": 100.0}
 _BURNER = {"o2": 0.2067, "co2": 0.0018, "light": 100.0}
 _IGNITION_S = 360
 _TRIALS = 2000
+_CONDITIONS = (50, 101.3, 293.0, 320.0, 293.0, 60.0)
+"""Humidity in %, pressure in kPa, the duct before and during the fire, the room, and Δp."""
+_FLOW_M3_PER_S = 22.4 * math.pi * 0.315**2 / 4 * 0.77 / 1.08 * math.sqrt(60 / 320)
+_WATER = 50 / (100 * 101_300) * math.exp(23.2 - 3816 / (293 - 46))
+_BY_HAND = Source("the method's equations, on a step", "specification")
 
 
 def _burn(
@@ -66,6 +71,52 @@ def smoke() -> Iterator[Case]:
     yield Source(f"{_REPORT}, table 43").prints("Smoke production rate", rate[-1], "0.19", "m²/s")
 
 
+def _oxygen_used(o2: float, co2: float, **_: float) -> float:
+    """xa φ / (1 + 0.105 φ), under the conditions above."""
+    phi = (0.2095 * (1 - co2) - o2 * (1 - 0.0003)) / (0.2095 * (1 - co2 - o2))
+    return 0.2095 * (1 - _WATER) * phi / (1 + 0.105 * phi)
+
+
+def _fire(procedure: str, size: Any, channels: dict[str, Any], **typed: Any) -> dict[str, Any]:
+    """`size` is by scan, in burners. The flow stays as it is in the conditions above."""
+    duct_k = 293 + 27 * size
+    channels |= {name: _AIR[name] + size * (_BURNER[name] - _AIR[name]) for name in _AIR}
+    channels |= {f"t_duct_{n}": duct_k for n in (1, 2, 3)}
+    channels |= {"t_ambient": np.full_like(size, 293), "dp": 60 * duct_k / 320}
+    typed |= {"kt": 0.77, "o2_delay_s": 0, "co2_delay_s": 0}
+    typed |= {"pressure_pa": 101_300, "relative_humidity_pct": 50}
+    return analysed(procedure, typed, _TIME_S[: len(size)], channels)["results"]
+
+
+def flow_factors() -> Iterator[Case]:
+    speeds = {f"radius_{n}": 4 * [v] for n, v in enumerate((9.1, 8.1, 7.8, 7.4, 2.4), 1)}
+    typed = speeds | {"centre": 4 * [9.6], "kt_propane": 0.741, "kt_heptane": 0.850}
+    results = analysed("sbi-velocity", typed)["results"]
+    worked = Source(f"the equations of {_REPORT} on table 28", "specification")
+    yield worked.prints("kt from the velocity profile", results["kt_velocity"]["value"], "0.725")
+    yield Source(f"{_REPORT}, table 29").prints("kt", results["kt"]["value"], "0.77")
+
+    one_burner_m3_per_s = _FLOW_M3_PER_S * _oxygen_used(**_BURNER)
+    size = np.repeat([0.0, 1, 3, 1, 0], [41, 120, 60, 60, 60])
+    found = _fire("sbi-propane", size, {"propane": np.where(size > 1, 2000, 647 * size)})
+    expected = 0.77 * 647e-6 * 46_334 / (16_800 * one_burner_m3_per_s)
+    yield _BY_HAND.gives("kt from propane", found["kt_propane"]["value"], expected)
+    found = _fire("sbi-heptane", np.repeat([0.0, 1, 0], [41, 300, 130]), {}, heptane_g=600)
+    expected = 0.77 * 0.6 * 44_558 / (16_500 * one_burner_m3_per_s * 900)
+    yield _BY_HAND.gives("kt from heptane", found["kt_heptane"]["value"], expected)
+
+
+def cone() -> Iterator[Case]:
+    time_s = np.arange(200.0)
+    channels = {name: np.where(time_s < 100, _AIR[name], _BURNER[name]) for name in ("o2", "co2")}
+    channels |= {"dp": np.full(200, 100.0), "t_stack": np.full(200, 400.0)}
+    typed = {"c_factor": 0.04, "start_s": 80, "ambient_c": 293 - 273.15, "pressure_pa": 101_300}
+    typed |= {"relative_humidity_pct": 50, "o2_delay_s": 0, "co2_delay_s": 0}
+    peak_kw = analysed("cone", typed, time_s, channels)["results"]["peak_hrr"]["value"]
+    expected_kw = 1.10 * 13_100 * 0.04 * math.sqrt(100 / 400) * _oxygen_used(**_BURNER)
+    yield _BY_HAND.gives("Cone calorimeter: peak HRR", peak_kw, expected_kw, "kW")
+
+
 def _fastest_growth(rate: float, window_s: int, least_rate: float, least_sum: float) -> float:
     """The largest mean over the time since 300 s, for a rate that steps up from 0 at ignition."""
     time_s = np.arange(_IGNITION_S, 1501, 3)
@@ -76,24 +127,15 @@ def _fastest_growth(rate: float, window_s: int, least_rate: float, least_sum: fl
 
 def whole_burns() -> Iterator[Case]:
     """One fierce enough for the windows to set its indices, one mild, and one under the limits."""
-    air = humidity_pct, kpa, start_k, duct_k, _, dp_pa = (50, 101.3, 293.0, 320.0, 293.0, 60.0)
-    flow_m3_per_s = 22.4 * math.pi * 0.315**2 / 4 * 0.77 / 1.08 * math.sqrt(dp_pa / duct_k)
-    water = humidity_pct / (1e5 * kpa) * math.exp(23.2 - 3816 / (start_k - 46))
-
-    def heat_kw(o2: float, co2: float, light: float) -> float:
-        phi = (0.2095 * (1 - co2) - o2 * (1 - 0.0003)) / (0.2095 * (1 - co2 - o2))
-        return 17_200 * flow_m3_per_s * 0.2095 * (1 - water) * phi / (1 + 0.105 * phi)
-
-    source = Source("the method's equations, on a step", "specification")
     specimens = {
         "Fierce": {"o2": 0.2020, "co2": 0.0050, "light": 80.0},
         "Mild": {"o2": 0.20639, "co2": 0.0020, "light": 94.7},
         "Faint": {"o2": 0.2064, "co2": 0.0020, "light": 95.0},
     }
     for name, gases in specimens.items():
-        results = _burn(air, _BURNER, gases)["results"]
-        kw = heat_kw(**gases) - heat_kw(**_BURNER)
-        m2_per_s = flow_m3_per_s * duct_k / 298 / 0.315 * math.log(100 / gases["light"])
+        results = _burn(_CONDITIONS, _BURNER, gases)["results"]
+        kw = 17_200 * _FLOW_M3_PER_S * (_oxygen_used(**gases) - _oxygen_used(**_BURNER))
+        m2_per_s = _FLOW_M3_PER_S * 320 / 298 / 0.315 * math.log(100 / gases["light"])
         counted_s = 900 - _IGNITION_S + 3
         expected = {
             "figra_02": 1000 * _fastest_growth(kw, 30, 3, 200),
@@ -104,7 +146,7 @@ def whole_burns() -> Iterator[Case]:
         }
         for key, value in expected.items():
             result = results[key]
-            yield source.gives(
+            yield _BY_HAND.gives(
                 f"{name} burn: {result['title']}", result["value"], value, result["unit"]
             )
 
@@ -112,7 +154,7 @@ def whole_burns() -> Iterator[Case]:
 SBI = Suite(
     "sbi",
     "Single Burning Item",
-    (heat_release, smoke, whole_burns),
+    (heat_release, smoke, flow_factors, cone, whole_burns),
     (
         Misprint(f"{_REPORT}, equation 17", "The factor of SMOGRA", "1000", "10 000"),
         Misprint(f"{_REPORT}, equation 8", "The start of the sum", "200 s", "300 s"),
