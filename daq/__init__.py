@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from daq.api.replaying import replay
     from daq.api.reporting import report
     from daq.api.running import demo, resume, run, run_together
+    from daq.api.serving import serve
     from daq.api.stored import runs, show, sync, verify
     from daq.api.validating import validate
     from daq.logger import LogWatcher
@@ -33,6 +34,7 @@ _HOMES = {
     "api.logging": ("log", "status"),
     "api.reporting": ("report",),
     "api.validating": ("validate",),
+    "api.serving": ("serve",),
     "api.replaying": ("replay",),
     "api.calibrating": ("add_calibration", "calibrations"),
     "api.running": ("demo", "resume", "run", "run_together"),
@@ -70,6 +72,7 @@ __all__ = [
     "run_together",
     "runs",
     "series",
+    "serve",
     "show",
     "simulate",
     "status",

@@ -94,7 +94,9 @@ class Run:
     def note(self, text: str, by: str | None = None) -> None:
         body = {"text": text, "by": by or self.plan.operator}
         self.document["notes"].append(f"{body['by']}: {text}")
-        self.submit(partial(self.recorder.say, "entry", f"note: {text}", "note", body))
+        self.submit(
+            partial(self.recorder.say, "entry", f"{body['by']}: note: {text}", "note", body)
+        )
 
     def abort(self, reason: str) -> None:
         # Set here and not queued, so that no scan already waiting can still light a burner.
