@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from daq.audit._case import Case, Misprint, Source, Suite, analysed
+from daq.audit._case import CLASSES, Case, Misprint, Source, Suite, analysed
 
 _REPORT = "LNEC 334/2023"
 _PRODUCTS = {
@@ -48,10 +48,35 @@ def energy_equivalent() -> Iterator[Case]:
         yield source.gives(name, result["energy_equivalent"]["value"], expected, "J/K")
 
 
+def layered_product() -> Iterator[Case]:
+    layers = [
+        {"name": name, "kg_per_m2": kg_per_m2, "thickness_mm": mm, "outer": outer}
+        | {"specimen": 3 * [{"sample_g": 0.5, "pcs_mj_per_kg": pcs}]}
+        for name, kg_per_m2, mm, outer, pcs in (
+            ("core", 5, 50, True, 0.7),
+            ("glue", 0.05, 0.1, False, 27.6),
+            ("paint", 0.2, 0.1, True, 8.0),
+        )
+    ]
+    document = analysed("bomb-series", {"layer": layers})
+    found, expected = document["results"]["pcs"]["value"], (3.5 + 1.38 + 1.6) / 5.25
+    source = Source("a mean by mass per area", "specification")
+    yield source.gives("PCS of three layers", found, expected, "MJ/kg")
+    used = {(row["class"], row["on"]): row for row in document["tables"]["limits"]}
+    for name, part, a1, a2 in (
+        ("the product", "a product", 2, 3),
+        ("glue", "a thin inner layer", 1.4, 4),
+        ("paint", "a thin outer layer", 2, 4),
+    ):
+        for grade, most in (("A1", a1), ("A2", a2)):
+            row = used[grade, name]
+            yield CLASSES.within(f"Limit for {grade} on {part}", row["limit"], most, 0, row["unit"])
+
+
 BOMB = Suite(
     "bomb",
     "Bomb calorimeter",
-    (products, corrected_rise, energy_equivalent),
+    (products, corrected_rise, energy_equivalent, layered_product),
     (
         Misprint(f"{_REPORT}, table 4.6", "u of the paint", "0.14 MJ/kg", "0.17 MJ/kg"),
         Misprint(

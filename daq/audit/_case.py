@@ -76,6 +76,9 @@ class Source:
         return self.within(name, computed, expected, float(f"{1e-7 * abs(expected):.0e}"), unit)
 
 
+CLASSES = Source("the classes of EN 13501-1", "specification")
+
+
 def analysed(
     procedure: str,
     typed: Mapping[str, Any],
