@@ -17,6 +17,9 @@ from daq.validation import dotted
 from procedures import Aborted, CommandFailed, Event, Finished, Gap, Machine
 from procedures import Entry as OperatorEntry
 
+# The rig has to be stepped through the gap, and a simulation may have lain for months.
+_LONGEST_SIMULATED_GAP_S = 600
+
 
 def event_of(entry: Entry, plan: Plan) -> Event | None:
     """What the machine was told of this entry, if anything."""
@@ -119,7 +122,8 @@ def stage_for(store: Store, cuts: list[CutRun], speed: float | None) -> Stage:
         )
         for name in values.keys() & stage.rig.driven.keys():
             stage.rig.drive(name, values[name])
-    epoch_s = max(time.time(), max(cut.last.utc_us for cut in cuts) / 1e6)
+    last_s = max(cut.last.utc_us for cut in cuts) / 1e6
+    epoch_s = min(max(time.time(), last_s), last_s + _LONGEST_SIMULATED_GAP_S)
     stage.clock = Clock(speed or math.inf, virtual=True, epoch_s=epoch_s)
     stage.rig_age_s = epoch_s - began_us / 1e6
     return stage
