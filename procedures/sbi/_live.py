@@ -17,9 +17,9 @@ _SECONDS_30 = scan_at(30) + 1
 
 
 def adjusted(scan: Scan, inputs: Adjusted) -> Scan:
+    known = vars(inputs)
     values = {
-        name: (value - getattr(inputs, f"{name}_zero", 0))
-        / (1 + getattr(inputs, f"{name}_gain_error", 0))
+        name: (value - known.get(f"{name}_zero", 0)) / (1 + known.get(f"{name}_gain_error", 0))
         for name, value in scan.values.items()
     }
     return Scan(scan.time_s, values, scan.faults)

@@ -26,9 +26,14 @@ def assert_meets_the_truth(document):
 
 @pytest.mark.parametrize("specimen", ["inert", "plasterboard", "treated-timber", "timber", "foam"])
 def test_with_ideal_sensors_the_results_are_within_3_percent_of_the_truth(specimen):
-    document = run(rig_specimen=specimen, rig_noise=0)
+    document = run(rig_specimen=specimen, rig_noise=0, pre_test_s=0)
     assert_meets_the_truth(document)
     assert document["findings"]["droplets"] == ("brief" if specimen == "foam" else "none")
+
+
+def test_an_analyser_on_modbus():
+    analyser = {"driver": "servomex-modbus", "address": "COM3"}
+    assert_meets_the_truth(run(edited_bench(instruments__analyser=analyser), pre_test_s=0))
 
 
 def test_an_all_analog_bench_with_typed_humidity():
@@ -60,11 +65,11 @@ def test_an_all_analog_bench_with_typed_humidity():
     )
     with pytest.raises(daq.InputError, match="--set relative_humidity_pct"):
         run(bench)
-    assert_meets_the_truth(run(bench, relative_humidity_pct=50))
+    assert_meets_the_truth(run(bench, relative_humidity_pct=50, pre_test_s=0))
 
 
 def test_a_wrong_flow_factor_fails_the_burner_check():
-    document = run(rig_kt=0.93, rig_flow_m3_per_s=0.64)
+    document = run(rig_kt=0.93, rig_flow_m3_per_s=0.64, pre_test_s=0)
     assert [check["name"] for check in document["checks"] if not check["passed"]] == ["burner_heat"]
     assert daq.exit_status(document) == 3
 

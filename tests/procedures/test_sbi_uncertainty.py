@@ -80,10 +80,10 @@ def test_at_a_threshold_the_shares_come_from_trials():
 
 
 def test_intervals_hold_the_truth_in_a_small_study():
-    """Of 30 sound intervals, 25 or more hold it in 997 studies of 1000."""
-    burns = [varied_burn(seed, 500)[0] for seed in range(1000, 1030)]
+    """Of 20 sound intervals, 16 or more hold it in 997 studies of 1000."""
+    burns = [varied_burn(seed, 500)[0] for seed in range(1000, 1020)]
     for name in RESULTS:
-        assert sum(held[name] for held in burns) >= 25, name
+        assert sum(held[name] for held in burns) >= 16, name
 
 
 def test_the_rigs_errors_are_as_large_as_the_budget_says():

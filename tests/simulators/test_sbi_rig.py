@@ -29,6 +29,19 @@ def test_the_analyser_shows_the_burner_only_after_its_delay():
     assert rig.sense("o2") == pytest.approx(0.2067, abs=0.0003)
 
 
+def test_a_second_test_on_one_rig_has_a_fresh_specimen():
+    rig, truths = rig_with(specimen="foam"), []
+    for began_s in (0, 500):
+        rig.operate("ready", {"procedure": "sbi"})
+        for state, until_s in ((1, 200), (0, 500)):
+            for output in ("gas_valve", "main_valve", "main_igniter"):
+                rig.drive(output, state)
+            rig.advance(began_s + until_s)
+        truths.append((rig.truth(), rig.sightings()))
+    assert truths[0] == truths[1]
+    assert truths[0][1] == ["droplets"]
+
+
 def test_true_figures_of_a_ramp():
     ramp = [0.1 * 0.25 * (i + 0.5) for i in range(5200)]
     figures = true_figures(ramp, [value / 100 for value in ramp], 0.25)
