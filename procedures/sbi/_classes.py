@@ -117,7 +117,7 @@ def _shares(grades: Sequence[_Grade], trials: Mapping[str, Array]) -> Array:
 
 def _specimens(inputs: SeriesInputs) -> list[dict[str, str | float | bool]]:
     return [
-        {"specimen": specimen.name or str(number)}
+        {"name": specimen.name or str(number)}
         | {
             name: float(f"{value:.4g}")
             for name, value in specimen.model_dump(include={*CLASSIFIED}, exclude_none=True).items()

@@ -115,10 +115,10 @@ class SbiInputs(DuctInputs):
     factors_for_kt = len(FLOW_FACTORS)
 
     product: str = Field("", description="what is tested")
-    model: Literal["standard", "general"] = Field(
-        "standard", description="fixed constants, or the general model of LNEC 57/2008"
+    model: Literal["fixed", "general"] = Field(
+        "fixed", description="fixed constants, or the general model of LNEC 57/2008"
     )
-    energy_kj_per_m3: float = Field(17_200, ge=1e4, le=2.5e4, description="E′, standard model")
+    energy_kj_per_m3: float = Field(17_200, ge=1e4, le=2.5e4, description="E′, fixed model")
     energy_mj_per_kg: float = Field(13.1, ge=5, le=25, description="E, general model")
     centre_velocity_m_per_s: float = Field(9.6, gt=0, description="general model")
     flame_spread: bool | None = Field(

@@ -126,7 +126,7 @@ def test_a_series_can_be_of_data_files(tmp_path):
     )
     alone = daq.analyse("sbi", files[1], trials=100)["results"]["thr_600"]["value"]
     assert document["results"]["thr_600"]["value"] == pytest.approx(alone)
-    assert [row["specimen"] for row in document["tables"]["specimens"]] == [f.name for f in files]
+    assert [row["name"] for row in document["tables"]["specimens"]] == [f.name for f in files]
     with pytest.raises(daq.InputError, match="same record"):
         daq.series(*map(str, [*files, files[0]]))
 

@@ -30,7 +30,7 @@ _HIGH_MG_PER_S = 2000
 _LOW_MARGIN_MG_PER_S, _HIGH_MARGIN_MG_PER_S = 50, 100
 _STEP_LASTS_S = 180
 _COUNTED, _LEVEL = scan_at(120), scan_at(60)
-_CHANGES = ("lit", "up", "down", "off")
+_CHANGES = ("lit", "raised", "lowered", "off")
 _GASES = ("o2", "co2")
 
 
