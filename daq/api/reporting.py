@@ -56,6 +56,8 @@ def compose(
     else:
         names = [subject] if isinstance(subject, str) else list(subject)
         document = show(names[0], db=db) if len(names) == 1 else series(*names, db=db)
+        if document["run"] is None and "runs" not in document:
+            sources = [*names, *sources]
     if document["state"] == RUNNING:
         raise InputError(f"run {document['run']} is still going; report it when it has ended")
     if document["procedure"] == LOG:
@@ -64,7 +66,7 @@ def compose(
     if stored := document.get("runs") or list(filter(None, [document["run"]])):
         with Store(db, create=False) as store:
             runs = [provenance(store, show(name, db=db)) for name in stored]
-    files = {Path(path).name: _sha256(Path(path)) for path in sources}
+    files = [(Path(path).name, _sha256(Path(path))) for path in sources]
     return Composer(document, runs, files, letterhead, details, words).paper()
 
 

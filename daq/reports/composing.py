@@ -40,7 +40,7 @@ class Composer:
 
     document: Document
     runs: Sequence[Provenance]
-    files: dict[str, str]
+    files: Sequence[tuple[str, str]]
     laboratory: Laboratory
     details: Details
     words: Words
@@ -316,13 +316,10 @@ class Composer:
             }
             yield Facts([(words(label), value) for label, value in facts.items()])
             yield from self._events(run)
+        if self.files:
+            yield Facts([(words("File"), f"{name}\nSHA-256 {sha}") for name, sha in self.files])
         if not self.runs:
-            yield Facts(
-                [
-                    (words("Software"), f"calorbench {version('calorbench')}"),
-                    *((words("File"), f"{n}\nSHA-256 {h}") for n, h in self.files.items()),
-                ]
-            )
+            yield Facts([(words("Software"), f"calorbench {version('calorbench')}")])
             yield Paragraph(words("Computed from files or typed values, with no journal."), "small")
 
     def _events(self, run: Provenance) -> Iterator[Block]:

@@ -132,14 +132,12 @@ async def until_begun(board: Board, conducting: asyncio.Task[Any]) -> LiveRun:
 
 
 def messages(store: Store, run: str) -> list[Message]:
-    """What a display was told during the run, with the name of whoever wrote or resumed."""
+    """What a display was told during the run, with the name of whoever resumed it."""
     told = []
     for entry in store.events(run):
         body = entry.data
         if entry.kind == "gap" and "by" in body:
             told.append(Message(entry.time_s, "entry", f"{body['by']}: resumed"))
-        elif entry.kind == "note":
-            told.append(Message(entry.time_s, "entry", f"{body['by']}: note: {body['text']}"))
         elif "words" in body:
             told.append(Message(entry.time_s, body["level"], body["words"]))
     return told

@@ -71,11 +71,12 @@ def analyse(
 
 @app.command()
 def series(
-    runs: Annotated[list[str] | None, typer.Argument(metavar="[RUN]...")] = None,
+    runs: Annotated[list[str] | None, typer.Argument(metavar="[RUN|FILE]...")] = None,
     db: o.Db = None,
     as_json: o.Json = False,
     inputs: o.Inputs = None,
     assignments: o.Set = None,
+    budget: o.Budget = None,
     trials: o.Trials = None,
     seed: o.Seed = 0,
     report: _Report = None,
@@ -83,12 +84,19 @@ def series(
     details: _Details = None,
     laboratory: _Laboratory = None,
 ) -> None:
-    """A product's value from the stored runs of its specimens."""
+    """A product's value from the stored runs, or the data files, of its specimens."""
     settings, write = _reporter(report, assignments, language, details, laboratory)
     document = daq.series(
-        *runs or (), db=db, inputs=inputs, settings=settings, trials=trials, seed=seed
+        *runs or (),
+        db=db,
+        inputs=inputs,
+        settings=settings,
+        budget=budget,
+        trials=trials,
+        seed=seed,
     )
-    write(document, db=db)
+    files = [] if "runs" in document else runs or []
+    write(document, db=db, sources=filter(None, (*files, inputs, budget)))
     conclude([document], as_json)
 
 

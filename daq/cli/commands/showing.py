@@ -35,9 +35,7 @@ def demo(
     """A simulated SBI test from start to result."""
     settings = o.settings(assignments)
     if web:
-        from daq.api import serving
-
-        serving.serve(
+        daq.serve(
             "sbi",
             simulate=True,
             port=port,
@@ -97,9 +95,7 @@ def serve(
     ] = None,
 ) -> None:
     """Keep a bench on line, with a web console and an HTTP API."""
-    from daq.api import serving
-
-    serving.serve(
+    daq.serve(
         bench,
         simulate=simulate,
         host=host,
