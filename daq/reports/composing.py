@@ -263,10 +263,9 @@ class Composer:
     def _curves(self) -> Iterator[Block]:
         if drawn := results.figures(self.document, self.words):
             yield Figures(drawn)
-        for number, run in enumerate(self.runs if self._is_series else (), 1):
-            if drawn := results.figures(run.document, self.words):
-                yield Heading(self.words("Specimen {}", number), 2)
-                yield Figures(drawn)
+        specimens = [run.document for run in self.runs if self._is_series]
+        if drawn := results.overlaid(specimens, self.words):
+            yield Figures(drawn)
 
     def _budgets(self) -> Iterator[Block]:
         for result in self.document["results"].values():
@@ -288,9 +287,13 @@ class Composer:
                     }
                     <= shown_already
                 ):
-                    tables.append(results.rows_table(words.heading(key), value, words))
+                    tables.append(
+                        results.rows_table(words.heading(key), value, words, document["results"])
+                    )
             elif value not in (None, "", []):
                 label, shown = results.labelled(key, value, words)
+                if key in fields and fields[key].annotation is str:
+                    shown = value  # a user's own words
                 marked = key in fields and _is_unconfirmed(fields[key].description)
                 pairs.append((label + "\u00a0†" * marked, shown))
         if pairs:

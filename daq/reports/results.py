@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from daq.documents import CheckResult, Document, Result
@@ -47,6 +48,8 @@ def verdict(document: Document, words: Words) -> Paragraph:
         return Paragraph(words("A log of readings, with no result."), "verdict")
     if failed:
         return Paragraph(words("NOT VALID: {} of {} checks failed.", failed, count), "warning")
+    if not count and "runs" in document:
+        return Paragraph(words("The test of each specimen is valid."), "verdict")
     if not count:
         return Paragraph(words("Completed. The method has no validity check."), "verdict")
     return Paragraph(words("Valid: {} of {} checks passed.", count, count), "verdict")
@@ -71,7 +74,7 @@ def findings_and_tables(document: Document, words: Words) -> Iterator[Block]:
         yield Facts(pairs, 2 if len(pairs) > 3 and all(len(v) < 24 for _, v in pairs) else 1)
     for name, rows in document.get("tables", {}).items():
         if rows:
-            yield rows_table(words.heading(name), rows, words)
+            yield rows_table(words.heading(name), rows, words, document["results"])
 
 
 def labelled(key: str, value: object, words: Words) -> tuple[str, str]:
@@ -79,12 +82,25 @@ def labelled(key: str, value: object, words: Words) -> tuple[str, str]:
     return label, f"{cell(value, words)} {unit}".strip()
 
 
-def rows_table(caption: str, rows: Sequence[Mapping[str, Any]], words: Words) -> Table:
+def rows_table(
+    caption: str, rows: Sequence[Mapping[str, Any]], words: Words, results: Mapping[str, Result]
+) -> Table:
+    """A column that has a result's name has its title, and its unit unless the caption has one."""
+
+    def heading(key: str) -> str:
+        if key not in results:
+            return words.heading(key)
+        return with_unit(
+            words.title(results[key]["title"]),
+            "" if caption.endswith(")") else results[key]["unit"],
+        )
+
     keys = list({key: None for row in rows for key, value in row.items() if value is not None})
     columns = [_column([row.get(key) for row in rows], words) for key in keys]
     numeric = [n for n, key in enumerate(keys) if any(_is_number(row.get(key)) for row in rows)]
-    header = [words.heading(key) for key in keys]
-    return Table(header, list(zip(*columns, strict=True)), numeric, caption=caption)
+    return Table(
+        list(map(heading, keys)), list(zip(*columns, strict=True)), numeric, caption=caption
+    )
 
 
 def checks_table(document: Document, words: Words) -> Table:
@@ -132,6 +148,21 @@ def figures(document: Document, words: Words) -> list[Figure]:
 def ranked(result: Result) -> list[dict[str, Any]]:
     """The budget's lines by their share of the variance, which a correlation can make negative."""
     return sorted(result["budget"], key=lambda line: -abs(line["share"]))
+
+
+def overlaid(documents: Sequence[Document], words: Words) -> list[Figure]:
+    """A figure for each curve, with a line for each specimen."""
+    groups: dict[str, list[dict[str, Any]]] = {}
+    for number, document in enumerate(documents, 1):
+        for curve in document.get("curves", {}).values():
+            if curve["at"]:
+                groups.setdefault(curve["title"], []).append(
+                    curve | {"title": f"Specimen {number}"}
+                )
+    return [
+        replace(_figure(curves, words), caption=words.title(title))
+        for title, curves in groups.items()
+    ]
 
 
 def budget_table(result: Result, words: Words, most: int | None = None) -> Table:

@@ -23,12 +23,17 @@ def fields_of(model: type[BaseModel]) -> list[Json]:
 
 
 def fitting(bench: Bench) -> list[Procedure]:
-    """The procedures that the bench is wired for: its namesake first, and those by hand last."""
-    sections = bench.sections
-    renamed = (role for position in sections.positions.values() for role in position)
-    roles = {*sections.channels, *sections.outputs, *renamed}
-    found = [p for p in registry.procedures() if p.machine is not None and _needs(p) <= roles]
-    return sorted(found, key=lambda p: (p.name != bench.name, not _needs(p)))
+    """The procedures that the bench is wired for, its namesake first."""
+    roles = _roles(bench)
+    wired = {
+        procedure.name: procedure
+        for procedure in registry.procedures()
+        if procedure.machine is not None
+        and all(channel.name in roles for channel in procedure.channels if channel.needed_live)
+        and all(output.name in roles for output in procedure.outputs if output.needed)
+    }
+    found = (p for p in wired.values() if _prepares(p) in (None, *wired))
+    return sorted(found, key=lambda p: (p.name != bench.name, _is_by_hand(p)))
 
 
 def offered(stage: Stage) -> list[Json]:
@@ -37,28 +42,40 @@ def offered(stage: Stage) -> list[Json]:
             "name": procedure.name,
             "title": procedure.title,
             "method": procedure.method,
-            "by_hand": not _needs(procedure),
+            "by_hand": _is_by_hand(procedure),
             "fields": list(_inputs(procedure, stage)),
         }
         for procedure in fitting(stage.bench)
     ]
 
 
-def _needs(procedure: Procedure) -> set[str]:
-    channels = {channel.name for channel in procedure.channels if channel.needed_live}
-    return channels | {output.name for output in procedure.outputs if output.needed}
+def _roles(bench: Bench) -> set[str]:
+    renamed = (role for position in bench.sections.positions.values() for role in position)
+    return {*bench.channels, *bench.outputs, *renamed}
+
+
+def _prepares(procedure: Procedure) -> str | None:
+    return procedure.gives.preliminary_to if procedure.gives else None
+
+
+def _is_by_hand(procedure: Procedure) -> bool:
+    """Whether it could as well be done at any other bench."""
+    needs = any(channel.needed_live for channel in procedure.channels)
+    return not (needs or procedure.outputs or _prepares(procedure))
 
 
 def _inputs(procedure: Procedure, stage: Stage) -> Iterator[Json]:
     """`section` says how near the top of the form each belongs."""
     sections = stage.bench.sections
-    preset = dict(sections.settings.get(procedure.name, {}))
+    on_bench = sections.settings.get(_prepares(procedure) or "", {})
+    on_bench = on_bench | sections.settings.get(procedure.name, {})
+    preset = dict(on_bench)
     if stage.says_simulated and sections.simulation is not None:
         preset |= sections.simulation.inputs.get(procedure.name, {})
     calibrated = {key for kind in procedure.uses for key in kind.values.values()}
     for field in fields_of(procedure.inputs):
         name = field["name"]
-        if name in calibrated or name in sections.settings.get(procedure.name, {}):
+        if name in calibrated or name in on_bench:
             field["section"] = "apparatus"
         elif field["unconfirmed"]:
             field["section"] = "rules"

@@ -57,7 +57,8 @@ def live_routes(service: Service) -> APIRouter:
         return {
             "problems": [],
             "inputs": plan.inputs.model_dump(mode="json"),
-            "calibrations": [c.overdue() or f"Uses {c.label}." for c in plan.calibrations],
+            "calibrations": [c.label for c in plan.calibrations],
+            "warnings": [*plan.warnings, *filter(None, (c.overdue() for c in plan.calibrations))],
         }
 
     @api.post("/runs", status_code=201)

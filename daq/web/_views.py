@@ -103,31 +103,35 @@ def live_view(service: Service, live: LiveRun) -> Json:
 
 
 def due_view(service: Service) -> list[Json]:
-    """The calibrations that this bench would use, soonest first."""
-    bench, words = service.bench, Words()
-    kinds = {kind.name for p in fitting(bench) for kind in (*p.uses, p.gives) if kind}
-    rows = [
-        (f"{record['kind']}: {record['item']}", record["source"], record["due"])
+    """The calibrations that this bench would use, soonest first, and then those never made."""
+    bench, words, procedures = service.bench, Words(), fitting(service.bench)
+    kinds = {kind.name: kind for p in procedures for kind in (*p.uses, p.gives) if kind}
+    records = [
+        record
         for record in calibrations(db=service.db)
         if record["status"] != "replaced"
         and record["kind"] in kinds
         and record["simulated"] == service.is_simulated
     ]
+    rows = [
+        _due(f"{r['kind']}: {r['item']}", r["source"], datetime.date.fromisoformat(r["due"]))
+        | {"tests_left": r["tests_left"]}
+        for r in records
+    ]
     equipment = read_laboratory(service.laboratory).equipment.get(bench.name, {})
     rows += [
-        (known.description or words.key(name)[0], known.certificate, known.due.isoformat())
+        _due(known.description or words.key(name)[0], known.certificate, known.due)
         for name, known in equipment.items()
         if known.due
     ]
-    return [
-        {
-            "item": item,
-            "source": source,
-            "due": due,
-            "days_left": (datetime.date.fromisoformat(due) - today()).days,
-        }
-        for item, source, due in sorted(rows, key=lambda row: row[2])
-    ]
+    made = {record["kind"] for record in records}
+    never = [_due(name, "", None) for name in kinds if name not in made]
+    return sorted(rows, key=lambda row: row["due"]) + never
+
+
+def _due(item: str, source: str, due: datetime.date | None) -> Json:
+    days_left = None if due is None else (due - today()).days
+    return {"item": item, "source": source, "due": due, "days_left": days_left, "tests_left": None}
 
 
 def _summary(live: LiveRun) -> Json:

@@ -188,10 +188,11 @@ def test_calibrations_that_are_due_are_listed_soonest_first(tmp_path):
     )
     with service(laboratory="lab.toml") as client:
         rows = client.get("/api/calibrations").json()
-    assert [(row["item"], row["days_left"] < 0) for row in rows] == [
+    assert [(row["item"], row["days_left"] < 0) for row in rows if row["due"]] == [
         ("Analyser", True),
         ("Logger", False),
     ]
+    assert "sbi-propane" in [row["item"] for row in rows if not row["due"]]
 
 
 @pytest.mark.parametrize("at_the_wire", [False, True])

@@ -14,9 +14,12 @@ function instrument({ title, port, identity, online, channels, outputs }) {
     table(null, rows, { right: [1] }));
 }
 
-function due({ item, source, due, days_left: days }) {
-  const status = days < 0 ? tag("bad", `OVERDUE by ${-days} d`) : tag(days <= 30 ? "warn" : "good", `due in ${days} d`);
-  return [[item, h(".small", source)], [status, h(".small.nowrap", due)]];
+function due({ item, source, due, days_left: days, tests_left: tests }) {
+  const status = days === null ? tag("warn", "no record")
+    : days < 0 ? tag("bad", `OVERDUE by ${-days} d`)
+    : tests !== null && tests <= 0 ? tag("bad", "OVERDUE by tests")
+    : tag(days <= 30 ? "warn" : "good", `due in ${days} d`);
+  return [[item, h(".small", source)], [status, h(".small", due, tests > 0 && `, or in ${tests} tests`)]];
 }
 
 const runRow = (run, text) =>

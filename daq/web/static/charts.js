@@ -72,8 +72,8 @@ const holder = (label) => h(".chart", { role: "img", "aria-label": `Chart: ${lab
 
 /** A figure of a report. */
 export function figureCard({ caption, x_title, y_title, lines, logarithmic }) {
-  const element = holder(caption), type = logarithmic ? "log" : "linear";
-  draw(element, lines.map(trace), { xaxis: axis(x_title, { type }), yaxis: axis(y_title) });
+  const element = holder(caption), scale = logarithmic && { type: "log", tickformat: "~g", minorloglabels: "complete" };
+  draw(element, lines.map(trace), { xaxis: axis(x_title, scale), yaxis: axis(y_title) });
   return card(caption, element);
 }
 

@@ -27,7 +27,7 @@ export function historyPage() {
     h("input", { type: "checkbox", "aria-label": `Choose ${run.run}`, checked: chosen.has(run.run),
       onchange: ({ target }) => choose(run, target.checked) }),
     h("span.nowrap", when(run.started_utc)),
-    [h("a", { href: runLink(run.run) }, [run.position, run.title].filter(Boolean).join(" · ")), h(".small", run.run)],
+    [h("a", { href: runLink(run.run) }, [run.position, run.title].filter(Boolean).join(" · ")), h(".small.optional", run.run)],
     run.product, run.operator, run.headline, [verdictTag(run.verdict), " ", simulatedTag(run)],
   ];
 

@@ -68,12 +68,13 @@ function noteForm(path) {
   return h("form.row", { onsubmit }, box, h("button", "Add note"));
 }
 
-function speedPicker(path, speed) {
-  const speeds = SPEEDS.includes(speed) ? SPEEDS : [speed, ...SPEEDS];
+function speedPicker(path) {
   const onchange = ({ target }) =>
-    post(`${path}/speed`, { speed: speeds[target.selectedIndex] }).catch((error) => toast(explain(error), true));
-  const element = h("select", { onchange }, speeds.map((each) => h("option", each === "max" ? each : `${each} ×`)));
-  return { element, show: (now) => document.activeElement !== element && (element.selectedIndex = speeds.indexOf(now)) };
+    post(`${path}/speed`, { speed: target.value }).catch((error) => toast(explain(error), true));
+  const element = h("select", { onchange });
+  const option = (value, now) => h("option", { value, selected: value === now }, value === "max" ? value : `${value} ×`);
+  const options = (now) => (SPEEDS.includes(now) ? SPEEDS : [now, ...SPEEDS]).map((each) => option(each, now));
+  return { element, show: (now) => document.activeElement !== element && redraw(element, now, options) };
 }
 
 const isTyping = () => document.activeElement.matches("input, textarea, form select") || document.querySelector("dialog");
@@ -83,7 +84,7 @@ export function livePage({ live: first }) {
   const [timeline, clock] = [h("ol.timeline", { "aria-label": "Phases" }), h(".countdown", { role: "timer" })];
   const [large, minor, prompt, outputs] = [h(".tiles"), h(".tiles.minor"), h(".stack.first"), h(".outputs")];
   const log = h("ul.log", { tabindex: 0, "aria-label": "Messages" });
-  const speed = first.speed !== null && speedPicker(path, first.speed);
+  const speed = first.speed !== null && speedPicker(path);
   const slowed = h("span.small", "Slowed while it waits for an answer.");
   const acknowledge = h("button", { onclick: () => act(`${path}/acknowledge`).then(acted) }, "Acknowledge the alarm");
   let chartedAt = 0;

@@ -62,7 +62,8 @@ function showTop() {
     h(run.asking ? "a.asking" : "a", { href: runLink(run.run) },
       `${run.asking ? "? " : "● "}${run.position ?? run.procedure}: ${run.asking ? "waits for you" : run.phase}`)));
   redraw(byId("alarms"), state.alarms, (alarms) => alarms.length > 0 &&
-    h(".banner.alarm", `⚠ ALARM: ${alarms.at(-1)} `, alarms.length > 1 && h("a", { href: "#/" }, `and ${alarms.length - 1} more`)));
+    h(".banner.alarm.brief", h("span", `⚠ ALARM: ${alarms.at(-1)}`),
+      h("a.nowrap", { href: "#/" }, alarms.length > 1 ? `All ${alarms.length} alarms` : "In full")));
   warn(stale && `⚠ STALE: no scan for ${Math.round(stale.age_s)} s. The values shown are old.`);
   for (const link of document.querySelectorAll("nav a"))
     if (link.hash === (location.hash || "#/")) link.setAttribute("aria-current", "page");

@@ -20,7 +20,7 @@ export async function startPage(state) {
   const procedures = await get("api/procedures");
   if (!procedures.length)
     return { title: "Start a test", element: h("p.warning", "No procedure fits this bench's channels and outputs; see `daq describe`.") };
-  const sections = h(".stack"), uses = h(".small.grow"), problems = h("p.problems", { role: "alert" });
+  const sections = h(".stack"), records = h(".stack"), uses = h(".small.grow"), problems = h("p.problems", { role: "alert" });
   const unattended = h("input", { type: "checkbox" }), button = h("button.primary", "Start the test");
   let sets = [];
   const fields = () => new Map(sets.flatMap((set) => [...set.fields]));
@@ -45,7 +45,9 @@ export async function startPage(state) {
     const plan = await post("api/plans", { ...chosen(), by: knownName() || "nobody" }).catch(() => null);
     if (!plan || asked !== sets) return;
     for (const [name, value] of Object.entries(plan.inputs ?? {})) fields().get(name)?.suggest(value);
-    uses.textContent = ["A field left empty takes the value shown in grey.", ...(plan.calibrations ?? [])].join(" ");
+    uses.textContent = "A field left empty takes the value shown in grey.";
+    fill(records, (plan.warnings ?? []).map((text) => h("p.caution", `! ${text}`)),
+      plan.calibrations?.length > 0 && h("p.small", `Uses ${plan.calibrations.join("; ")}.`));
     // Nothing has been typed yet, so a field that is still wanted is no fault.
     problems.textContent = plan.problems.filter((line) => ![...fields().keys()].some((name) => line.includes(name))).join("\n");
   }
@@ -87,6 +89,7 @@ export async function startPage(state) {
     card("Procedure", h(".stack", choices(procedures.filter((p) => !folded.includes(p))),
       folded.length > 0 && h("details", h("summary", "Tests that need none of these instruments"), choices(folded)))),
     state.positions.length > 0 && card("Position", radios("the position", "Position", state.positions.map((p) => [p, p]), preview)),
+    records,
     sections,
     h(".card.submit.stack", problems, h(".row", button,
       state.speed !== null && h("label", unattended, " Let the simulated operator answer"), uses)));
