@@ -1,12 +1,14 @@
 """Event loops that keep real, scaled or virtual time. All else takes its time from the loop."""
 
 import asyncio
+import gc
 import math
 import selectors
 import sys
 import time
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Iterator
 from concurrent.futures import Executor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar, TypeVarTuple
 
@@ -113,6 +115,23 @@ def change_speed(speed: float) -> None:
         loop.speed, loop.began = speed, time.monotonic() - loop.time() / speed
 
 
+@contextmanager
+def short_pauses() -> Iterator[None]:
+    """Keeps a scan from waiting long for a thread that computes, or for a garbage collection.
+
+    A full collection stops every thread, and the libraries' own objects are what make it long.
+    """
+    sys.setswitchinterval(min(sys.getswitchinterval(), _LONGEST_TURN_S))
+    outermost = not gc.get_freeze_count()
+    if outermost:
+        gc.freeze()
+    try:
+        yield
+    finally:
+        if outermost:
+            gc.unfreeze()
+
+
 @dataclass(frozen=True)
 class Clock:
     """Real time by default.
@@ -136,12 +155,10 @@ class Clock:
         return self.epoch_s + (time.time() - self.epoch_s) * self.speed
 
     def run(self, main: Coroutine[Any, Any, T]) -> T:
-        with asyncio.Runner(loop_factory=self._new_loop) as runner:
+        with short_pauses(), asyncio.Runner(loop_factory=self._new_loop) as runner:
             return runner.run(main)
 
     def _new_loop(self) -> asyncio.AbstractEventLoop:
         if self.virtual:
             return _VirtualLoop(self.speed)
-        # A thread that computes or exports then keeps a scan waiting for no longer than this.
-        sys.setswitchinterval(min(sys.getswitchinterval(), _LONGEST_TURN_S))
         return _RealLoop() if self.speed == 1 else _ScaledLoop(self.speed)

@@ -85,10 +85,9 @@ class Store(Database):
 
     def events(self, run: str) -> Iterator[Entry]:
         """What happened between its scans, in order."""
-        query = self._of(run, None).where(NOT_A_SCAN, entries.c.kind.in_(_EVENTS))
+        query = self._of(run, _EVENTS).order_by(entries.c.seq)
         with self.connect() as connection:
-            # Ordered here, as SQLite would rather walk every scan than sort a few events.
-            return iter(sorted(map(Entry._make, connection.execute(query))))
+            return map(Entry._make, connection.execute(query).all())
 
     def entry(self, run: str, seq: int) -> Entry | None:
         found = next(self.entries(run, seq - 1, page=1), None)
@@ -98,10 +97,10 @@ class Store(Database):
         self, run: str, after: int = -1, kind: str | None = None, page: int = _PAGE
     ) -> Iterator[Entry]:
         """In order, and in pages, so that no transaction stays open against the writer."""
-        query = self._of(run, kind).order_by(entries.c.seq).limit(page)
         while True:
+            query = self._of(run, [kind] if kind else (), after).order_by(entries.c.seq)
             with self.connect() as connection:
-                rows = connection.execute(query.where(entries.c.seq > after)).all()
+                rows = connection.execute(query.limit(page)).all()
             yield from map(Entry._make, rows)
             if len(rows) < page:
                 return
@@ -110,7 +109,7 @@ class Store(Database):
     def last(self, run: str, kind: str | None = None) -> Entry | None:
         with self.connect() as connection:
             row = connection.execute(
-                self._of(run, kind).order_by(entries.c.seq.desc()).limit(1)
+                self._of(run, [kind] if kind else ()).order_by(entries.c.seq.desc()).limit(1)
             ).first()
         return None if row is None else Entry._make(row)
 
@@ -122,10 +121,11 @@ class Store(Database):
 
     def count_scans(self, run: str) -> int:
         last = self.last(run)
+        # The "+ 0" below keeps SQLite to the index of events.
         events = sa.select(sa.func.count()).where(entries.c.run == run, NOT_A_SCAN)
         with self.connect() as connection:
             others = (
-                connection.execute(events.where(entries.c.seq <= last.seq)).scalar_one()
+                connection.execute(events.where(entries.c.seq + 0 <= last.seq)).scalar_one()
                 if last
                 else 0
             )
@@ -169,8 +169,11 @@ class Store(Database):
         return len(new)
 
     @staticmethod
-    def _of(run: str, kind: str | None) -> "sa.Select[Any]":
-        query = sa.select(entries).where(entries.c.run == run)
-        if kind not in (None, "scan"):
-            query = query.where(NOT_A_SCAN)
-        return query if kind is None else query.where(entries.c.kind == kind)
+    def _of(run: str, kinds: Sequence[str], after: int = -1) -> "sa.Select[Any]":
+        """With no `kinds`, of all."""
+        wanted = [entries.c.seq > after, *([entries.c.kind.in_(kinds)] if kinds else [])]
+        if kinds and "scan" not in kinds:
+            # Asked directly, SQLite walks every scan rather than use the index of events.
+            found = sa.select(entries.c.seq).where(entries.c.run == run, NOT_A_SCAN, *wanted)
+            wanted = [entries.c.seq.in_(found.correlate(None))]
+        return sa.select(entries).where(entries.c.run == run, *wanted)
