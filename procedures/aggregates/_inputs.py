@@ -63,8 +63,12 @@ class Sieve(Inputs):
 
 class SievingInputs(Summed):
     washing: bool = Field(True, description="false for dry sieving")
-    dry_mass_g: float | None = Field(None, ge=1, le=HEAVIEST_G, description="m1")
-    washed_mass_g: float | None = Field(None, ge=1, description="m2, dried after washing")
+    dry_mass_g: float | None = Field(
+        None, ge=1, le=HEAVIEST_G, description="the dried test portion, m1; a live run can weigh it"
+    )
+    washed_mass_g: float | None = Field(
+        None, ge=1, description="dried after washing, m2; a live run can weigh it"
+    )
     sieve: tuple[Sieve, ...] = Field(
         (),
         max_length=MOST_SIEVES,
@@ -150,8 +154,10 @@ class Fraction(Inputs):
 
 class ShapeIndexInputs(Summed):
     size_mm: float | None = Field(None, gt=4, le=63, description="D, the aggregate's upper size")
-    lower_mm: float | None = Field(None, ge=0, lt=63, description="d, its lower size")
-    portion_g: float | None = Field(None, ge=1, le=HEAVIEST_G, description="m0, the test portion")
+    lower_mm: float | None = Field(None, ge=0, lt=63, description="the aggregate's lower size, d")
+    portion_g: float | None = Field(
+        None, ge=1, le=HEAVIEST_G, description="the dried portion, m0; a live run can weigh it"
+    )
     tested_g: float | None = Field(
         None, ge=1, le=HEAVIEST_G, description="m1, where D ≤ 2d", json_schema_extra=MEASURED
     )
@@ -225,7 +231,9 @@ class SandEquivalentInputs(Guided):
         description="two, each with total_mm and sediment_mm",
         json_schema_extra=MEASURED,
     )
-    moisture_pct: float | None = Field(None, ge=0, le=50, description="w, of the dry mass")
+    moisture_pct: float | None = Field(
+        None, ge=0, le=50, description="of the dry mass, w; a live run can measure it"
+    )
     wet_g: float | None = Field(None, ge=1, le=HEAVIEST_G, description="for w: the moist sample")
     dry_g: float | None = Field(None, ge=1, description="for w: the same, dried")
     room_c: float | None = Field(None, description="in place of a thermometer")
@@ -242,7 +250,9 @@ class SandEquivalentInputs(Guided):
 
 
 class MethyleneBlueInputs(Guided):
-    sample_g: float | None = Field(None, ge=1, le=2000, description="m, dry, of 0/2 mm")
+    sample_g: float | None = Field(
+        None, ge=1, le=2000, description="dry, of 0/2 mm; a live run can weigh it"
+    )
     doses_ml: tuple[float, ...] = Field(
         (),
         max_length=500,
@@ -250,7 +260,7 @@ class MethyleneBlueInputs(Guided):
         json_schema_extra=MEASURED,
     )
     dye_g_per_l: float | None = Field(
-        None, ge=1, le=100, description="ρ; else from the powder, or else 10"
+        None, ge=1, le=100, description="else from the powder, or else 10"
     )
     powder_wet_g: float | None = Field(None, ge=0.1, description="a sample of the dye powder")
     powder_dry_g: float | None = Field(None, ge=0.1, description="the same, dried")

@@ -120,11 +120,11 @@ def analyse(inputs: SandEquivalentInputs, record: Record | None, evaluation: Eva
 
 
 class _Total(Inputs):
-    total_mm: float = Field(ge=10, le=400, description="h1")
+    total_mm: float = Field(ge=10, le=400)
 
 
 class _Sediment(Inputs):
-    sediment_mm: float = Field(ge=0, le=400, description="h2")
+    sediment_mm: float = Field(ge=0, le=400)
 
 
 class SandEquivalentMachine(GuidedMachine[SandEquivalentInputs]):

@@ -120,8 +120,8 @@ def _row(part: Fraction, counted: bool, portion_g: float) -> dict[str, Any]:
 
 
 class _Sizes(Inputs):
-    lower_mm: float = Field(ge=0, description="d")
-    upper_mm: float = Field(gt=4, le=63, description="D")
+    lower_mm: float = Field(ge=0)
+    upper_mm: float = Field(gt=4, le=63)
 
     @model_validator(mode="after")
     def _are_in_order(self) -> Self:
