@@ -20,20 +20,14 @@ SIEVES = {
 }
 
 
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as launched:
-        yield launched
-
-
 def answer_all(page, typed):
-    """Confirms each prompt, having typed what `typed` gives for it. Returns their texts."""
+    """Confirms each prompt, having typed what `typed` gives for it."""
     texts = []
     for number in count(1):
         form = page.locator(f".prompt[data-number='{number}']")
-        expect(form.or_(page.locator(".verdict"))).to_be_visible()
+        expect(form.or_(page.get_by_role("button", name="Download PDF"))).to_be_visible()
         if not form.count():
-            return texts
+            return
         texts.append(form.get_by_role("alert").first.inner_text())
         values = typed(texts[-1], texts)
         if values == "redo":
@@ -77,20 +71,23 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("procedure", CASES)
-def test_it_runs_to_its_report(browser, procedure):
-    inputs, typed, name, expected = CASES[procedure]
+def test_each_runs_to_its_report():
     with (
+        chromium() as browser,
         service("aggregates", speed=math.inf, interval=30) as client,
-        console(browser, client, "#/start") as page,
+        console(browser, client) as page,
     ):
-        page.locator(f"[type=radio][value={procedure}]").check()
-        run = begin(page, **inputs)
-        answer_all(page, typed or (lambda *_: {}))
-        document = daq.show(run)
-        result = document["results"][name]
-        assert result["value"] == pytest.approx(expected, abs=0.02)
-        report = downloaded_report(page)
-        assert f"{result['title']} {with_uncertainty(result['U'], result['value'])[1]} ±" in report
-        assert "repeatability" in report
-        assert ("it was not tared" in report) == (procedure == "sieving")
+        for procedure, (inputs, typed, name, expected) in CASES.items():
+            page.get_by_role("navigation", name="Pages").get_by_text("Start a test").click()
+            page.locator(f"[type=radio][value={procedure}]").check()
+            run = begin(page, **inputs)
+            answer_all(page, typed or (lambda *_: {}))
+            result = daq.show(run)["results"][name]
+            assert result["value"] == pytest.approx(expected, abs=0.02)
+            report, (_, value) = (
+                downloaded_report(page),
+                with_uncertainty(result["U"], result["value"]),
+            )
+            assert f"{result['title']} {value} ±" in report
+            assert "repeatability" in report
+            assert ("it was not tared" in report) == (procedure == "sieving")
