@@ -10,8 +10,7 @@ from pydantic import Field, create_model
 
 from daq.calibration import Calibration, Part, current, stored_calibrations, today
 from daq.errors import InputError
-from daq.files import FilePath, TomlFile
-from daq.files._text import decode, read_bytes
+from daq.files import FilePath, TomlFile, read_bytes
 from daq.store import Store, new_id
 from daq.validation import suggestion, validate
 from drivers import Options
@@ -116,14 +115,12 @@ def add_calibration(file: FilePath, *, db: str | None = None) -> dict[str, Any]:
 
 def _values_in(path: Path, kind: CalibrationKind) -> dict[str, _Value]:
     """From the document that `daq analyse --json` printed."""
-    text = decode(read_bytes(path), str(path))
+    data = read_bytes(path)
     try:
-        document = json.loads(text)
+        document = json.loads(data)
         procedure, valid, results = document["procedure"], document["valid"], document["results"]
         values = {
-            key: _Value.model_construct(
-                value=float(results[name]["value"]), U=float(results[name]["u"]), k=1
-            )
+            key: _Value(value=results[name]["value"], U=results[name]["u"], k=1)
             for name, key in {**kind.values, **{name: name for name in kind.noted}}.items()
             if name in results
         }

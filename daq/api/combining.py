@@ -10,8 +10,7 @@ from daq.api.stored import show
 from daq.calibration import Calibration, apply_calibrations
 from daq.documents import Document
 from daq.errors import InputError
-from daq.files import FilePath
-from daq.files._text import read_bytes
+from daq.files import FilePath, read_bytes
 from daq.running import plan_of
 from daq.settings import Layer, Settings, combine
 from daq.store import Store

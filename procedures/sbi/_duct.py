@@ -28,6 +28,8 @@ class DuctMachine(Machine[DuctInputsT]):
 
     ends_at_s: ClassVar[Mapping[str, float]]
     """The test time at which each timed phase ends."""
+    guarded_heat: ClassVar[str] = "hrr_total"
+    """A test with a burner baseline guards what lies above it, "hrr"."""
 
     def __init__(self, setup: Setup[DuctInputsT]) -> None:
         super().__init__(setup)
@@ -35,7 +37,7 @@ class DuctMachine(Machine[DuctInputsT]):
             if channel not in setup.channels:
                 self._require(key)
         self._live = LiveRecord(self.inputs)
-        self._guard = Guard(self.inputs, self._live)
+        self._guard = Guard(self.inputs, self._live, self.guarded_heat)
         self._as_read: list[Scan] = []
         self._zero_s = 0.0
         self._stable_since_s: float | None = None
@@ -64,8 +66,12 @@ class DuctMachine(Machine[DuctInputsT]):
         self.advance()
 
     def on_entry(self, entry: Entry) -> None:
-        if entry.name == "stop":
+        if entry.name != "stop":
+            return
+        if self._gas_on or self.phase in ("pre_test", "start_values"):
             self._stop_early("the operator stopped the test")
+        else:
+            self.emit(Notice("info", "the gas is already off, so the record is being finished"))
 
     def on_failure(self, failure: CommandFailed) -> None:
         # With the gas already ordered off, the record is still worth finishing.

@@ -15,7 +15,9 @@ _UNKNOWN_DELAY_S = 30
 class Guard:
     """Sees each scan while gas flows. A fault that may pass is borne for a set time."""
 
-    def __init__(self, inputs: DuctInputs, live: LiveRecord) -> None:
+    def __init__(self, inputs: DuctInputs, live: LiveRecord, heat: str) -> None:
+        """`heat` is the live value that the limits on heat release apply to."""
+        self._heat = heat
         self._inputs = inputs
         self._live = live
         self._lasted_s: dict[str, float] = {}
@@ -35,7 +37,7 @@ class Guard:
 
     def _over_limit(self) -> str | None:
         for name, what, offset, unit, limits in (
-            ("hrr", "the specimen's heat release", 0, "kW", _HEAT_LIMITS_KW),
+            (self._heat, "the specimen's heat release", 0, "kW", _HEAT_LIMITS_KW),
             ("t_duct", "the duct temperature", 273.15, "°C", _DUCT_LIMITS_C),
         ):
             values = (self._live.latest.get(name), self._live.mean_30_s(name))

@@ -22,6 +22,7 @@ _END_VALUES_S = timeline.END_VALUES_AFTER_S + timeline.END_VALUES_OVER_S
 
 class SbiMachine(DuctMachine[SbiInputs]):
     phases = PHASES
+    guarded_heat = "hrr"
     ends_at_s: ClassVar = {
         "start_values": timeline.LIGHTING_S,
         "auxiliary_burner": timeline.SWITCH_S,

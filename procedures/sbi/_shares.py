@@ -29,8 +29,13 @@ def _title(name: str) -> str:
 def shares_table(
     results: Mapping[str, Estimate], seed: int
 ) -> dict[str, list[dict[str, str | float | bool]]]:
-    """One row for each input that matters, the greatest first, and one column for each result."""
-    shares = variance_shares({k: results[k] for k in _COLUMNS if k in results}, _title, seed)
+    """A row for each input that matters, greatest first; a column for each uncertain result."""
+    uncertain = {
+        name: results[name] for name in _COLUMNS if name in results and results[name].expanded
+    }
+    if not uncertain:
+        return {}
+    shares = variance_shares(uncertain, _title, seed)
     rows = {
         title: {name: round(100 * of.get(title, 0), 1) + 0.0 for name, of in shares.items()}
         for title in _INPUTS
@@ -39,4 +44,4 @@ def shares_table(
     table: list[dict[str, str | float | bool]] = [
         {"input": title, **rows[title]} for title in ranked if any(rows[title].values())
     ]
-    return {"variance_shares_pct": table} if table else {}
+    return {"variance_shares_pct": table}

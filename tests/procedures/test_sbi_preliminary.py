@@ -209,6 +209,16 @@ def test_the_guard_shuts_the_gas_in_a_preliminary_burn(name, options, disturb, w
     assert not any(rig.outputs.values())
 
 
+def test_too_much_heat_shuts_the_gas_and_a_stop_after_that_wastes_nothing():
+    def flare(time_s, values):
+        if time_s > 200:
+            values["o2"] = 0.17
+
+    time_s, ending = play(METER, rig_of(), disturb=flare)[1][-1]
+    assert (time_s, "above 350 kW" in ending.reason) == (201, True)
+    assert failed(on_rig(PROPANE, {"disturb": lambda t, _: t == 900 and Entry(t, "stop")})) == set()
+
+
 @settings(max_examples=15)
 @given(
     st.sampled_from([PROPANE, METER]),
