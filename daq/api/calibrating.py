@@ -125,7 +125,9 @@ def _values_in(path: Path, kind: CalibrationKind) -> dict[str, _Value]:
             if name in results
         }
     except (ValueError, KeyError, TypeError):
-        raise InputError(f"{path} is not what `daq analyse {kind.name} --json` prints") from None
+        raise InputError(
+            f"{path} is not as `daq analyse {kind.name} --json` printed it; write it again"
+        ) from None
     if procedure != kind.name:
         raise InputError(f"{path} is a result of {procedure}, and not of {kind.name}")
     if not valid:

@@ -71,7 +71,7 @@ FAILING = {
     (ADJUST, "gases_steady"): lambda: on_rig(ADJUST, analyser_lag_s=14),
     (ADJUST, "others_steady"): lambda: on_rig(ADJUST, off(333, 400, -8, "light")),
     (DRIFT, "drift_and_noise"): lambda: on_rig(DRIFT, o2_drift=0.00009),
-    (DRIFT, "duration"): lambda: reanalysed(DRIFT, until_s=1797),
+    (DRIFT, "duration"): lambda: reanalysed(DRIFT, until_s=1794),
     (DRIFT, "missing"): lambda: reanalysed(DRIFT, 600, 720, o2=np.nan),
     (LIGHT, "drift"): lambda: reanalysed(LIGHT, 900, light=0.4),
     (LIGHT, "noise"): lambda: on_rig(LIGHT, noise=30),

@@ -58,9 +58,11 @@ def _stability(
         estimate = JointEstimate.of(f"fit ({name})", {name: 0}, np.array([[u * u]]), fit.dof)
         evaluation = evaluation.with_also(estimate)
     results = evaluate(dict, found, evaluation.only_on(found), found)
-    expected = span_s / np.median(np.diff(time_s)) + 1
+    # Each reading stands for its own interval, so 600 of them at 3 s are 30 min.
+    step_s = float(np.median(np.diff(time_s)))
+    expected = span_s / step_s + 1
     checks = [
-        Check.at_least("duration", span_s, _DURATION_S, "s"),
+        Check.at_least("duration", span_s + step_s, _DURATION_S, "s"),
         Check.at_most(
             "missing", max(100 * (1 - len(time_s) / expected), 0), _MOST_MISSING_PCT, "%"
         ),
