@@ -7,6 +7,7 @@ import re
 from typing import Any
 
 from fastapi import APIRouter, HTTPException
+from fastapi.responses import JSONResponse
 
 from daq.errors import InputError
 from daq.web import _requests as body
@@ -35,7 +36,7 @@ def live_routes(service: Service) -> APIRouter:
         `live` holds the phases, values, prompt and messages of `run`, while that is going.
         """
         live = service.live_runs().get(run or "")
-        return bench_view(service) | {"live": live and live_view(service, live)}
+        return JSONResponse(bench_view(service) | {"live": live and live_view(service, live)})
 
     @api.get("/calibrations")
     def calibrations() -> Any:

@@ -5,6 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
+_DEEPEST = 8
+
 Speed = Annotated[
     Annotated[float, Field(ge=0.1, le=1e6)] | Literal["max"],
     Field(description="Simulated seconds in a real one, or `max`."),
@@ -20,6 +22,21 @@ def _one_line(text: str) -> str:
 _Name = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(_one_line)]
 
 
+def _plain(values: Any, depth: int = 0) -> Any:
+    """What is taken here is shown to every browser, so it must be fit to send back."""
+    if depth > _DEEPEST:
+        raise ValueError("is nested too deeply")
+    if isinstance(values, dict | list):
+        for item in values.values() if isinstance(values, dict) else values:
+            _plain(item, depth + 1)
+    elif isinstance(values, str):
+        values.encode()
+    return values
+
+
+_Values = Annotated[dict[str, Any], AfterValidator(_plain)]
+
+
 class _Body(BaseModel):
     model_config = ConfigDict(extra="forbid", str_strip_whitespace=True)
 
@@ -31,13 +48,13 @@ class Action(_Body):
 class Start(Action):
     procedure: str = Field(max_length=100)
     position: str | None = Field(None, max_length=100, description="Default: the bench's first.")
-    inputs: dict[str, Any] = Field(default_factory=dict, description="As `daq describe` lists.")
+    inputs: _Values = Field(default_factory=dict, description="As `daq describe` lists.")
     attended: bool = Field(True, description="If false, the simulated operator answers prompts.")
 
 
 class Entry(Action):
     name: str = Field(max_length=100, description="Of the open prompt, or of an observation.")
-    values: dict[str, Any] = Field(default_factory=dict, description="The prompt's fields.")
+    values: _Values = Field(default_factory=dict, description="The prompt's fields.")
     prompt: int | None = Field(
         None, description="The prompt's `number`. The answer is refused if another is open by then."
     )

@@ -5,14 +5,13 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
-import numpy as np
-
 import daq
 from daq.store import Entry, Store, extend
 from tests.benchmarks.figure import Figure, best_of
 from tests.consoles import live, service, start
 from tests.support import served
 
+STAGE_S = 40
 COARSE_S, SPIKE_AT_S, SPIKE_C = 120, 20 * 86400 + 3, 25.0
 
 
@@ -79,19 +78,24 @@ def lateness():
             while live(client, run)["time_s"] < time_s:
                 client.get(path).raise_for_status() if path else time.sleep(1)
 
-        until_s(45, None)
+        until_s(STAGE_S, None)
         for _ in range(20):
             stalled = socket.create_connection((client.base_url.host, client.base_url.port))
             stack.enter_context(stalled).sendall(
                 b"GET /static/plotly.js HTTP/1.1\r\nHost: localhost\r\n\r\n"
             )
+        until_s(2 * STAGE_S, None)
         with ThreadPoolExecutor(len(paths)) as threads:
-            list(threads.map(lambda path: until_s(90, path), paths))
+            list(threads.map(lambda path: until_s(3 * STAGE_S, path), paths))
     with Store(None, create=False) as store:
         scans = [(e.time_s, e.data.get("late_ms", 0)) for e in store.entries(run, kind="scan")]
-    quiet, loaded = ([ms for at_s, ms in scans if (at_s > 45) == load] for load in (False, True))
-    baseline = f"{len(loaded)} scans; with no browser, {max(quiet):.1f} ms"
-    yield Figure("The latest scan under load", np.max(loaded), baseline, most=100, unit="ms")
+    quiet, *loaded = (max(ms for at_s, ms in scans if at_s // STAGE_S == n) for n in range(3))
+    for title, ms in zip(
+        ("20 stalled browsers", "reports and exports without pause"), loaded, strict=True
+    ):
+        yield Figure(
+            f"The latest scan with {title}", ms, f"with neither, {quiet} ms", most=100, unit="ms"
+        )
 
 
 def measure():

@@ -101,6 +101,9 @@ def test_bad_requests_are_refused_in_words_and_start_nothing():
             assert words in refusal.json()["error"]
         as_json = {"Content-Type": "application/json"}
         assert client.post("/api/runs", content=b"{", headers=as_json).status_code == 422
+        for inputs in ({"product": "\ud800"}, {"x": json.loads("[" * 500 + "]" * 500)}):
+            content = json.dumps(sbi | {"inputs": inputs})
+            assert client.post("/api/runs", content=content, headers=as_json).status_code == 422
         in_chunks = iter([b" " * 100_000] * 3)
         assert client.post("/api/runs", content=in_chunks, headers=as_json).status_code == 413
         assert client.get("/api/runs/none/view").status_code == 404
