@@ -1,6 +1,5 @@
 """The service with its web console."""
 
-import gc
 import os
 import socket
 from collections.abc import Callable, Iterator, Sequence
@@ -10,6 +9,7 @@ import uvicorn
 
 from daq.acquisition import Stage
 from daq.bench import load_bench
+from daq.clock import short_pauses
 from daq.errors import DaqError, InputError
 from daq.files import FilePath
 from daq.reports.details import read_laboratory
@@ -89,23 +89,13 @@ def serve(
             service.stop(reason)
             server.should_exit = True
 
-        with stop_on_signals(stop), _short_collections():
+        with stop_on_signals(stop), short_pauses():
             if demonstrate is not None:
                 plan = service.plan(demonstrate, None, typed.values, "simulated operator")
                 address += f"#/runs/{service.start(plan, attended=False)}"
             if ready is not None:
                 ready(address, stop)
             server.run([listener])
-
-
-@contextmanager
-def _short_collections() -> Iterator[None]:
-    """A full garbage collection stops every thread, and the libraries' objects make it long."""
-    gc.freeze()
-    try:
-        yield
-    finally:
-        gc.unfreeze()
 
 
 def _listen(host: str, port: int | None) -> socket.socket:

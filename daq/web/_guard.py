@@ -112,7 +112,7 @@ class Guard:
             if len(body) > LARGEST_BODY_BYTES:
                 refusal = 413, f"a request may have {LARGEST_BODY_BYTES} bytes at most"
         if refusal is not None:
-            response = JSONResponse({"error": refusal[1]}, refusal[0], {"Connection": "close"})
+            response = JSONResponse({"error": refusal[1]}, refusal[0])
             return await response(scope, receive, send_with_headers)
         unread: list[Message] = [{"type": "http.request", "body": body}]
 

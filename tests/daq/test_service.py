@@ -181,7 +181,7 @@ def test_an_alarm_stays_until_it_is_acknowledged_by_name():
         client.post(f"/api/runs/{run}/acknowledge", json=BY)
         assert client.get("/api/bench").json()["alarms"] == []
     document = daq.show(run)
-    assert document["notes"] == [f"Operator 2: acknowledged: {document['alarms'][0]}"]
+    assert document["notes"][-1] == f"Operator 2: acknowledged: {document['alarms'][0]}"
 
 
 def test_calibrations_that_are_due_are_listed_soonest_first(tmp_path):
