@@ -7,9 +7,13 @@ from concurrent.futures import Future
 from contextlib import contextmanager
 
 import httpx
+from playwright.sync_api import expect, sync_playwright
+from pypdf import PdfReader
 
 from daq.api.serving import serve
 from tests.support import FEW_TRIALS, skip_outside_ci
+
+expect.set_options(timeout=90_000)
 
 _QUIET = [
     "--disable-background-networking",
@@ -68,8 +72,6 @@ def until(find, patience_s=90):
 
 @contextmanager
 def chromium():
-    from playwright.sync_api import sync_playwright
-
     path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
     if path is None:
         skip_outside_ci("needs chromium on PATH")
@@ -77,3 +79,50 @@ def chromium():
         browser = playwright.chromium.launch(executable_path=path, args=_QUIET)
         yield browser
         browser.close()
+
+
+@contextmanager
+def console(browser, client, where="", size=(1366, 768), tolerated=None):
+    problems = []
+
+    def note(text):
+        if tolerated is None or tolerated not in text:
+            problems.append(text)
+
+    with browser.new_context(viewport={"width": size[0], "height": size[1]}) as context:
+        context.set_default_timeout(90_000)
+        context.on("console", lambda said: said.type in ("error", "warning") and note(said.text))
+        context.on("weberror", lambda failure: note(str(failure.error)))
+        context.on(
+            "request",
+            lambda r: r.url.removeprefix("blob:").startswith(client.address) or note(r.url),
+        )
+        page = context.new_page()
+        page.goto(client.address + where)
+        page.get_by_label("Operator", exact=True).fill("Operator 1")
+        yield page
+        assert problems == []
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def begin(page, **inputs):
+    page.get_by_role("navigation", name="Pages").get_by_role("link", name="Start a test").click()
+    for name, value in inputs.items():
+        box = page.locator(f"[name={name}]")
+        if not box.locator("xpath=ancestor::details").evaluate("fold => fold.open"):
+            box.locator("xpath=ancestor::details/summary").click()
+        box.fill(value)
+    press(page, "Start the test")
+    page.wait_for_url("**/runs/*")
+    return page.url.rpartition("/")[2]
+
+
+def downloaded_report(page):
+    with page.expect_download() as download:
+        press(page, "Download PDF")
+    pages = [each.extract_text() for each in PdfReader(download.value.path()).pages]
+    assert all("SIMULA" in text for text in pages)
+    return " ".join(" ".join(pages).split())

@@ -9,7 +9,6 @@ import uvicorn
 
 from daq.acquisition import Stage
 from daq.bench import load_bench
-from daq.clock import short_pauses
 from daq.errors import DaqError, InputError
 from daq.files import FilePath
 from daq.reports.details import read_laboratory
@@ -89,7 +88,7 @@ def serve(
             service.stop(reason)
             server.should_exit = True
 
-        with stop_on_signals(stop), short_pauses():
+        with stop_on_signals(stop):
             if demonstrate is not None:
                 plan = service.plan(demonstrate, None, typed.values, "simulated operator")
                 address += f"#/runs/{service.start(plan, attended=False)}"

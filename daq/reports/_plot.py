@@ -13,7 +13,7 @@ _COLOURS = ("#0b5394", "#c2410c", "#15803d", "#7e22ce", "#475569", "#a16207")
 _DASHES = ("none", "6 2.5", "1.5 2", "8 2 1.5 2", "3 3")
 _MOST_MARKED_POINTS = 30
 _LEFT, _RIGHT, _TOP, _ROW = 54, 14, 8, 14
-_LETTER_WIDTH = 5.2
+_KEY_LEFT, _LETTER_WIDTH = 24, 5.2
 _NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
 
 Scale = Callable[[float], float]
@@ -44,7 +44,7 @@ def svg(figure: Figure, words: Words, width: int) -> str:
         _text(-(_TOP + bottom) / 2, 11, figure.y_title, "middle"),
         "</g>",
     ]
-    key_x, key_y = float(_LEFT), bottom + 30 + _ROW * (len(lines) > 1)
+    key_x, key_y = float(_KEY_LEFT), bottom + 30 + _ROW * (len(lines) > 1)
     for (title, stretches), colour, dashes in zip(lines, cycle(_COLOURS), cycle(_DASHES)):
         pen = f'fill="none" stroke="{colour}" stroke-width="1.3" stroke-dasharray="{dashes}"'
         marked = sum(map(len, stretches)) <= _MOST_MARKED_POINTS
@@ -56,8 +56,8 @@ def svg(figure: Figure, words: Words, width: int) -> str:
                 parts += (f'<circle cx="{x}" cy="{y}" r="2" fill="{colour}"/>' for x, y in placed)
         if len(lines) > 1:
             needed = 32 + _LETTER_WIDTH * len(title)
-            if key_x > _LEFT and key_x + needed > width:
-                key_x, key_y = _LEFT, key_y + _ROW
+            if key_x > _KEY_LEFT and key_x + needed > width:
+                key_x, key_y = _KEY_LEFT, key_y + _ROW
             parts.append(f'<path d="M{key_x} {key_y - 3.5}h20" {pen}/>')
             parts.append(_text(key_x + 24, key_y, title, "start"))
             key_x += needed

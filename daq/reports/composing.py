@@ -208,7 +208,7 @@ class Composer:
             yield Paragraph(self.details.conditions or words("Not stated."))
 
     def _equipment_of(self, run: Provenance, name: str) -> Equipment:
-        return self.laboratory.equipment.get(run.plan.bench.name, {}).get(name, Equipment())
+        return self.laboratory.equipment.get(run.document["bench"], {}).get(name, Equipment())
 
     def _equipment(self) -> Iterator[Block]:
         words = self.words
@@ -308,8 +308,8 @@ class Composer:
         for number, run in enumerate(self.runs, 1):
             if self._is_series:
                 yield Heading(words("Specimen {}", number), 2)
-            bench = " / ".join(filter(None, (run.plan.bench.name, run.plan.position)))
-            counts = run.last.seq + 1, run.document["scans"], words.number(run.plan.interval_s)
+            bench = " / ".join(filter(None, (run.document["bench"], run.header["position"])))
+            counts = run.last.seq + 1, run.document["scans"], words.number(run.header["interval_s"])
             facts = {
                 "Run": run.last.run,
                 "Bench": bench,
@@ -330,7 +330,7 @@ class Composer:
         told = [
             (duration(event.time_s), text)
             for event in run.events
-            if (text := _event_text(event, run.plan.procedure, words))
+            if (text := _event_text(event, registry.procedure(run.document["procedure"]), words))
         ]
         rows = told[:_MOST_EVENTS]
         if len(told) > len(rows):

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from daq import units
+from daq import registry, units
 from daq.documents import Document
 from daq.errors import StoreError
-from daq.running import Plan, plan_of
+from daq.files import TomlFile
 from daq.store import BrokenChainError, Entry, Store, checked_run
 
 _AMBIENT = ("room", "t_ambient", "humidity", "pressure")
@@ -16,31 +16,35 @@ _READABLE = {"K": "°C", "Pa": "kPa"}
 
 @dataclass(frozen=True)
 class Provenance:
-    """`ambient` holds each room channel's title, unit, and lowest and highest good reading."""
+    """`instruments` has the identity of each that the run used. `ambient` holds each room
+    channel's title, unit, and lowest and highest good reading.
+    """
 
     document: Document
-    plan: Plan
     header: Mapping[str, Any]
     last: Entry
     events: list[Entry]
+    instruments: dict[str, str]
     ambient: list[tuple[str, str, float, float]]
-
-    @property
-    def instruments(self) -> dict[str, str]:
-        """The identity of each one that the run used."""
-        plan, bench = self.plan, self.plan.bench
-        used = {bench.channels[name].instrument for name in plan.channels.values()}
-        used |= {bench.outputs[name].instrument for name in plan.outputs.values()}
-        return {name: text for name, text in self.header["instruments"].items() if name in used}
 
 
 def provenance(store: Store, document: Document) -> Provenance:
-    """Goes through the whole journal: a report must not vouch for a hash that does not hold."""
+    """Goes through the whole journal: a report must not vouch for a hash that does not hold.
+
+    Its inputs and bench are not checked again, so that a run outlives the version that made it.
+    """
     row = store.find(document["run"] or "")
-    last = store.first(row.id)
+    last, procedure = store.first(row.id), registry.procedure(row.procedure)
     header = last.data
-    plan, order = plan_of(header), list(header["channels"])
-    rooms = {plan.channels[name] for name in _AMBIENT if name in plan.channels}
+    bench = TomlFile.parse(header["bench"]["text"], header["bench"]["file"]).data
+    renamed = bench.get("positions", {}).get(header["position"], {})
+    specs = bench.get("outputs", {}) | {
+        name: bench["channels"][name] for name in header["channels"]
+    }
+    roles = [*(c.name for c in procedure.channels), *(o.name for o in procedure.outputs)]
+    wired = {role: name for role in roles if (name := renamed.get(role, role)) in specs}
+    used = {specs[name]["instrument"] for name in wired.values()}
+    rooms, order = {wired[role] for role in _AMBIENT if role in wired}, list(header["channels"])
     extremes: dict[str, tuple[float, float]] = {}
     try:
         for last in checked_run(row, store.entries(row.id)):
@@ -55,9 +59,10 @@ def provenance(store: Store, document: Document) -> Provenance:
             f"run {row.id} gets no report: in its journal, {error}; restore a backup"
         ) from None
     ambient = []
-    for channel in plan.procedure.channels:
-        if (wired := plan.channels.get(channel.name, "")) in extremes:
+    for channel in procedure.channels:
+        if (name := wired.get(channel.name, "")) in extremes:
             unit = _READABLE.get(channel.unit, channel.unit)
-            low, high = map(units.converter(header["channels"][wired], unit), extremes[wired])
+            low, high = map(units.converter(header["channels"][name], unit), extremes[name])
             ambient.append((channel.title, unit, low, high))
-    return Provenance(document, plan, header, last, list(store.events(row.id)), ambient)
+    instruments = {name: text for name, text in header["instruments"].items() if name in used}
+    return Provenance(document, header, last, list(store.events(row.id)), instruments, ambient)

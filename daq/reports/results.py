@@ -171,7 +171,7 @@ def budget_table(result: Result, words: Words, most: int | None = None) -> Table
     rest = lines[most:] if most and len(lines) > most + 1 else []
     rows = [
         (
-            words.sentence(line["name"]),
+            _component(line["name"], words),
             words(line["distribution"]) + (words(", per scan") if line["per"] == "scan" else ""),
             words.number(100 * line["u"], 3) + " %"
             if line["relative"]
@@ -211,6 +211,11 @@ def _reason(document: Document, words: Words) -> str:
     return words("Reason: {}.", words.sentence(document.get("reason", document["state"])))
 
 
+def _component(name: str, words: Words) -> str:
+    """One that acts on several inputs names each by its key."""
+    return re.sub(r"(?<=\()\w+_\w+(?=\)$)", lambda key: words.key(key[0])[0], words.sentence(name))
+
+
 def _share(share: float, words: Words) -> str:
     return words.decimals(f"{round(100 * share, 1) + 0:.1f} %").replace("-", "−")
 
@@ -222,10 +227,11 @@ def _is_number(value: object) -> bool:
 def _column(values: list[Any], words: Words) -> list[str]:
     """Figures of one size get one number of decimals, so that they line up."""
     sizes = [abs(value) for value in values if _is_number(value) and value]
-    if not sizes or not 0.01 <= min(sizes) <= max(sizes) <= min(100 * min(sizes), 1e9):
+    spread = 1e4 if all(round(size, 1) == size for size in sizes) else 100
+    if not sizes or not 0.01 <= min(sizes) <= max(sizes) <= min(spread * min(sizes), 1e9):
         return [cell(value, words) for value in values]
     needed = max(len(f"{size:.5g}".partition(".")[2].partition("e")[0]) for size in sizes)
-    places = min(needed, max(5 - len(str(int(max(sizes)))), 0))
+    places = min(needed, max(5 - len(str(int(max(sizes)))), 1))
     return [
         words.decimals(f"{value:.{places}f}").replace("-", "−")
         if _is_number(value)

@@ -9,8 +9,7 @@ from playwright.sync_api import expect
 
 import daq
 from daq.rounding import with_uncertainty
-from tests.consoles import chromium, service
-from tests.daq.test_console import begin, console, downloaded_report, press
+from tests.consoles import begin, chromium, console, downloaded_report, press, service
 
 SIEVES = {
     "dry_mass_g": "3000",

@@ -3,18 +3,25 @@ on a request to anything but its own service.
 """
 
 import math
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 
 import pytest
 from playwright.sync_api import expect
-from pypdf import PdfReader
 
 import daq
-from tests.consoles import chromium, live, service, start, until
+from tests.consoles import (
+    begin,
+    chromium,
+    console,
+    downloaded_report,
+    live,
+    press,
+    service,
+    start,
+    until,
+)
 
 MARKUP = '<img src=x onerror="throw 1"><b>Pine</b>'
-
-expect.set_options(timeout=90_000)
 
 
 @pytest.fixture(scope="module")
@@ -23,48 +30,9 @@ def browser():
         yield launched
 
 
-@contextmanager
-def console(browser, client, where="", size=(1366, 768), tolerated=None):
-    problems = []
-
-    def note(text):
-        if tolerated is None or tolerated not in text:
-            problems.append(text)
-
-    with browser.new_context(viewport={"width": size[0], "height": size[1]}) as context:
-        context.set_default_timeout(90_000)
-        context.on("console", lambda said: said.type in ("error", "warning") and note(said.text))
-        context.on("weberror", lambda failure: note(str(failure.error)))
-        context.on(
-            "request",
-            lambda r: r.url.removeprefix("blob:").startswith(client.address) or note(r.url),
-        )
-        page = context.new_page()
-        page.goto(client.address + where)
-        page.get_by_label("Operator", exact=True).fill("Operator 1")
-        yield page
-        assert problems == []
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
 def type_keys(page, keys):
     for key in keys.split():
         page.keyboard.press(key)
-
-
-def begin(page, **inputs):
-    page.get_by_role("navigation", name="Pages").get_by_role("link", name="Start a test").click()
-    for name, value in inputs.items():
-        box = page.locator(f"[name={name}]")
-        if not box.locator("xpath=ancestor::details").evaluate("fold => fold.open"):
-            box.locator("xpath=ancestor::details/summary").click()
-        box.fill(value)
-    press(page, "Start the test")
-    page.wait_for_url("**/runs/*")
-    return page.url.rpartition("/")[2]
 
 
 def prompt(page, number):
@@ -77,14 +45,6 @@ def hold_in(client, run, phase):
     """Slows the simulation there, so that a slow computer does not miss it."""
     until(lambda: live(client, run)["phase"] == phase)
     client.post(f"/api/runs/{run}/speed", json={"speed": 5})
-
-
-def downloaded_report(page):
-    with page.expect_download() as download:
-        press(page, "Download PDF")
-    pages = [each.extract_text() for each in PdfReader(download.value.path()).pages]
-    assert all("SIMULA" in text for text in pages)
-    return " ".join(" ".join(pages).split())
 
 
 def test_an_sbi_test_from_its_form_to_its_report_and_then_an_abort(browser, worlds):
@@ -132,8 +92,7 @@ def test_an_sbi_test_from_its_form_to_its_report_and_then_an_abort(browser, worl
         assert worlds[-1].rig.outputs["gas_valve"] == 1
         page.mouse.wheel(0, 5000)
         expect(page.locator("#abort")).to_be_in_viewport()
-        page.locator("#abort").click()
-        page.keyboard.press("Enter")
+        type_keys(page, "Alt+x Enter")
         expect(page.locator(".outputs")).to_contain_text("Propane shut-off valve✓ shut off")
         assert not any(worlds[-1].rig.outputs.values())
         assert daq.show(second)["reason"] == "aborted by Operator 1"

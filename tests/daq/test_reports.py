@@ -6,6 +6,7 @@ import sqlite3
 import string
 import tomllib
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -19,6 +20,7 @@ import daq
 from daq import places, registry
 from daq.cli import app
 from daq.reports import Figure, Figures, Line, Paper, Paragraph, Words, render
+from procedures import PROCEDURES, Inputs
 from tests.support import FEW_TRIALS
 
 MARKUP = '<script>alert(1)</script> #read("x") *b* $x$ {} 1.5'
@@ -150,6 +152,14 @@ def test_an_aborted_run_is_reported_with_its_reason_and_no_result():
     text = text_of(daq.report("last", "r.html"))
     assert "was not completed, and has no result. Reason: aborted by Operator 2." in text
     assert "Calibration certificate" not in text
+
+
+def test_a_run_is_still_reported_when_its_inputs_would_now_be_refused(burns, monkeypatch):
+    class Later(Inputs):
+        crucible_g: float
+
+    monkeypatch.setitem(PROCEDURES, "bomb", replace(PROCEDURES["bomb"], inputs=Later))
+    assert "Heat of nitric acid 42 J" in text_of(daq.report("last", "r.html", db=burns[0]))
 
 
 def test_a_changed_journal_gets_no_report(burns):

@@ -45,25 +45,29 @@
   },
   table: b => block(breakable: b.rows.len() > 14, above: if b.caption == "" { 0.9em } else { 1.4em }, {
     let count = b.header.len()
-    set text(if count > 8 { 8pt } else if count > 6 { 9pt } else { 9.5pt }, hyphenate: count > 8)
+    set text(if count > 8 { 8pt } else if count > 6 { 9pt } else { 9.5pt })
     if b.caption != "" { block(sticky: true, below: 0.6em, text(10pt, strong(b.caption))) }
-    let rows = b.rows.enumerate().map(((y, row)) => if y in b.flagged { row.map(strong) } else { row })
-    let cells(columns) = table(
-      columns: columns,
-      align: (x, y) => (if x in b.right { right } else { left }) + (if y == 0 { bottom } else { top }),
-      stroke: (_, y) => (bottom: if y == 0 { 0.8pt + ink } else { rule }),
-      fill: (_, y) => if y == 0 { rgb("#edf2f8") } else if y - 1 in b.flagged { rgb("#fdeeee") },
-      inset: (x: 5pt, y: 3.5pt),
-      table.header(..b.header.map(strong)),
-      ..rows.flatten(),
-    )
-    // A table that is narrower than the page shares what is spare among its columns.
+    let cell(y, body) = if y in b.flagged { strong(body) } else { body }
     layout(size => {
-      let widths = range(count).map(x => 10.1pt + calc.max(
-        measure(strong(b.header.at(x))).width, ..rows.map(row => measure(row.at(x)).width),
+      // What each column would take on one line, and what it needs for its longest word.
+      let widths(parts) = range(count).map(x => 10.2pt + calc.max(
+        ..parts(b.header.at(x)).map(part => measure(strong(part)).width),
+        ..b.rows.enumerate().map(((y, row)) => parts(row.at(x)).map(part => measure(cell(y, part)).width)).flatten(),
       ))
-      let spare = (size.width - widths.sum()) / count
-      cells(if spare > 0pt { widths.map(width => width + spare) } else { count })
+      let (most, least) = (widths(all => (all,)), widths(all => all.split(" ")))
+      let shrunk = calc.min(size.width / least.sum(), 1)
+      let columns = if most.sum() <= size.width { most.map(width => width + (size.width - most.sum()) / count) }
+        else if shrunk < 1 { least.map(width => width * shrunk) }
+        else { least.zip(most).map(((low, high)) => low + (high - low) * ((size.width - least.sum()) / (most.sum() - least.sum()))) }
+      text(shrunk * 1em, table(
+        columns: columns,
+        align: (x, y) => (if x in b.right { right } else { left }) + (if y == 0 { bottom } else { top }),
+        stroke: (_, y) => (bottom: if y == 0 { 0.8pt + ink } else { rule }),
+        fill: (_, y) => if y == 0 { rgb("#edf2f8") } else if y - 1 in b.flagged { rgb("#fdeeee") },
+        inset: (x: shrunk * 5pt, y: 3.5pt),
+        table.header(..b.header.map(strong)),
+        ..b.rows.enumerate().map(((y, row)) => row.map(cell.with(y))).flatten(),
+      ))
     })
   }),
   figures: b => grid(
