@@ -157,6 +157,11 @@ addEventListener("click", (event) => {
 addEventListener("keydown", (event) => {
   // A key that is held down must not answer the next prompt too.
   if (event.repeat && event.key === "Enter") event.preventDefault();
+  if (event.altKey && !event.ctrlKey && event.code === "KeyX" && !byId("abort").hidden) {
+    event.preventDefault();
+    for (const dialog of document.querySelectorAll("dialog")) dialog.close();
+    return abort();
+  }
   page?.onKey?.(event);
 });
 pollForEver();
