@@ -349,8 +349,8 @@ def _event_text(event: Entry, procedure: Procedure, words: Words) -> str:
         return words.sentence(body["words"]) if shown else ""
     seen = [words.sentence(o.title) for o in procedure.observations if o.name == body["name"]]
     typed = [results.labelled(k, v, words) for k, v in body["values"].items() if v is not None]
-    text = "; ".join([*seen, *map(": ".join, typed)])
-    return text and f"{text[0].upper()}{text[1:]} ({words.sentence(body['by'])})"
+    text = "; ".join([*(title[0].upper() + title[1:] for title in seen), *map(": ".join, typed)])
+    return text and f"{text} ({words.sentence(body['by'])})"
 
 
 def _is_unconfirmed(description: str | None) -> bool:

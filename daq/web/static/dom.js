@@ -87,7 +87,8 @@ export function figure(value, digits) {
 }
 
 export const when = (utc) => new Date(utc).toLocaleString("sv-SE").slice(0, 16);
-export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+/** Of a word, and not of a symbol or a unit. */
+export const capital = (text) => text.replace(/^[a-z](?=[a-z]{2})/, (letter) => letter.toUpperCase());
 
 let toastTimer;
 

@@ -1,6 +1,6 @@
 // Controls for the fields that a procedure declares. What is left empty is not sent.
 
-import { capital, h } from "./dom.js";
+import { h } from "./dom.js";
 
 const BOUNDS = {
   ge: ["≥", (value, bound) => value >= bound],
@@ -88,7 +88,7 @@ function field(spec) {
   const chosen = spec.type === "choice" || spec.type === "boolean";
   const control = (spec.type === "group" ? group : nested ? items : chosen ? choice : typed)(spec);
   const id = `field-${++count}`, problem = h(".problem"), input = control.element;
-  const hints = [capital(spec.about ?? ""), range(spec), spec.type === "list" && !nested && "separate with ;"];
+  const hints = [spec.about, range(spec), spec.type === "list" && !nested && "separate with ;"];
   Object.assign(input, { id, name: spec.name });
   input.setAttribute("aria-describedby", `${id}-about`);
   if (spec.required) input.setAttribute("aria-required", "true");

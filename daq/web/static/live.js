@@ -107,7 +107,7 @@ export function livePage({ live: first }) {
         h(".grow", h("span.small.optional", `Run ${first.run}, started by ${first.operator}`)),
         acknowledge, slowed, speed && h("label", "Speed ", speed.element)),
       h(".card.course", timeline, clock),
-      h(".split",
+      h(first.values.length ? ".split" : ".stack",
         h(".stack", large, charts.declared, minor, charts.picking),
         h("aside.stack", prompt,
           h(".first", card(keys.length > 0 && "Observations", h(".stack", keys.length > 0 && h(".keys", keys), noteForm(path)))),
