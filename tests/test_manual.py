@@ -20,7 +20,8 @@ def blocks(page):
 
 def commands(block):
     lines = block.replace("\\\n", " ").splitlines()
-    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("daq ")]
+    typed = (line.partition(" > ")[0] for line in lines if line.startswith("daq "))
+    return [shlex.split(line, comments=True)[1:] for line in typed]
 
 
 @each_page

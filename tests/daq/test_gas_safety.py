@@ -11,7 +11,14 @@ import pytest
 import daq
 from daq.store import Store
 from procedures.sbi import SbiMachine
-from tests.support import FEW_TRIALS, Script, edited_bench, in_virtual_time, simulated_station
+from tests.support import (
+    FEW_TRIALS,
+    Script,
+    edited_bench,
+    in_virtual_time,
+    posix_only,
+    simulated_station,
+)
 
 
 def run(worlds, steps=None, bench="sbi", **rig):
@@ -121,6 +128,7 @@ def cancel(run, world):
     [
         (send("SIGINT"), "Ctrl-C"),
         (send("SIGTERM"), "SIGTERM"),
+        pytest.param(send("SIGHUP"), "SIGHUP", marks=posix_only),
         (lambda run, world: run.abort("wrong specimen"), "wrong specimen"),
         (throw(ZeroDivisionError("in a display")), "ZeroDivisionError"),
         (throw(KeyboardInterrupt()), "KeyboardInterrupt"),
@@ -129,6 +137,8 @@ def cancel(run, world):
     ],
 )
 def test_each_way_of_stopping_shuts_the_gas_and_keeps_every_scan(worlds, step, reason):
+    if reason == "SIGHUP":
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)  # the tests may be running under nohup
     document, script = run(worlds, {309: step})
     assert script.at_scan[309]["gas_valve"] == script.at_scan[309]["main_igniter"] == 1
     assert_all_off(worlds)
