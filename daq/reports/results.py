@@ -59,7 +59,8 @@ def results_table(document: Document, words: Words) -> Table:
     rows = []
     for result in document["results"].values():
         expanded, value, low, high = rounded(result, words)
-        k = words.decimals(f"{result['U'] / result['u']:.2f}") if result["u"] else "–"
+        has_k = result["U"] > 0 and result["u"] > 0
+        k = words.decimals(f"{result['U'] / result['u']:.2f}") if has_k else "–"
         interval = f"{low} {words('to')} {high}"
         rows.append(
             (words.title(result["title"]), value, f"± {expanded}", result["unit"], k, interval)
