@@ -59,10 +59,15 @@ def frames(data):
 
 
 def from_file(read):
+    """The target returns the refusal, if there is one."""
+
     def target(data):
         Path("given").write_bytes(data)
-        with suppress(InputError):
+        try:
             read("given")
+        except InputError as error:
+            return str(error)
+        return None
 
     return target
 
@@ -76,9 +81,10 @@ def recording(path):
 
 
 def typed(path):
-    for procedure in ("bomb", "bomb-series", "langavant-calibration"):
+    for procedure in ("bomb-series", "langavant-calibration"):
         with suppress(InputError):
             analyse(procedure, inputs=path, trials=100)
+    analyse("bomb", inputs=path, trials=100)
 
 
 def logger_export(path):

@@ -54,7 +54,7 @@ def _from_trios(rows: list[Row], at: int) -> list[Row]:
     """TA Instruments begins each step with "[step]" and its name, and repeats the headings."""
     starts = [n for n in range(at, len(rows)) if _first(rows[n][1]) == "[step]"]
     dropped = {n for start in starts for n in (start, start + 1)}
-    return [row for n, row in enumerate(rows) if n not in dropped]
+    return [row for n, row in enumerate(rows) if n not in dropped] or rows
 
 
 def _with_setaram_unit(heading: Cell) -> Cell:
