@@ -115,7 +115,7 @@ TARGETS = {
         from_file(recording),
         "time (h),test (°C),reference\n0,20,20\n0.5,21.5,20\n1,23,20.1\n",
         "Date;Time;Test (K);Ref (K)\n13/06/2023;23:59:00;293,2;293\n14/06/2023;00:09:00;294;293\n",
-        "time,bucket\n"
+        "time (s),bucket\n"
         + "".join(f"{30 * n},{23 + 2 * (n > 5) - n / 999:.3f}\n" for n in range(14)),
     ),
     "thermogram": (

@@ -5,6 +5,7 @@ import os
 from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import chain, islice
 
 import numpy as np
 
@@ -133,10 +134,14 @@ class _Runner:
             noise = [number for number in self._noise if only is None or number in only]
             return self._records.outputs(errors, noise, size, generator)
 
-        for start in range(0, trials, _BATCH):
-            blocks = list(
-                self._pool.map(run, range(start, min(start + _BATCH, trials), self._block))
-            )
+        firsts = [
+            range(start, min(start + _BATCH, trials), self._block)
+            for start in range(0, trials, _BATCH)
+        ]
+        # All are queued at once, to keep each thread busy; those not needed are cancelled.
+        done = self._pool.map(run, chain.from_iterable(firsts))
+        for of_batch in firsts:
+            blocks = list(islice(done, len(of_batch)))
             batch = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
             for name, samples in batch.items():
                 if not np.isfinite(samples).all():
