@@ -1,6 +1,6 @@
 """What a calibration record holds, as the procedures declare it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import dataclass, field
 
 
@@ -27,3 +27,9 @@ class CalibrationKind:
 
     Where this is empty, typing one value sets the whole record aside.
     """
+
+    def displaced_by(self, typed: Set[str]) -> set[str]:
+        """Those of its inputs that are not taken from a record when these are typed."""
+        keys = set(self.values.values())
+        displaced = {key for key in keys if typed & {key, *self.set_aside_by.get(key, ())}}
+        return keys if displaced and not self.set_aside_by else displaced

@@ -116,6 +116,7 @@ def _of_files(
     )
     evaluation = budgets.evaluation(declared, budgets.budget_file(declared, budget), trials, seed)
     document = compute(declared, combine(declared.inputs, *layers), None, evaluation, None)
+    document["simulated"] = any(each["simulated"] for each in found)
     for file, each in zip(files, found, strict=True):
         document["notes"] += [f"{Path(file).name}: {note}" for note in each["notes"]]
     return document

@@ -94,19 +94,28 @@ def replay(
 
 
 def _with_changes(plan: Plan, bench: Bench, typed: list[Layer]) -> Plan:
-    """Only settings that the new bench has changed override what the run was given."""
-    name = plan.procedure.name
+    """As in a run, what is typed overrides a calibration, and that the bench's changed settings."""
+    procedure, name = plan.procedure, plan.procedure.name
+    calibrated = {key for record in plan.calibrations for key in record.values}
     old = plan.bench.sections.settings.get(name, {})
-    new = {k: v for k, v in bench.sections.settings.get(name, {}).items() if old.get(k) != v}
-    layers = [Layer(new, bench.file.place("settings", name)), *typed]
-    overridden = {key for layer in layers for key in layer.values}
-    as_run = Layer(plan.inputs.model_dump(mode="json"), dotted)
-    return replace(
-        plan,
-        bench=bench,
-        inputs=combine(plan.procedure.inputs, as_run, *layers),
-        calibrations=tuple(c for c in plan.calibrations if not overridden & c.values.keys()),
+    new = {
+        key: value
+        for key, value in bench.sections.settings.get(name, {}).items()
+        if old.get(key) != value and key not in calibrated
+    }
+    typed_keys = {key for layer in typed for key in layer.values}
+    displaced = {key for kind in procedure.uses for key in kind.displaced_by(typed_keys)}
+    # A value that the run cannot do without stays, as if it had been typed.
+    unused = {key for key in displaced if not procedure.inputs.model_fields[key].is_required()}
+    as_run = Layer(plan.inputs.model_dump(mode="json", exclude=unused), dotted)
+    records = (
+        record.without(displaced)
+        for record in plan.calibrations
+        if not record.values or record.values.keys() - displaced
     )
+    changed = Layer(new, bench.file.place("settings", name))
+    inputs = combine(procedure.inputs, as_run, changed, *typed)
+    return replace(plan, bench=bench, inputs=inputs, calibrations=tuple(records))
 
 
 def _of_data_file(

@@ -51,11 +51,7 @@ def plan_run(request: Request, stage: Stage, position: str | None, db: str | Non
     never_done: list[str] = []
     typed_keys = {key for layer in typed for key in layer.values}
     for kind in procedure.uses:
-        displaced = {
-            key
-            for key in kind.values.values()
-            if typed_keys & {key, *kind.set_aside_by.get(key, ())}
-        }
+        displaced = kind.displaced_by(typed_keys)
         if displaced and not kind.set_aside_by:
             continue
         with Store(db, create=False) as store:

@@ -41,7 +41,8 @@ def measure():
         yield Figure("Resuming on day 30", time.perf_counter() - began, "with start-up", unit="s")
         document = json.loads(process.communicate()[0])
     assert document["valid"] and holds_the_truth(document, "a", "b", "heat_capacity")
-    yield Figure("Scans", document["scans"], "a, b and C hold the rig's truth", unit="")
+    days = document["scans"] / SCANS_PER_DAY
+    yield Figure("Its length", days, "a, b and C hold the rig's truth", most=34, unit="days")
 
     bare_s = best_of(2, bare_read)
     for title, work in (

@@ -83,7 +83,7 @@ def test_the_sbi_file_gives_the_runs_results_and_replays():
     assert rows_of("sbi.csv")[0][:4] == ["General information", "", "time (s)", "Gas MFM (mg/s)"]
     analysed = daq.analyse("sbi", "sbi.csv", trials=FEW_TRIALS)
     assert values(analysed) == pytest.approx(values(document), rel=1e-5)
-    assert analysed["inputs"]["product"] == "Board 7"
+    assert (analysed["inputs"]["product"], analysed["simulated"]) == ("Board 7", True)
     replayed = daq.replay("sbi.csv", trials=FEW_TRIALS)
     assert values(replayed) == pytest.approx(values(document), rel=1e-4)
     assert replayed["findings"]["same_results"]

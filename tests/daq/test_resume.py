@@ -176,3 +176,14 @@ def test_a_clock_that_has_gone_back_is_refused(worlds):
         cut = CutRun(store, store.find("last"), None, "test")
         with pytest.raises(daq.InputError, match=r"clock is \d+ s before the last scan"):
             cut.gap(store, time.time() - 3600)
+
+
+def test_a_simulation_that_was_killed_has_heated_its_rig_up_to_the_end(worlds):
+    def copy_and_stop(run, world):
+        daq.sync("sqlite:///killed.sqlite")
+        run.abort("copied")
+
+    simulate("langavant-calibration", interval=900, watcher=Script(worlds, {86_400: copy_and_stop}))
+    script = Script(worlds, {108_000: lambda run, world: run.abort("seen")})
+    daq.resume("last", db="killed.sqlite", watcher=script)
+    assert [message.level for message in script.messages] == ["info"]

@@ -183,3 +183,10 @@ def test_each_is_analysed_from_a_file_or_typed_values_and_can_then_be_kept(name)
     Path("result.json").write_text(json.dumps(document | {"valid": False}))
     with pytest.raises(daq.InputError, match="a check has failed"):
         daq.add_calibration("record.toml")
+
+
+def test_a_kt_that_is_typed_for_a_replay_displaces_the_stored_factors(calibrated, db):
+    original = calibrated[1]["sbi"]
+    replayed = daq.replay(original["run"], db=db, settings={"kt": 1.1 * HIDDEN["kt"]})
+    old, new = (document["results"]["thr_600"]["value"] for document in (original, replayed))
+    assert new == pytest.approx(1.1 * old, rel=0.03)
