@@ -102,6 +102,11 @@ class _VirtualLoop(_ScaledLoop):
         return done
 
 
+def is_virtual() -> bool:
+    """Blocking work then takes no time, and needs no thread."""
+    return isinstance(asyncio.get_running_loop(), _VirtualLoop)
+
+
 def on_loop_s(real_s: float) -> float:
     """For waiting on a disk or another process, which a scaled clock does not make any faster."""
     loop = asyncio.get_running_loop()

@@ -1,6 +1,7 @@
 """Opens a database: creates it, migrates it, or refuses it and leaves it as it is."""
 
 import sqlite3
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -52,6 +53,8 @@ class Database:
         self.exists = self.path is None or self.path.exists()
         self.on_commit: list[Callable[[], None]] = []
         """Each is called, on the writer's thread, when a run has new entries."""
+        self._writing = threading.Lock()
+        self._writer: sa.PoolProxiedConnection | None = None
         self.engine = self._engine()
         try:
             if self.exists or create:
@@ -61,6 +64,10 @@ class Database:
             raise
 
     def close(self) -> None:
+        # A write that has stalled must not keep the program from ending.
+        if self._writing.acquire(blocking=False):
+            self._release_writer()
+            self._writing.release()
         self.engine.dispose()
 
     @contextmanager
@@ -76,19 +83,25 @@ class Database:
         """One commit, straight through the driver: SQLAlchemy's path would double its cost."""
         mark = "?" if self.path else "%s"
         statement = f"INSERT INTO {table.name} VALUES ({','.join([mark] * len(table.columns))})"
-        connection = None
-        try:
-            connection = self.engine.raw_connection()
-            connection.cursor().executemany(statement, rows)
-            connection.commit()
-        except (SQLAlchemyError, self.engine.dialect.loaded_dbapi.Error) as error:
-            # SQLite's is kept: on a full disk it could not be opened again.
-            if connection is not None and self.path is None:
-                connection.invalidate()
-            raise self._failure(error) from error
-        finally:
-            if connection is not None:
-                connection.close()
+        with self._writing:
+            try:
+                self._writer = self._writer or self.engine.raw_connection()
+                self._writer.cursor().executemany(statement, rows)
+                self._writer.commit()
+            except (SQLAlchemyError, self.engine.dialect.loaded_dbapi.Error) as error:
+                # SQLite's goes back to the pool: on a full disk it could not be opened again.
+                if self._writer is not None and self.path is None:
+                    self._writer.invalidate()
+                self._release_writer()
+                raise self._failure(error) from error
+            # A server's is taken anew each time, so that the pool sees that it is alive.
+            if self.path is None:
+                self._release_writer()
+
+    def _release_writer(self) -> None:
+        if self._writer is not None:
+            self._writer.close()
+            self._writer = None
 
     def _failure(self, error: Exception) -> StoreError:
         return StoreError(f"the database {self.name} failed: {_cause(error)}")

@@ -1,14 +1,13 @@
 """Writes one run's journal. An entry is committed before `append` returns, or an alarm is up."""
 
-import asyncio
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
-from daq.clock import on_loop_s
 from daq.errors import StoreError
 from daq.store._entries import Entry
 from daq.store._store import RunRow, Store
+from daq.store._writer import Writer
 
 MOST_HELD_ENTRIES = 30_000
 """About a day of scans at 3 s."""
@@ -16,6 +15,8 @@ MOST_HELD_ENTRIES = 30_000
 # A stalled disk must not keep the procedure from shutting the gas.
 _COMMIT_PATIENCE_S = 2.0
 _FIRST_PATIENCE_S = 30.0
+
+_Outcome = tuple[int, RunRow] | StoreError
 
 
 class Journal:
@@ -29,8 +30,7 @@ class Journal:
         self._store = store
         self._stored_row = None if last is None else row
         self._in_doubt = False
-        self._writing: asyncio.Future[tuple[int, RunRow] | StoreError] | None = None
-        self._thread = ThreadPoolExecutor(1, thread_name_prefix="journal")
+        self._writer: Writer[_Outcome] = Writer()
 
     async def append(
         self,
@@ -50,17 +50,11 @@ class Journal:
     async def flush(self, patience_s: float) -> None:
         """Write what is held, giving up at the first failure."""
         while self.held:
-            if self._writing is None:
-                loop = asyncio.get_running_loop()
-                self._writing = loop.run_in_executor(
-                    self._thread, self._write, self.held[:], self.row
-                )
-            if not self._writing.done() and patience_s:
-                await asyncio.wait([self._writing], timeout=on_loop_s(patience_s))
-            if not self._writing.done():
+            if not self._writer.is_busy:
+                self._writer.begin(partial(self._write, self.held[:], self.row))
+            if (outcome := await self._writer.outcome(patience_s)) is None:
                 self.trouble = self.trouble or f"the database {self._store.name} does not answer"
                 return
-            outcome, self._writing = self._writing.result(), None
             if isinstance(outcome, StoreError):
                 self.trouble = str(outcome)
                 return
@@ -72,15 +66,15 @@ class Journal:
         return len(self.held) >= MOST_HELD_ENTRIES
 
     def close(self) -> None:
-        self._thread.shutdown(wait=self._writing is None)
+        self._writer.close()
 
-    def _write(self, batch: list[Entry], row: RunRow) -> tuple[int, RunRow] | StoreError:
+    def _write(self, batch: list[Entry], row: RunRow) -> _Outcome:
         try:
             fresh = self._not_yet_stored(batch) if self._in_doubt else batch
             self._in_doubt = True
             self._store.append(fresh, None if row == self._stored_row else row)
-        except StoreError as error:
-            return error
+        except Exception as error:
+            return error if isinstance(error, StoreError) else StoreError(f"writing: {error!r}")
         self._in_doubt = False
         return len(batch), row
 

@@ -1,11 +1,14 @@
 """The system itself refuses the writes, through its limit on the size of a file."""
 
+import asyncio
 import signal
+import threading
 from contextlib import contextmanager
 from pathlib import Path
 
 import daq
-from daq.store import _journal
+from daq.clock import Clock
+from daq.store import Journal, RunRow, Store, _journal
 from tests.logs import Steps
 from tests.support import Script, posix_only, simulate
 
@@ -62,3 +65,24 @@ def test_a_log_shows_no_scan_that_is_not_stored(monkeypatch):
         document = daq.log("bomb", simulate=True, duration="1h", watcher=steps)
     assert daq.exit_status(document) == 1
     assert steps.scans == daq.channels("last").time_s.tolist() == list(range(0, 303, 3))
+
+
+def test_a_disk_that_stalls_holds_the_loop_up_no_longer_than_its_patience(monkeypatch):
+    monkeypatch.setattr(_journal, "_COMMIT_PATIENCE_S", 0.05)
+
+    async def main(store):
+        journal, moving = Journal(store, RunRow.new("run", "log", "bench", True)), threading.Event()
+        await journal.append("start", 0, 0, {})
+        store.on_commit.append(moving.wait)
+        ticked = asyncio.ensure_future(asyncio.sleep(0))
+        for time_s in (0, 3, 6):
+            await journal.append("scan", time_s, 0, {})
+        assert ticked.done() and "does not answer" in journal.trouble and len(journal.held) == 3
+        moving.set()
+        while journal.held:
+            await journal.flush(60)
+        journal.close()
+        assert (journal.trouble, store.count_scans("run")) == (None, 3)
+
+    with Store(None, create=True) as store:
+        Clock().run(main(store))
