@@ -160,6 +160,7 @@ def test_steps_of_the_wall_clock_and_summer_time_leave_the_grid_alone(monkeypatc
         monkeypatch.delenv("TZ")
         time.tzset()
     assert elapsed_s >= 1.8
+    assert not [message for message in steps.messages if "lost" in message.text]
     assert daq.channels("last").time_s == pytest.approx(np.arange(10) / 5)
     set_by_s = [
         float(m.text.split("by ")[1].split()[0]) for m in steps.messages if "clock" in m.text
