@@ -14,6 +14,8 @@ from daq.store import Store, new_id
 from procedures import CalibrationKind, Outcome
 from procedures.uncertainty import Evaluation, JointEstimate, covariances
 
+NOT_KEPT = "A check has failed, so this is not kept as a calibration."
+
 
 def today() -> datetime.date:
     return datetime.datetime.now().astimezone().date()
@@ -70,6 +72,10 @@ class Calibration(BaseModel):
     def label(self) -> str:
         simulated = "simulated " if self.simulated else ""
         return f"the {simulated}{self.kind} calibration of {self.item}, dated {self.date}"
+
+    @property
+    def kept_note(self) -> str:
+        return f"Kept as {self.label}, due on {self.due}."
 
     def overdue(self) -> str | None:
         if today() > self.due:

@@ -12,6 +12,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar, TypeVarTuple
 
+from daq.errors import InputError
+
 T = TypeVar("T")
 Arguments = TypeVarTuple("Arguments")
 
@@ -100,6 +102,11 @@ class _VirtualLoop(_ScaledLoop):
         except Exception as error:
             done.set_exception(error)
         return done
+
+
+def require_speed(speed: float | None) -> None:
+    if speed is not None and not speed > 0:
+        raise InputError(f"--speed must be above 0, or max, not {speed:g}")
 
 
 def is_virtual() -> bool:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from daq import locks, places
 from daq.acquisition._station import Station
 from daq.bench import Bench
-from daq.clock import Clock
+from daq.clock import Clock, require_speed
 from daq.errors import InputError
 from daq.settings import Layer
 from drivers.transports import MemoryTransport, Transport
@@ -46,8 +46,7 @@ class Stage:
         seed: int,
         faults: Sequence[str] = (),
     ) -> "Stage":
-        if speed is not None and not speed > 0:
-            raise InputError(f"--speed must be above 0, or max, not {speed:g}")
+        require_speed(speed)
         if simulate:
             from daq.simulation import Fault, build_rig
 

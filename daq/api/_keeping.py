@@ -3,7 +3,7 @@
 import hashlib
 from pathlib import Path
 
-from daq.calibration import Calibration, apply_calibrations, current, stored_calibrations
+from daq.calibration import NOT_KEPT, Calibration, apply_calibrations, current, stored_calibrations
 from daq.documents import Document
 from daq.errors import InputError
 from daq.files import FilePath, read_bytes
@@ -54,7 +54,7 @@ def keep_as(
     if not document["inputs"][kind.item]:
         raise InputError(f"say what was calibrated with --set {kind.item}=NAME")
     if not document["valid"]:
-        document["notes"].append("A check has failed, so this is not kept as a calibration.")
+        document["notes"].append(NOT_KEPT)
         return
     files = [
         f"{Path(path).name} (SHA-256 {hashlib.sha256(read_bytes(path)).hexdigest()[:16]})"
@@ -66,4 +66,4 @@ def keep_as(
     )
     with Store(db, create=True) as store:
         record.save(store)
-    document["notes"].append(f"Kept as {record.label}, due on {record.due}.")
+    document["notes"].append(record.kept_note)

@@ -8,6 +8,7 @@ from daq import budgets, registry
 from daq.api import login
 from daq.api.analysing import analyse
 from daq.bench import Bench, load_bench
+from daq.clock import require_speed
 from daq.documents import Document
 from daq.errors import InputError
 from daq.exchange.archive import is_archive
@@ -48,8 +49,7 @@ def replay(
     The replay is stored as a new, simulated run, whose `findings` and table "replay" compare it
     with the original. `bench`, `budget`, `inputs` and `settings` change what the original had.
     """
-    if speed is not None and not speed > 0:
-        raise InputError(f"--speed must be above 0, or max, not {speed:g}")
+    require_speed(speed)
     other = None if bench is None else load_bench(bench)
     typed = [Layer.from_file(inputs), Layer.from_settings(settings)]
     is_file = Path(recording).is_file() or Path(recording).suffix != ""

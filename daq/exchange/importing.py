@@ -10,8 +10,7 @@ from pathlib import Path
 from daq.errors import InputError
 from daq.exchange.archive import Archive, read_lines
 from daq.exchange.benchlink import BenchLinkFile
-from daq.files import FilePath
-from daq.files._text import read_bytes
+from daq.files import FilePath, read_bytes
 from daq.store import (
     LOG,
     BrokenChainError,

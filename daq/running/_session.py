@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager, suppress
 from typing import Any
 
 from daq.acquisition import Stage, Sweep, scan_for_ever
-from daq.calibration import Calibration
+from daq.calibration import NOT_KEPT, Calibration
 from daq.documents import Document
 from daq.errors import DaqError, InputError, StoreError
 from daq.outlets import Outlets
@@ -148,12 +148,12 @@ class Session:
         if kind is None or run.outcome is None:
             return
         if not document["valid"]:
-            document["notes"].append("A check has failed, so this is not kept as a calibration.")
+            document["notes"].append(NOT_KEPT)
             return
         record = Calibration.from_run(kind, document, run.outcome)
         try:
             record.save(self._store)
-            document["notes"].append(f"Kept as {record.label}, due on {record.due}.")
+            document["notes"].append(record.kept_note)
         except StoreError as error:
             document["alarms"].append(f"The calibration could not be kept: {error}")
 
