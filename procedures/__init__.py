@@ -2,6 +2,7 @@
 
 from procedures._calibration_kind import CalibrationKind
 from procedures._declaration import (
+    MEASURED,
     Attachment,
     Channel,
     Chart,
@@ -54,6 +55,7 @@ PROCEDURES = {
 """The built-in procedures, by name."""
 
 __all__ = [
+    "MEASURED",
     "PROCEDURES",
     "Aborted",
     "Action",

@@ -22,6 +22,10 @@ class Inputs(BaseModel):
     )
 
 
+MEASURED: dict[str, Any] = {"json_schema_extra": {"live": False}}
+"""As `Field(..., **MEASURED)`: a live run finds it, or takes it from a calibration, unasked."""
+
+
 @dataclass(frozen=True)
 class Channel:
     """`spellings` are its headings in data files; `plausible` catches a heading's wrong unit."""
@@ -153,6 +157,7 @@ class Procedure:
     fixed_interval_s: float | None = None
     outputs: tuple[Output, ...] = ()
     phases: tuple[Phase, ...] = ()
+    """Taken from its machine, where that is a class."""
     prompts: tuple[Prompt, ...] = ()
     observations: tuple[Observation, ...] = ()
     live: tuple[Quantity, ...] = ()
@@ -164,3 +169,6 @@ class Procedure:
     """The procedure that combines several runs of this one."""
     as_specimen: Callable[[Mapping[str, Any]], dict[str, Any]] | None = None
     """From a run's result document to one item of that procedure's `specimen` list."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "phases", getattr(self.machine, "phases", self.phases))

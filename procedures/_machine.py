@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, TypeVar
 
 from procedures._declaration import Inputs, Phase
+from procedures._errors import ProcedureError
 from procedures._events import (
     Aborted,
     Action,
@@ -135,6 +136,12 @@ class Machine(ABC, Generic[InputsT]):
     @property
     def in_phase_s(self) -> float:
         return self.now_s - self.phase_began_s
+
+    def refuse_typed(self, *keys: str) -> None:
+        """Of inputs that the run would overwrite with what it measures."""
+        for key in keys:
+            if getattr(self.inputs, key) not in (None, ()):
+                raise ProcedureError(f"a typed {key} goes to `daq analyse`; a live run measures it")
 
     def emit(self, action: Action) -> None:
         self._actions.append(action)

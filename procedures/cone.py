@@ -11,7 +11,7 @@ from procedures._declaration import Channel, Inputs, Label, Procedure, Quantity
 from procedures._errors import ProcedureError
 from procedures._outcome import Check, Curve, Outcome, Record
 from procedures._series import bridged, require_record
-from procedures.uncertainty import Array, Evaluation, evaluate
+from procedures.uncertainty import Array, Evaluation, Nominal, as_one_trial, evaluate
 
 _O2_PER_AIR_BY_MASS = 1.10
 _START_VALUES_S = 60
@@ -60,7 +60,7 @@ def analyse(inputs: ConeInputs, record: Record | None, evaluation: Evaluation) -
             f"{_START_VALUES_S} s before the test start at {inputs.start_s:g} s and some time "
             "after it; check start_s"
         )
-    values: dict[str, float | Array] = {
+    values: Nominal = {
         name: np.interp(
             time_s + delays_s.get(name, 0), record.time_s, bridged(record.time_s, series, name)
         )
@@ -75,7 +75,7 @@ def analyse(inputs: ConeInputs, record: Record | None, evaluation: Evaluation) -
         "beta": oxygen.NOMINAL_BETA,
         "o2_drift": 0.0,
     }
-    nominal = {name: np.asarray(value)[..., None] for name, value in values.items()}
+    nominal = as_one_trial(values)
     hrr_kw = _heat_release_kw(time_s, nominal)[burning, 0]
     steps = np.diff(record.time_s)
     missing = np.isnan(list(record.channels.values())).any(axis=0).sum()

@@ -20,13 +20,11 @@ from procedures.uncertainty import (
     GumResult,
     Measurement,
     Model,
+    Nominal,
     coverage_factor,
     evaluate,
     propagate,
 )
-
-Quantities = Mapping[str, Array]
-Values = dict[str, float | Array]
 
 BALANCE = Channel("balance", "g", "Balance", needed_live=False, needed_in_file=False)
 GUIDED: dict[str, Any] = {
@@ -57,7 +55,7 @@ def outcome_of(inputs: Guided, results: dict[str, Estimate], checks: list[Check]
     return outcome
 
 
-def weighed(values: Values, *names: str) -> tuple[Values, Model]:
+def weighed(values: Nominal, *names: str) -> tuple[Nominal, Model]:
     """Join these masses into `balance_g`, one series, so that its errors can be shared.
 
     The model that is returned gives each mass with the balance's errors added to its own.
@@ -66,7 +64,7 @@ def weighed(values: Values, *names: str) -> tuple[Values, Model]:
     readings_g = np.concatenate(parts)
     ends = np.cumsum([len(part) for part in parts])[:-1]
 
-    def with_errors(x: Quantities) -> dict[str, Array]:
+    def with_errors(x: Mapping[str, Array]) -> dict[str, Array]:
         errors = zip(names, np.split(x["balance_g"] - readings_g[:, None], ends), strict=True)
         return {n: x[n] + (error if np.ndim(values[n]) else error[0]) for n, error in errors}
 
@@ -76,10 +74,10 @@ def weighed(values: Values, *names: str) -> tuple[Values, Model]:
 def in_stages(
     masses: Model,
     results: Model,
-    values: Values,
+    values: Nominal,
     evaluation: Evaluation,
     bounded_sums: Mapping[str, Sequence[str]] | None,
-) -> tuple[Model, Values, Evaluation]:
+) -> tuple[Model, Nominal, Evaluation]:
     """One model from two: readings to masses, and masses to results.
 
     With `bounded_sums`, the masses are taken as independent, and each of those sums of n masses
@@ -110,10 +108,9 @@ def with_whole_dof(gum: GumResult) -> GumResult:
     return replace(gum, k=coverage_factor(max(math.floor(gum.dof + 1e-6), 1)))
 
 
-def estimates(model: Model, values: Values, evaluation: Evaluation) -> dict[str, Estimate]:
+def estimates(model: Model, values: Nominal, evaluation: Evaluation) -> dict[str, Estimate]:
     """Components on inputs that this variant of the test does not have are left out."""
-    named = {name for component in evaluation.budget.component for name in component.input}
-    found = evaluate(model, values, evaluation.without(*(named - values.keys())))
+    found = evaluate(model, values, evaluation.only_on(values))
     for name, estimate in found.items():
         gum = with_whole_dof(estimate.gum)
         found[name] = replace(estimate, gum=gum)

@@ -12,16 +12,16 @@ from typing import Any, Self, TypeVar
 
 from pydantic import Field, ValidationError, model_validator
 
-from procedures._declaration import Inputs, Observation, Phase, Prompt
+from procedures._declaration import MEASURED, Inputs, Observation, Phase, Prompt
 from procedures._errors import ProcedureError
 from procedures._events import Entry, Finished, Gap, Notice, Scan
 from procedures._machine import Evidence, Machine, Progress, Setup
 from procedures._outcome import Check
 from procedures._weighing import Weighing
-from procedures.aggregates._inputs import HEAVIEST_G, MEASURED, Correction, Guided
+from procedures.aggregates._inputs import HEAVIEST_G, Correction, Guided
 
 GuidedT = TypeVar("GuidedT", bound=Guided)
-Values = Mapping[str, Any]
+Answer = Mapping[str, Any]
 
 _STEADY_G = 0.11
 """One digit of a 0.1 g balance."""
@@ -70,7 +70,7 @@ class Step:
     key: str
     prompt: str
     label: str = ""
-    context: Values = field(default_factory=dict)
+    context: Answer = field(default_factory=dict)
     weighs: bool = False
     fleeting: bool = False
     """What follows it cannot be undone, so it can be done again only until then."""
@@ -81,8 +81,8 @@ class Step:
 @dataclass(frozen=True)
 class Reply:
     time_s: float
-    values: Values
-    asked: Values
+    values: Answer
+    asked: Answer
     """The step's context at that time."""
 
     def __str__(self) -> str:
@@ -112,12 +112,8 @@ class _PauseError(Exception):
 class GuidedMachine(Machine[GuidedT]):
     def __init__(self, setup: Setup[GuidedT]) -> None:
         super().__init__(setup)
-        for key, declared in type(setup.inputs).model_fields.items():
-            if declared.json_schema_extra == MEASURED and getattr(setup.inputs, key) not in (
-                None,
-                (),
-            ):
-                raise ProcedureError(f"a typed {key} goes to `daq analyse`; a live run measures it")
+        fields, mark = type(setup.inputs).model_fields, MEASURED["json_schema_extra"]
+        self.refuse_typed(*(key for key in fields if fields[key].json_schema_extra == mark))
         self._replies: dict[str, Reply] = {}
         self._first_given_s: dict[str, float] = {}
         self._corrections: list[Correction] = []
@@ -140,7 +136,7 @@ class GuidedMachine(Machine[GuidedT]):
     def during(self, phase: str) -> None:
         self._stage = phase
 
-    def get(self, step: Step, fault: Callable[[Values], str] = lambda _: "") -> Reply:
+    def get(self, step: Step, fault: Callable[[Answer], str] = lambda _: "") -> Reply:
         """A reply with which `fault` finds something wrong is asked for again."""
         reply = self._replies.get(step.key)
         if reply is not None and (problem := fault(reply.values)):
@@ -161,7 +157,7 @@ class GuidedMachine(Machine[GuidedT]):
         most_g: float = HEAVIEST_G,
         **context: Any,
     ) -> float:
-        def fault(values: Values) -> str:
+        def fault(values: Answer) -> str:
             if values["mass_g"] < least_g:
                 return f"it must be at least {least_g:.6g} g"
             return f"it cannot be over {most_g:.6g} g" if values["mass_g"] > most_g else ""
@@ -277,7 +273,7 @@ class GuidedMachine(Machine[GuidedT]):
         step = Step("review", "review", "The review", {"entries": "\n".join(filter(None, lines))})
         self.get(step, lambda _: impossible and f"{impossible}. Redo an entry, or abort")
 
-    def _take(self, step: Step, time_s: float, values: Values) -> None:
+    def _take(self, step: Step, time_s: float, values: Answer) -> None:
         time_s = self._first_given_s.pop(step.key, time_s)
         self._replies[step.key] = Reply(time_s, values, step.context)
         self._go_on()

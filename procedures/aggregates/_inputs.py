@@ -1,17 +1,15 @@
 """What can be typed in or set for the aggregate tests. A live run measures what is not typed."""
 
 from itertools import pairwise
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from procedures._declaration import Inputs
+from procedures._declaration import MEASURED, Inputs
 
 FINES_MM = 0.063
 HEAVIEST_G = 200_000
 MOST_SIEVES = 40
-MEASURED: dict[str, Any] = {"live": False}
-"""Marks an input that a live run must find by itself."""
 
 
 def _require_part_of(whole: str, part_g: float | None, info: ValidationInfo) -> float | None:
@@ -44,7 +42,7 @@ class Guided(Inputs):
     constant_mass_pct: float = Field(0.1, gt=0, le=1, description="two weighings differ by less")
     settling_limit_s: float = Field(120, gt=0, description="longest wait for the balance")
     correction: tuple[Correction, ...] = Field(
-        (), description="filled in by a live run", json_schema_extra=MEASURED
+        (), description="filled in by a live run", **MEASURED
     )
 
 
@@ -73,10 +71,10 @@ class SievingInputs(Summed):
         (),
         max_length=MOST_SIEVES,
         description="aperture_mm and retained_g, coarsest first",
-        json_schema_extra=MEASURED,
+        **MEASURED,
     )
     pan_g: float | None = Field(
-        None, ge=0, description="P, what passed the finest sieve", json_schema_extra=MEASURED
+        None, ge=0, description="P, what passed the finest sieve", **MEASURED
     )
     apertures_mm: tuple[float, ...] = Field(
         (125, 63, 31.5, 16, 8, 4, 2, 1, 0.5, 0.25, 0.125, FINES_MM),
@@ -159,16 +157,14 @@ class ShapeIndexInputs(Summed):
         None, ge=1, le=HEAVIEST_G, description="the dried portion, m0; a live run can weigh it"
     )
     tested_g: float | None = Field(
-        None, ge=1, le=HEAVIEST_G, description="m1, where D ≤ 2d", json_schema_extra=MEASURED
+        None, ge=1, le=HEAVIEST_G, description="m1, where D ≤ 2d", **MEASURED
     )
-    non_cubical_g: float | None = Field(
-        None, ge=0, description="m2, where D ≤ 2d", json_schema_extra=MEASURED
-    )
+    non_cubical_g: float | None = Field(None, ge=0, description="m2, where D ≤ 2d", **MEASURED)
     fraction: tuple[Fraction, ...] = Field(
         (),
         max_length=MOST_SIEVES,
         description="where D > 2d: lower_mm, upper_mm, mass_g, tested_g, non_cubical_g, particles",
-        json_schema_extra=MEASURED,
+        **MEASURED,
     )
     apertures_mm: tuple[float, ...] = Field(
         (63, 31.5, 16, 8, 4), min_length=2, description="a live run's fractions lie between these"
@@ -229,7 +225,7 @@ class SandEquivalentInputs(Guided):
         (),
         max_length=2,
         description="two, each with total_mm and sediment_mm",
-        json_schema_extra=MEASURED,
+        **MEASURED,
     )
     moisture_pct: float | None = Field(
         None, ge=0, le=50, description="of the dry mass, w; a live run can measure it"
@@ -257,7 +253,7 @@ class MethyleneBlueInputs(Guided):
         (),
         max_length=500,
         description="all the dye added, that for the kaolinite included",
-        json_schema_extra=MEASURED,
+        **MEASURED,
     )
     dye_g_per_l: float | None = Field(
         None, ge=1, le=100, description="else from the powder, or else 10"

@@ -11,10 +11,9 @@ from procedures._declaration import Inputs, Procedure, Prompt, Quantity
 from procedures._errors import ProcedureError
 from procedures._outcome import Check, Outcome, Record
 from procedures.aggregates import _common as common
-from procedures.aggregates._common import Quantities
 from procedures.aggregates._guided import PROMPTS, GuidedMachine, Mass, Step, in_turn
 from procedures.aggregates._inputs import MethyleneBlueInputs
-from procedures.uncertainty import Array, Evaluation
+from procedures.uncertainty import Array, Evaluation, Nominal
 
 LEAST_SAMPLE_G = 200
 DYE_G_PER_L = 10.0
@@ -63,7 +62,7 @@ def _checks(inputs: MethyleneBlueInputs) -> Iterator[Check]:
 
 def analyse(inputs: MethyleneBlueInputs, record: Record | None, evaluation: Evaluation) -> Outcome:
     checks = list(_checks(inputs))
-    values: common.Values = {
+    values: Nominal = {
         "sample_g": inputs.sample_g or 0,
         "doses_ml": np.array(inputs.doses_ml),
         "total_ml": 0.0,
@@ -73,7 +72,7 @@ def analyse(inputs: MethyleneBlueInputs, record: Record | None, evaluation: Eval
     if inputs.kaolinite_g:
         values |= {key: getattr(inputs, key) for key in _KAOLINITE} | {"kaolinite_ml": 0.0}
 
-    def model(x: Quantities) -> dict[str, Array]:
+    def model(x: Mapping[str, Array]) -> dict[str, Array]:
         dye_g_per_l, volume_ml = _dye_g_per_l(x), x["doses_ml"].sum(axis=0) + x["total_ml"]
         if inputs.kaolinite_g:
             taken_ml = x["kaolinite_g"] * x["kaolinite_mb_g_per_kg"] / dye_g_per_l
@@ -168,7 +167,6 @@ METHYLENE_BLUE = Procedure(
     ),
     analyse=analyse,
     machine=MethyleneBlueMachine,
-    phases=MethyleneBlueMachine.phases,
     channels=(common.BALANCE,),
     prompts=(
         Prompt(

@@ -1,7 +1,6 @@
 """Sand equivalent (EN 933-8). Equations 4.1 to 4.6 of the report."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
 from statistics import fmean
 from typing import Any
 
@@ -15,11 +14,9 @@ from procedures._machine import Setup
 from procedures._outcome import Check, Outcome, Record
 from procedures._series import furthest
 from procedures.aggregates import _common as common
-from procedures.aggregates._common import Quantities
-from procedures.aggregates._guided import PROMPTS, GuidedMachine, Mass, Step, Values, in_turn
+from procedures.aggregates._guided import PROMPTS, Answer, GuidedMachine, Mass, Step, in_turn
 from procedures.aggregates._inputs import SandEquivalentInputs
-from procedures.uncertainty import Array, Component, Evaluation
-from procedures.uncertainty import Values as Number
+from procedures.uncertainty import Array, Component, Evaluation, Nominal, Values
 
 DRY_SPECIMEN_G = 120
 MOST_MOISTURE_PCT = 2
@@ -29,11 +26,11 @@ SETTLING_S, SETTLING_MARGIN_S = 1200, 15
 _SPREAD_DOF = 50
 
 
-def _moisture_pct(wet_g: Number, dry_g: Number) -> Number:
+def _moisture_pct(wet_g: Values, dry_g: Values) -> Values:
     return 100 * (wet_g - dry_g) / dry_g
 
 
-def _specimen_g(moisture_pct: Number) -> Number:
+def _specimen_g(moisture_pct: Values) -> Values:
     return DRY_SPECIMEN_G * (1 + moisture_pct / 100)
 
 
@@ -77,7 +74,7 @@ def _checks(inputs: SandEquivalentInputs) -> Iterator[Check]:
 
 def analyse(inputs: SandEquivalentInputs, record: Record | None, evaluation: Evaluation) -> Outcome:
     checks, each, moisture_pct = list(_checks(inputs)), _each(inputs), _moisture_of(inputs)
-    values: common.Values = {
+    values: Nominal = {
         "total_mm": np.array([specimen.total_mm for specimen in inputs.specimen]),
         "sediment_mm": np.array([specimen.sediment_mm for specimen in inputs.specimen]),
         "each_value": np.zeros(2),
@@ -90,7 +87,7 @@ def analyse(inputs: SandEquivalentInputs, record: Record | None, evaluation: Eva
         values["moisture_pct"] = inputs.moisture_pct
     values, weighed = common.weighed(values, "wet_g", "dry_g", "specimen_g")
 
-    def model(x: Quantities) -> dict[str, Array]:
+    def model(x: Mapping[str, Array]) -> dict[str, Array]:
         both = 100 * x["sediment_mm"] / x["total_mm"] + x["each_value"]
         found = {"sand_equivalent": both.mean(axis=0) + x["sand_equivalent"]}
         if moisture_pct is not None:
@@ -107,7 +104,7 @@ def analyse(inputs: SandEquivalentInputs, record: Record | None, evaluation: Eva
         u=float(np.std(each, ddof=1)),
         dof=_SPREAD_DOF,
     )
-    evaluation = replace(evaluation, budget=evaluation.budget.with_also([spread]))
+    evaluation = evaluation.with_also(spread)
     outcome = common.outcome_of(inputs, common.estimates(model, values, evaluation), checks)
     rows = [
         specimen.model_dump(exclude_none=True) | {"sand_equivalent": round(value, 2)}
@@ -169,7 +166,7 @@ class SandEquivalentMachine(GuidedMachine[SandEquivalentInputs]):
         key, name, context = f"specimen.{number}.", f"Specimen {number}", {"number": number}
         margin_g = self.inputs.specimen_tolerance_g
 
-        def is_off(values: Values) -> str:
+        def is_off(values: Answer) -> str:
             wrong = abs(values["mass_g"] - due_g) > margin_g
             return f"it must be {due_g:.1f} ± {margin_g:g} g" if wrong else ""
 
@@ -190,7 +187,7 @@ class SandEquivalentMachine(GuidedMachine[SandEquivalentInputs]):
         settled_s = round(total.time_s - washed.time_s)
         self._warn_if_late(name, _timing("settling", [settled_s], self.inputs.typing_s))
 
-        def is_too_high(values: Values) -> str:
+        def is_too_high(values: Answer) -> str:
             wrong = values["sediment_mm"] > total.values["total_mm"]
             return f"it is above the total height, {total}" if wrong else ""
 
@@ -219,7 +216,6 @@ SAND_EQUIVALENT = Procedure(
     ),
     analyse=analyse,
     machine=SandEquivalentMachine,
-    phases=SandEquivalentMachine.phases,
     channels=(
         common.BALANCE,
         Channel("room", "°C", "Room", needed_live=False, needed_in_file=False),

@@ -1,6 +1,6 @@
 """Shape index (EN 933-4). Equations 3.1 to 3.6 of the report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Any, Self
 
@@ -11,10 +11,9 @@ from procedures._declaration import Inputs, Procedure, Prompt, Quantity
 from procedures._errors import ProcedureError
 from procedures._outcome import Check, Outcome, Record
 from procedures.aggregates import _common as common
-from procedures.aggregates._common import Quantities
 from procedures.aggregates._guided import PROMPTS, GuidedMachine, Mass, Step, in_turn
 from procedures.aggregates._inputs import Fraction, ShapeIndexInputs
-from procedures.uncertainty import Array, Evaluation
+from procedures.uncertainty import Array, Evaluation, Nominal
 
 LEAST_KG = {8.0: 0.1, 16: 1, 32: 6, 63: 45}
 """The least test portion, by the upper size in mm (table 3.1)."""
@@ -69,7 +68,7 @@ def _checks(inputs: ShapeIndexInputs) -> Iterator[Check]:
 def analyse(inputs: ShapeIndexInputs, record: Record | None, evaluation: Evaluation) -> Outcome:
     checks, counted = list(_checks(inputs)), _counted(inputs)
     reduced = [part.is_reduced for part in counted]
-    readings: common.Values = {
+    readings: Nominal = {
         "fraction_g": np.array([part.whole_g for part in counted]),
         "tested_g": np.array([part.tested_g or part.whole_g for part in counted]),
         "non_cubical_g": np.array([part.non_cubical_g for part in counted], float),
@@ -77,7 +76,7 @@ def analyse(inputs: ShapeIndexInputs, record: Record | None, evaluation: Evaluat
     values, weighed = common.weighed(readings | {"shape_index": 0.0}, *readings)
     numbers = range(1, len(counted) + 1)
 
-    def masses(x: Quantities) -> dict[str, Array]:
+    def masses(x: Mapping[str, Array]) -> dict[str, Array]:
         g = weighed(x)
         found = {"tested": g["tested_g"].sum(axis=0), "non-cubical": g["non_cubical_g"].sum(axis=0)}
         for n in numbers:
@@ -86,7 +85,7 @@ def analyse(inputs: ShapeIndexInputs, record: Record | None, evaluation: Evaluat
             found[f"fraction {n}"] = g["fraction_g"][n - 1]
         return found
 
-    def results(x: Quantities) -> dict[str, Array]:
+    def results(x: Mapping[str, Array]) -> dict[str, Array]:
         if not any(reduced):
             return {"shape_index": 100 * x["non-cubical"] / x["tested"] + x["shape_index"]}
         # The portion's mass is in every V, and cancels. What was not reduced was weighed once.
@@ -221,7 +220,6 @@ SHAPE_INDEX = Procedure(
     budget_inputs=("balance_g", "fraction_g", "tested_g", "non_cubical_g", "shape_index"),
     analyse=analyse,
     machine=ShapeIndexMachine,
-    phases=ShapeIndexMachine.phases,
     channels=(common.BALANCE,),
     prompts=(
         Prompt("sizes", "What are the lower and upper sizes of the aggregate?", _Sizes),

@@ -1,6 +1,6 @@
 """Particle size distribution by sieving (EN 933-1). Equations 2.1 to 2.5 of the report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,9 @@ from procedures._errors import ProcedureError
 from procedures._machine import Setup
 from procedures._outcome import Axis, Check, Curve, Outcome, Record
 from procedures.aggregates import _common as common
-from procedures.aggregates._common import Quantities
 from procedures.aggregates._guided import PROMPTS, GuidedMachine, Mass, Step, in_turn
 from procedures.aggregates._inputs import FINES_MM, SievingInputs
-from procedures.uncertainty import Array, Evaluation, Measurement, propagate
+from procedures.uncertainty import Array, Evaluation, Measurement, Nominal, propagate
 
 LEAST_KG = {4.0: 0.2, 8: 0.6, 16: 2.6, 32: 10, 63: 40, 90: 80}
 """The least test portion, by the upper size in mm (table 2.1)."""
@@ -50,7 +49,7 @@ def _budgeted(inputs: SievingInputs) -> list[str]:
 def analyse(inputs: SievingInputs, record: Record | None, evaluation: Evaluation) -> Outcome:
     checks = list(_checks(inputs))
     sizes = [f"{sieve.aperture_mm:g}" for sieve in inputs.sieve]
-    readings: common.Values = {
+    readings: Nominal = {
         "dry_mass_g": inputs.dry_mass_g or 0,
         "washed_mass_g": inputs.washed_mass_g or 0,
         "retained_g": np.array([sieve.retained_g for sieve in inputs.sieve]),
@@ -58,7 +57,7 @@ def analyse(inputs: SievingInputs, record: Record | None, evaluation: Evaluation
     }
     values, weighed = common.weighed(readings | dict.fromkeys(_ON_RESULTS, 0.0), *readings)
 
-    def masses(x: Quantities) -> dict[str, Array]:
+    def masses(x: Mapping[str, Array]) -> dict[str, Array]:
         g = weighed(x)
         return {
             "dry mass": g["dry_mass_g"],
@@ -71,7 +70,7 @@ def analyse(inputs: SievingInputs, record: Record | None, evaluation: Evaluation
             },
         }
 
-    def results(x: Quantities) -> dict[str, Array]:
+    def results(x: Mapping[str, Array]) -> dict[str, Array]:
         found = {
             "fines": 100 * (x["washed out"] + x["pan"]) / x["dry mass"] + x["fines_pct"],
             "final_mass": x[f"down to {sizes[-1]} mm"] + x["pan"] + x["final_mass"],
@@ -90,7 +89,7 @@ def analyse(inputs: SievingInputs, record: Record | None, evaluation: Evaluation
     shown = ["fines"] * has_fines + ["final_mass"]
     shown += [f"{kind}_{size}" for size in _budgeted(inputs) for kind in ("retained", "passing")]
 
-    def shown_results(x: Quantities) -> dict[str, Array]:
+    def shown_results(x: Mapping[str, Array]) -> dict[str, Array]:
         return {name: result for name, result in model(x).items() if name in shown}
 
     outcome = common.outcome_of(inputs, common.estimates(shown_results, values, evaluation), checks)
@@ -191,7 +190,6 @@ SIEVING = Procedure(
     budget_inputs=("balance_g", "dry_mass_g", "washed_mass_g", "retained_g", "pan_g", *_ON_RESULTS),
     analyse=analyse,
     machine=SievingMachine,
-    phases=SievingMachine.phases,
     channels=(common.BALANCE,),
     prompts=(
         Prompt("size", "What is the upper size of the aggregate?", _Size),

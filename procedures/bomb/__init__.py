@@ -15,7 +15,6 @@ from procedures._declaration import (
     Quantity,
 )
 from procedures.bomb import _analysis, _machines, _product
-from procedures.bomb._burn import PHASES
 from procedures.bomb._inputs import BombInputs, CalibrationInputs, PaperInputs, SeriesInputs
 from procedures.bomb._model import ENERGY_EQUIVALENT, MODEL_INPUTS
 
@@ -39,7 +38,6 @@ _BURNING: dict[str, Any] = {
     "budget_inputs": MODEL_INPUTS,
     "method": "EN ISO 1716",
     "charts": (Chart("Temperatures", ("bucket", "jacket")),),
-    "phases": PHASES,
     "checks": _analysis.TITLES,
     "live": (Quantity("rise", "K", "Rise so far"),),
     "channels": (

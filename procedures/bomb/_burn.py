@@ -19,14 +19,6 @@ from procedures.uncertainty import Array
 
 ApparatusT = TypeVar("ApparatusT", bound=Apparatus)
 
-PHASES = (
-    Phase("weighing", "Weighing", ("weighing", "charging")),
-    Phase("charging", "Charging the bomb", ("preliminary",)),
-    Phase("preliminary", "Preliminary period", ("main", "charging")),
-    Phase("main", "Main period", ("final",)),
-    Phase("final", "Final period", ("inspection",)),
-    Phase("inspection", "Inspection", ("weighing",)),
-)
 
 _WORDS = {
     "sample": "the sample",
@@ -44,7 +36,14 @@ _JUDGE_EVERY_S = 30
 class BurnMachine(Machine[ApparatusT]):
     """Masses are differences between stable readings, as things are added to the crucible."""
 
-    phases = PHASES
+    phases = (
+        Phase("weighing", "Weighing", ("weighing", "charging")),
+        Phase("charging", "Charging the bomb", ("preliminary",)),
+        Phase("preliminary", "Preliminary period", ("main", "charging")),
+        Phase("main", "Main period", ("final",)),
+        Phase("final", "Final period", ("inspection",)),
+        Phase("inspection", "Inspection", ("weighing",)),
+    )
 
     def __init__(
         self,

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from procedures._declaration import Inputs
+from procedures._declaration import MEASURED, Inputs
 
 WIRE_J_PER_G = {"nickel-chromium": 5872, "nickel": 4100, "iron": 7390}
 BENZOIC_ACID_RANGE_G = (0.4, 1.0)
@@ -22,13 +22,9 @@ class Charge(Inputs):
 
 
 class Burn(Charge):
-    temperature_rise_k: float | None = Field(
-        None, gt=0, le=10, description="corrected", json_schema_extra={"live": False}
-    )
-    complete: bool = Field(True, description="no soot was left", json_schema_extra={"live": False})
-    steady: bool = Field(
-        True, description="both periods were steady", json_schema_extra={"live": False}
-    )
+    temperature_rise_k: float | None = Field(None, gt=0, le=10, description="corrected", **MEASURED)
+    complete: bool = Field(True, description="no soot was left", **MEASURED)
+    steady: bool = Field(True, description="both periods were steady", **MEASURED)
 
 
 class Conditions(Inputs):
@@ -47,7 +43,7 @@ class Apparatus(Conditions):
         "isoperibol", description="adiabatic: c is 0"
     )
     ignition_s: float | None = Field(
-        None, description="on the file's clock; else it is found", json_schema_extra={"live": False}
+        None, description="on the file's clock; else it is found", **MEASURED
     )
     room_c: float | None = Field(None, description="in place of a thermometer")
     relative_humidity_pct: float | None = Field(
@@ -87,7 +83,7 @@ class CalibrationInputs(Apparatus):
         gt=0,
         le=2,
         description="of the burn in a data file",
-        json_schema_extra={"live": False},
+        **MEASURED,
     )
     burn: tuple[Burn, ...] = Field((), description="typed: benzoic_acid_g, temperature_rise_k")
     burns: int = Field(5, ge=2, le=20, description="how many a live run makes")

@@ -28,10 +28,6 @@ class BombMachine(BurnMachine[BombInputs]):
     def __init__(self, setup: Setup[BombInputs]) -> None:
         inputs = setup.inputs
         _require_calibrated(inputs)
-        if inputs.temperature_rise_k is not None:
-            raise ProcedureError(
-                "a typed temperature_rise_k goes to `daq analyse`; a live run measures it"
-            )
         ranges_g = {
             "sample": (0.01, 5.0),
             "benzoic_acid": (0.0, 2.0),
@@ -50,6 +46,7 @@ class BombMachine(BurnMachine[BombInputs]):
         super().__init__(
             setup, {item: span for item, span in ranges_g.items() if item not in typed_g}, typed_g
         )
+        self.refuse_typed("temperature_rise_k", "ignition_s")
         self._complete = True
 
     def burn_done(self, complete: bool) -> bool:

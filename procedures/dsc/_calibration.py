@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -64,7 +63,7 @@ def analyse(inputs: CalibrationInputs, record: Record | None, evaluation: Evalua
     few = Component(
         name="few standards", input=("residual_sd",), u=fit.residual_sd / math.sqrt(2 * fit.dof)
     )
-    evaluation = replace(evaluation, budget=evaluation.budget.with_also([few]))
+    evaluation = evaluation.with_also(few)
     known = {"residual_sd": fit.residual_sd, "lowest": lowest_c, "highest": highest_c}
 
     def model(x: Mapping[str, Array]) -> dict[str, Array]:

@@ -1,7 +1,6 @@
 """The enthalpy of a transition, from a thermogram or from a typed area."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from procedures._errors import ProcedureError
@@ -70,7 +69,7 @@ def analyse(inputs: DscInputs, record: Record | None, evaluation: Evaluation) ->
             distribution="rectangular",
             u=integral.u_area,
         )
-        evaluation = replace(evaluation, budget=evaluation.budget.with_also([limits]))
+        evaluation = evaluation.with_also(limits)
     elif inputs.area_uv_s_per_mg is None or inputs.onset_c is None:
         raise ProcedureError("give a data file, or area_uv_s_per_mg and onset_c")
     else:
@@ -93,5 +92,5 @@ def analyse(inputs: DscInputs, record: Record | None, evaluation: Evaluation) ->
         found = {"enthalpy": x["area"] * scale, "onset": x["onset_c"]}
         return found | {"peak": x["peak_c"]} if "peak_c" in x else found
 
-    outcome.results = evaluate(model, values, evaluation.without(*(MODEL_INPUTS - values.keys())))
+    outcome.results = evaluate(model, values, evaluation.only_on(values))
     return outcome

@@ -51,7 +51,6 @@ SUPPLY = Procedure(
     budget_inputs=("mean_v", "deviation_v"),
     analyse=_supply.analyse,
     machine=_supply.SupplyMachine,
-    phases=_supply.PHASES,
     results=(
         Quantity("deviation_load", "V/V", "Largest deviation on load"),
         Quantity("deviation_open", "V/V", "Largest deviation on open circuit"),
@@ -79,7 +78,6 @@ CALIBRATION = Procedure(
     budget_inputs=_calibration.MODEL_INPUTS,
     analyse=_calibration.analyse,
     machine=_calibration_machine.CalibrationMachine,
-    phases=_calibration_machine.PHASES,
     gives=CALORIMETER,
     results=(
         Quantity("a", "J/(h·K)", "a"),
@@ -113,7 +111,6 @@ HYDRATION = Procedure(
     analyse=_hydration.analyse,
     needs_file=True,
     machine=_hydration.HydrationMachine,
-    phases=_hydration.PHASES,
     uses=(CALORIMETER,),
     results=(Quantity("heat_41h", "J/g", "Heat at 41 h"), Quantity("peak_rise", "K", "Peak rise")),
     checks=_hydration.TITLES,

@@ -9,7 +9,15 @@ from procedures._errors import ProcedureError
 from procedures._outcome import Axis, Check, Curve, Outcome, Record
 from procedures._series import furthest
 from procedures.langavant._inputs import COOLING_READINGS_H, CalibrationInputs
-from procedures.uncertainty import Array, Evaluation, PolynomialFit, evaluate, means
+from procedures.uncertainty import (
+    Array,
+    Evaluation,
+    Nominal,
+    PolynomialFit,
+    as_one_trial,
+    evaluate,
+    means,
+)
 
 MODEL_INPUTS = (
     "test_c", "reference_c", "voltage_v", "resistance_ohm", "remainder", "cooling_test_c",
@@ -55,7 +63,7 @@ def analyse(inputs: CalibrationInputs, record: Record | None, evaluation: Evalua
     if record is not None:
         raise ProcedureError("langavant-calibration takes its readings from --inputs, not a file")
     values = _model_inputs(inputs)
-    nominal = {name: np.asarray(value)[..., None] for name, value in values.items()}
+    nominal = as_one_trial(values)
     theta_k, alpha = (column[:, 0] for column in _plateaus(nominal))
     fit = PolynomialFit(theta_k, alpha, 1)
     line = fit.as_inputs(["a", "b"], "scatter about the line")
@@ -108,7 +116,7 @@ def analyse(inputs: CalibrationInputs, record: Record | None, evaluation: Evalua
     return Outcome(results, checks, notes, findings, curves, tables)
 
 
-def _model_inputs(inputs: CalibrationInputs) -> dict[str, float | Array]:
+def _model_inputs(inputs: CalibrationInputs) -> Nominal:
     if len(inputs.plateau) < 3:
         raise ProcedureError(
             f"the line needs three plateaus or more, and there are {len(inputs.plateau)}"

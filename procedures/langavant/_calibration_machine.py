@@ -19,13 +19,6 @@ from procedures.langavant._inputs import (
 )
 from procedures.langavant._steady import DAY_S, Approach, approach, last_day
 
-PHASES = (
-    Phase("inspection", "Visual inspection", ("plateau",)),
-    Phase("plateau", "Plateau", ("plateau", "resistance")),
-    Phase("resistance", "Resistance of the cylinder", ("plateau", "cooling")),
-    Phase("cooling", "Cooling"),
-)
-
 _LONGEST_INTERVAL_S = 900
 _RECENT_SCANS = 10
 _OHM_READINGS = 3
@@ -56,15 +49,19 @@ class _State(BaseModel):
 
 
 class CalibrationMachine(HeatingMachine[CalibrationInputs]):
-    phases = PHASES
+    phases = (
+        Phase("inspection", "Visual inspection", ("plateau",)),
+        Phase("plateau", "Plateau", ("plateau", "resistance")),
+        Phase("resistance", "Resistance of the cylinder", ("plateau", "cooling")),
+        Phase("cooling", "Cooling"),
+    )
     state: _State
 
     def __init__(self, setup: Setup[CalibrationInputs]) -> None:
         super().__init__(setup)
         if setup.interval_s > _LONGEST_INTERVAL_S:
             raise ProcedureError(f"the interval must be {_LONGEST_INTERVAL_S} s or less")
-        if self.inputs.plateau or self.inputs.cooling:
-            raise ProcedureError("typed readings go to `daq analyse`; a live run takes its own")
+        self.refuse_typed("plateau", "cooling", "room_range_c")
         self.state = _State(inspection=self.inputs.inspection)
 
     def on_start(self) -> None:

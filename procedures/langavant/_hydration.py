@@ -14,11 +14,6 @@ from procedures._series import complete_scans, furthest, require_record
 from procedures.langavant._inputs import HydrationInputs
 from procedures.uncertainty import Array, Evaluation, Values, evaluate
 
-PHASES = (
-    Phase("mixing", "Mixing", ("loading",)),
-    Phase("loading", "Filling the calorimeter", ("hydration",)),
-    Phase("hydration", "Hydration"),
-)
 TITLES = {
     "duration": "Duration",
     "longest_gap": "Longest gap",
@@ -113,7 +108,11 @@ def analyse(inputs: HydrationInputs, record: Record | None, evaluation: Evaluati
 
 
 class HydrationMachine(Machine[HydrationInputs]):
-    phases = PHASES
+    phases = (
+        Phase("mixing", "Mixing", ("loading",)),
+        Phase("loading", "Filling the calorimeter", ("hydration",)),
+        Phase("hydration", "Hydration"),
+    )
 
     def __init__(self, setup: Setup[HydrationInputs]) -> None:
         super().__init__(setup)

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from procedures._declaration import Inputs
+from procedures._declaration import MEASURED, Inputs
 
 COOLING_READINGS_H = tuple(24 + n / 2 for n in range(13))
 
@@ -54,11 +54,9 @@ class Heating(Inputs):
 class SupplyInputs(Heating):
     product: str = Field("", description="which supply")
     step: tuple[SupplyStep, ...] = Field(
-        (), description="typed: on_load, mean_v, low_v, high_v", json_schema_extra={"live": False}
+        (), description="typed: on_load, mean_v, low_v, high_v", **MEASURED
     )
-    on_load: bool = Field(
-        True, description="whether a data file begins on load", json_schema_extra={"live": False}
-    )
+    on_load: bool = Field(True, description="whether a data file begins on load", **MEASURED)
     voltages_v: tuple[float, ...] = Field((20, 30, 40, 50), min_length=1, description="the steps")
     step_h: float = Field(1, gt=0, description="length of each step")
     settling_s: float = Field(60, ge=0, description="left out at the start of each step [U]")
@@ -71,22 +69,20 @@ class SupplyInputs(Heating):
 
 class CalibrationInputs(Heating):
     calorimeter: str = Field("", description="its name, under which the calibration is kept")
-    inspection: str = Field(
-        "", description="what the visual inspection found", json_schema_extra={"live": False}
-    )
+    inspection: str = Field("", description="what the visual inspection found", **MEASURED)
     cylinder_heat_capacity_j_per_k: float = Field(1851, gt=0, description="the heating cylinder")
     plateau: tuple[Plateau, ...] = Field(
         (),
         description="typed: test_c, reference_c, voltage_v, resistance_ohm",
-        json_schema_extra={"live": False},
+        **MEASURED,
     )
     cooling: tuple[CoolingReading, ...] = Field(
         (),
         description="typed: time_h, test_c, reference_c; from 0 h",
-        json_schema_extra={"live": False},
+        **MEASURED,
     )
     room_range_c: tuple[float, float] | None = Field(
-        None, description="lowest and highest", json_schema_extra={"live": False}
+        None, description="lowest and highest", **MEASURED
     )
 
     voltages_v: tuple[float, ...] = Field(

@@ -15,7 +15,6 @@ from procedures.langavant._heating import HeatingMachine, SupplyState
 from procedures.langavant._inputs import SupplyInputs, SupplyStep
 from procedures.uncertainty import Array, Evaluation, evaluate
 
-PHASES = (Phase("on_load", "On load", ("open_circuit",)), Phase("open_circuit", "Open circuit"))
 _LIMITS = {"load": 2e-4, "open": 1e-4}
 
 
@@ -85,13 +84,14 @@ class _State(BaseModel):
 
 
 class SupplyMachine(HeatingMachine[SupplyInputs]):
-    phases = PHASES
+    phases = (Phase("on_load", "On load", ("open_circuit",)), Phase("open_circuit", "Open circuit"))
     state: _State
 
     def __init__(self, setup: Setup[SupplyInputs]) -> None:
         super().__init__(setup)
         if setup.interval_s > 3600 * self.inputs.step_h / 10:
             raise ProcedureError("a step needs ten scans or more; shorten the interval")
+        self.refuse_typed("step")
         self.state = _State()
 
     def on_start(self) -> None:

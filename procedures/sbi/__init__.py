@@ -6,7 +6,7 @@ from procedures.sbi import _classes, _specimens
 from procedures.sbi._analysis import CLASSIFIED, analyse
 from procedures.sbi._checks import TITLES
 from procedures.sbi._inputs import SbiInputs
-from procedures.sbi._machine import PHASES, SbiMachine
+from procedures.sbi._machine import SbiMachine
 from procedures.sbi._model import MODEL_INPUTS
 from procedures.sbi._timeline import STEP_S
 from procedures.sbi.preliminary import PRELIMINARY
@@ -28,7 +28,6 @@ SBI = Procedure(
     analyse=analyse,
     machine=SbiMachine,
     fixed_interval_s=STEP_S,
-    phases=PHASES,
     checks=TITLES,
     results=(
         Quantity("figra_02", "W/s", "FIGRA 0.2 MJ"),

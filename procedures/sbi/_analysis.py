@@ -7,7 +7,7 @@ from procedures._series import require_record
 from procedures.sbi import _flow_factors as flow_factors
 from procedures.sbi._checks import checks
 from procedures.sbi._inputs import FLOW_FACTORS, SbiInputs
-from procedures.sbi._model import SERIES, Burn, Rows, SbiModel, as_one_trial
+from procedures.sbi._model import SERIES, Burn, Rows, SbiModel
 from procedures.sbi._prepare import prepare
 from procedures.sbi._shares import shares_table
 from procedures.sbi._timeline import (
@@ -19,7 +19,7 @@ from procedures.sbi._timeline import (
     scan_at,
 )
 from procedures.sbi._values import Room, specimen_values
-from procedures.uncertainty import Array, Evaluation, evaluate
+from procedures.uncertainty import Array, Evaluation, as_one_trial, evaluate
 
 CLASSIFIED = ("figra_02", "figra_04", "thr_600", "smogra", "tsp_600")
 

@@ -6,14 +6,12 @@ from typing import Any, ClassVar, Literal
 
 from pydantic import Field, model_validator
 
-from procedures._declaration import Inputs
+from procedures._declaration import MEASURED, Inputs
 
 THERMOCOUPLES = ("t_duct_1", "t_duct_2", "t_duct_3")
 FLOW_RANGE_M3_PER_S = (0.50, 0.65)
 FLOW_FACTORS = ("kt_velocity", "kt_propane", "kt_heptane")
 KT_RANGE: dict[str, Any] = {"ge": 0.3, "le": 1.5}
-FOUND_LIVE: dict[str, Any] = {"json_schema_extra": {"live": False}}
-"""For an input that a live run finds by itself, or takes from a calibration."""
 
 Droplets = Literal["none", "brief", "lasting"]
 
@@ -26,31 +24,27 @@ class Adjusted(Apparatus):
     """A reading is (1 + gain error) × the true value + the zero."""
 
     o2_zero: float = Field(
-        0, **FOUND_LIVE, ge=-0.02, le=0.02, description="reading on nitrogen, mol/mol"
+        0, ge=-0.02, le=0.02, description="reading on nitrogen, mol/mol", **MEASURED
     )
-    o2_gain_error: float = Field(0, **FOUND_LIVE, ge=-0.5, le=0.5, description="relative")
+    o2_gain_error: float = Field(0, ge=-0.5, le=0.5, description="relative", **MEASURED)
     co2_zero: float = Field(
-        0, **FOUND_LIVE, ge=-0.02, le=0.02, description="reading on nitrogen, mol/mol"
+        0, ge=-0.02, le=0.02, description="reading on nitrogen, mol/mol", **MEASURED
     )
-    co2_gain_error: float = Field(0, **FOUND_LIVE, ge=-0.5, le=0.5, description="relative")
+    co2_gain_error: float = Field(0, ge=-0.5, le=0.5, description="relative", **MEASURED)
     light_zero: float = Field(
-        0, **FOUND_LIVE, ge=-20, le=20, description="reading with the beam blocked, %"
+        0, ge=-20, le=20, description="reading with the beam blocked, %", **MEASURED
     )
-    light_gain_error: float = Field(0, **FOUND_LIVE, ge=-0.5, le=0.5, description="relative")
-    dp_zero: float = Field(
-        0, **FOUND_LIVE, ge=-20, le=20, description="reading with no pressure, Pa"
-    )
+    light_gain_error: float = Field(0, ge=-0.5, le=0.5, description="relative", **MEASURED)
+    dp_zero: float = Field(0, ge=-20, le=20, description="reading with no pressure, Pa", **MEASURED)
     propane_zero: float = Field(
-        0, **FOUND_LIVE, ge=-130, le=130, description="reading with no flow, mg/s"
+        0, ge=-130, le=130, description="reading with no flow, mg/s", **MEASURED
     )
 
 
 class FlowFactors(Apparatus):
-    kt_velocity: float | None = Field(
-        None, **FOUND_LIVE, **KT_RANGE, description="from sbi-velocity"
-    )
-    kt_propane: float | None = Field(None, **FOUND_LIVE, **KT_RANGE, description="from sbi-propane")
-    kt_heptane: float | None = Field(None, **FOUND_LIVE, **KT_RANGE, description="from sbi-heptane")
+    kt_velocity: float | None = Field(None, **KT_RANGE, description="from sbi-velocity", **MEASURED)
+    kt_propane: float | None = Field(None, **KT_RANGE, description="from sbi-propane", **MEASURED)
+    kt_heptane: float | None = Field(None, **KT_RANGE, description="from sbi-heptane", **MEASURED)
     factor_tolerance_pct: float = Field(5, gt=0, description="each factor about kt [U]")
 
     @property
@@ -122,10 +116,10 @@ class SbiInputs(DuctInputs):
     energy_mj_per_kg: float = Field(13.1, ge=5, le=25, description="E, general model")
     centre_velocity_m_per_s: float = Field(9.6, gt=0, description="general model")
     flame_spread: bool | None = Field(
-        None, **FOUND_LIVE, description="flame reached the edge of the long wing"
+        None, description="flame reached the edge of the long wing", **MEASURED
     )
     droplets: Droplets | None = Field(
-        None, **FOUND_LIVE, description="burning droplets within 600 s; lasting is over 10 s"
+        None, description="burning droplets within 600 s; lasting is over 10 s", **MEASURED
     )
     burn_out_limit_s: float = Field(1800, ge=0, description="longest wait for burning to end")
 

@@ -10,18 +10,17 @@ from procedures.sbi import _timeline as timeline
 from procedures.sbi._duct import DuctMachine, opening_phases
 from procedures.sbi._inputs import SbiInputs
 
-PHASES = (
-    *opening_phases("auxiliary_burner"),
-    Phase("auxiliary_burner", "Auxiliary burner", ("main_burner",)),
-    Phase("main_burner", "Main burner", ("burn_out",)),
-    Phase("burn_out", "Gas off, burning out", ("end_values",)),
-    Phase("end_values", "End values"),
-)
 _END_VALUES_S = timeline.END_VALUES_AFTER_S + timeline.END_VALUES_OVER_S
 
 
 class SbiMachine(DuctMachine[SbiInputs]):
-    phases = PHASES
+    phases = (
+        *opening_phases("auxiliary_burner"),
+        Phase("auxiliary_burner", "Auxiliary burner", ("main_burner",)),
+        Phase("main_burner", "Main burner", ("burn_out",)),
+        Phase("burn_out", "Gas off, burning out", ("end_values",)),
+        Phase("end_values", "End values"),
+    )
     guarded_heat = "hrr"
     ends_at_s: ClassVar = {
         "start_values": timeline.LIGHTING_S,
@@ -33,8 +32,9 @@ class SbiMachine(DuctMachine[SbiInputs]):
         super().__init__(setup)
         self._require("o2_delay_s")
         self._require("co2_delay_s")
-        self._flame_spread = False
-        self._droplets = "none"
+        # A data file that is replayed has no operator to report them.
+        self._flame_spread = bool(self.inputs.flame_spread)
+        self._droplets = self.inputs.droplets or "none"
 
     def advance(self) -> None:
         if self.phase == "burn_out":

@@ -20,9 +20,7 @@ from procedures.sbi._timeline import (
     TEN_MINUTES_S,
     scan_at,
 )
-from procedures.uncertainty import Array, Evaluation, Measurement, pilots
-
-Values = dict[str, float | Array]
+from procedures.uncertainty import Array, Evaluation, Measurement, Nominal, pilots
 
 ADJUSTED = ("o2", "co2", "light")
 ADJUSTMENTS = (
@@ -89,10 +87,6 @@ class Burn:
     heat: Growth
     spr_total: Array | None
     smoke: Growth | None
-
-
-def as_one_trial(values: Mapping[str, float | Array]) -> dict[str, Array]:
-    return {name: np.asarray(value, float)[..., None] for name, value in values.items()}
 
 
 def flow_factor(x: Mapping[str, Array]) -> Array:
@@ -185,7 +179,7 @@ class SbiModel:
         )
         return Burn(flow, hrr_total, heat, spr_total, self._growth(spr_total, 60))
 
-    def counted(self, values: Values, evaluation: Evaluation) -> tuple["SbiModel", Values]:
+    def counted(self, values: Nominal, evaluation: Evaluation) -> tuple["SbiModel", Nominal]:
         """The same model on fewer scans, for the Monte Carlo trials.
 
         After 600 s of exposure, a scan counts only if FIGRA or SMOGRA can peak there. Trials with

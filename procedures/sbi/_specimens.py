@@ -10,7 +10,7 @@ from pydantic import Field
 from procedures._declaration import Inputs
 from procedures.sbi._analysis import CLASSIFIED
 from procedures.sbi._inputs import KT_RANGE, Droplets, SbiInputs
-from procedures.sbi._model import NO_ERROR, SERIES, Rows, SbiModel, Values
+from procedures.sbi._model import NO_ERROR, SERIES, Rows, SbiModel
 from procedures.sbi._values import Room, specimen_values
 from procedures.uncertainty import (
     Array,
@@ -20,6 +20,7 @@ from procedures.uncertainty import (
     Estimate,
     Evaluation,
     Model,
+    Nominal,
     evaluate,
     means,
 )
@@ -86,7 +87,7 @@ def mean_results(inputs: SeriesInputs, evaluation: Evaluation) -> dict[str, Esti
     specimens = inputs.specimen
     names = [n for n in CLASSIFIED if all(getattr(s, n) is not None for s in specimens)]
     models, values = zip(*(_model(s, inputs.kt, evaluation) for s in specimens), strict=True)
-    together: Values = {
+    together: Nominal = {
         _of(key, number): value for number, own in enumerate(values) for key, value in own.items()
     }
     together |= {f"scatter {name}": 0.0 for name in names}
@@ -110,7 +111,7 @@ def _of(key: str, number: int) -> str:
     return f"{key} {number + 1}"
 
 
-def _model(specimen: Specimen, kt: float, evaluation: Evaluation) -> tuple[Model, Values]:
+def _model(specimen: Specimen, kt: float, evaluation: Evaluation) -> tuple[Model, Nominal]:
     if (recorded := specimen.recorded) is None:
         return _scaled(specimen, kt)
     channels = {name: np.array(series) for name, series in recorded.channels.items()}
@@ -120,7 +121,7 @@ def _model(specimen: Specimen, kt: float, evaluation: Evaluation) -> tuple[Model
     return whole.counted(values, evaluation.only_on(values))
 
 
-def _scaled(specimen: Specimen, kt: float) -> tuple[Model, Values]:
+def _scaled(specimen: Specimen, kt: float) -> tuple[Model, Nominal]:
     """With no record, only the errors that scale a result can be carried."""
     defaults = SbiInputs(kt=kt)
     nominal = {key: NO_ERROR[key] for key in ("velocity_factor", "energy_factor", "o2_density")}
@@ -137,7 +138,7 @@ def _scaled(specimen: Specimen, kt: float) -> tuple[Model, Values]:
     return model, dict(nominal)
 
 
-def _for_all(budget: Budget, values: Sequence[Values]) -> Budget:
+def _for_all(budget: Budget, values: Sequence[Nominal]) -> Budget:
     """Each component on all specimens at once, or a copy of it on each."""
     everyone = range(len(values))
 

@@ -6,10 +6,10 @@ from typing import NamedTuple, Self
 from procedures._errors import ProcedureError
 from procedures._series import given_or_measured
 from procedures.sbi._inputs import FLOW_FACTORS, DuctInputs, SbiInputs
-from procedures.sbi._model import ADJUSTMENTS, NO_ERROR, SERIES, Values
+from procedures.sbi._model import ADJUSTMENTS, NO_ERROR, SERIES
 from procedures.sbi._prepare import Prepared
 from procedures.sbi._timeline import START_VALUES
-from procedures.uncertainty import Array, Evaluation
+from procedures.uncertainty import Array, Evaluation, Nominal
 
 
 class Room(NamedTuple):
@@ -38,7 +38,7 @@ class Room(NamedTuple):
         )
 
 
-def duct_values(channels: Mapping[str, Array], room: Room, inputs: DuctInputs) -> Values:
+def duct_values(channels: Mapping[str, Array], room: Room, inputs: DuctInputs) -> Nominal:
     for name in channels.keys() & ("dp", "o2", "light"):
         if channels[name][START_VALUES].mean() <= getattr(inputs, f"{name}_zero"):
             raise ProcedureError(f"the start value of {name} is not above zero; check that channel")
@@ -59,7 +59,7 @@ def duct_values(channels: Mapping[str, Array], room: Room, inputs: DuctInputs) -
 
 def specimen_values(
     channels: Mapping[str, Array], room: Room, inputs: SbiInputs, evaluation: Evaluation
-) -> Values:
+) -> Nominal:
     values = duct_values(channels, room, inputs)
     values["centre_velocity"] = inputs.centre_velocity_m_per_s
     if inputs.model == "general":

@@ -10,7 +10,7 @@ from procedures.uncertainty._gum import (
     propagate,
     welch_satterthwaite,
 )
-from procedures.uncertainty._measurement import Measurement, Model
+from procedures.uncertainty._measurement import Measurement, Model, Nominal, as_one_trial
 from procedures.uncertainty._monte_carlo import (
     MOST_TRIALS,
     Trials,
@@ -37,9 +37,11 @@ __all__ = [
     "Measurement",
     "Model",
     "MonteCarloResult",
+    "Nominal",
     "PolynomialFit",
     "Trials",
     "Values",
+    "as_one_trial",
     "covariances",
     "coverage_factor",
     "evaluate",

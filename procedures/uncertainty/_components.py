@@ -134,7 +134,6 @@ class Budget(_Entry):
     def with_also(
         self, components: list[Component], correlations: list[Correlation] | None = None
     ) -> "Budget":
-        """Add what only the data can tell, such as a type A component."""
         return self.model_copy(
             update={
                 "component": (*self.component, *components),

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from procedures._errors import ProcedureError
-from procedures.uncertainty._components import Array, Budget
+from procedures.uncertainty._components import Array, Budget, Component
 from procedures.uncertainty._gum import GumResult, propagate
 from procedures.uncertainty._measurement import Measurement, Model
 from procedures.uncertainty._monte_carlo import (
@@ -27,10 +27,11 @@ class Evaluation:
     trials: int | None = None
     seed: int = 0
 
-    def with_also(self, estimate: JointEstimate) -> "Evaluation":
-        return replace(
-            self, budget=self.budget.with_also(estimate.components, estimate.correlations)
-        )
+    def with_also(self, found: JointEstimate | Component) -> "Evaluation":
+        """Add what only the data can tell."""
+        if isinstance(found, Component):
+            return replace(self, budget=self.budget.with_also([found]))
+        return replace(self, budget=self.budget.with_also(found.components, found.correlations))
 
     def per_run_only(self) -> "Evaluation":
         kept = tuple(component for component in self.budget.component if component.per == "run")

@@ -9,12 +9,18 @@ import numpy as np
 from procedures._errors import ProcedureError
 from procedures.uncertainty._components import Array, Budget, Component
 
+Nominal = dict[str, float | Array]
+"""The best estimate of each input of a model: a number, or a series."""
 Model = Callable[[Mapping[str, Array]], Mapping[str, Array]]
 """From inputs to outputs, for many trials at once.
 
 Trials lie along the last axis: a single quantity has shape (trials,), a series (scans, trials).
 An input that is the same in all trials has 1 in place of `trials`.
 """
+
+
+def as_one_trial(values: Mapping[str, float | Array]) -> dict[str, Array]:
+    return {name: np.asarray(value, float)[..., None] for name, value in values.items()}
 
 
 @dataclass(frozen=True)
@@ -51,7 +57,7 @@ class Measurement:
         self.model = model
         self.single = single
         self.budget = budget
-        self.values = {name: np.asarray(value, float)[..., None] for name, value in values.items()}
+        self.values = as_one_trial(values)
         self.sources = [
             Source(component, inputs)
             for component in budget.component
@@ -96,7 +102,7 @@ class Measurement:
     def _require_known(self, source: Source) -> None:
         for name in source.inputs:
             if name not in self.values:
-                nearest = difflib.get_close_matches(name, self.values, 1, 0)
+                nearest = difflib.get_close_matches(name, self.values, 1, 0) or ["none"]
                 raise ProcedureError(
                     f"the budget's component {source.component.name!r} is on {name!r}, which is "
                     f"no input of this method; did you mean {nearest[0]!r}?"

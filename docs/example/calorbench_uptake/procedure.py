@@ -6,6 +6,7 @@ from importlib.resources import files
 from pydantic import Field
 
 from procedures import (
+    MEASURED,
     Channel,
     Check,
     Entry,
@@ -31,8 +32,8 @@ from procedures.uncertainty import Array, Evaluation, evaluate
 class UptakeInputs(Inputs):
     product: str = Field("", description="what is tested")
     soak_s: float = Field(600, gt=0, description="time under water")
-    dry_g: float | None = Field(None, gt=0, json_schema_extra={"live": False})
-    wet_g: float | None = Field(None, gt=0, json_schema_extra={"live": False})
+    dry_g: float | None = Field(None, gt=0, **MEASURED)
+    wet_g: float | None = Field(None, gt=0, **MEASURED)
 
 
 def model(x: Mapping[str, Array]) -> dict[str, Array]:
@@ -95,7 +96,6 @@ WATER_UPTAKE = Procedure(
     results=(Quantity("uptake", "%", "Water uptake"),),
     checks={"specimen": "Mass of the specimen"},
     machine=UptakeMachine,
-    phases=UptakeMachine.phases,
     channels=(Channel("balance", "g", "Scale", needed_in_file=False),),
     prompts=(
         Prompt("weigh", "Put the {state} specimen on the scale."),

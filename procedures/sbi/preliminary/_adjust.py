@@ -6,13 +6,13 @@ from statistics import fmean
 import numpy as np
 from pydantic import Field
 
-from procedures._declaration import Chart, Phase, Procedure, Prompt, Quantity
+from procedures._declaration import MEASURED, Chart, Phase, Procedure, Prompt, Quantity
 from procedures._errors import ProcedureError
 from procedures._events import Aborted, Entry, Finished, Scan
 from procedures._machine import Evidence, Machine, Progress, Setup
 from procedures._outcome import Check, Outcome, Record
 from procedures.sbi import _bench as bench
-from procedures.sbi._inputs import FOUND_LIVE, Apparatus
+from procedures.sbi._inputs import Apparatus
 from procedures.sbi.preliminary._holding import Hold, Readings, with_scatter
 from procedures.uncertainty import Array, Evaluation, evaluate
 
@@ -43,14 +43,14 @@ class AdjustInputs(Apparatus):
     steady_gas_pct: float = Field(0.05, gt=0, description="change during a step, of the span [U]")
     steady_other_pct: float = Field(3, gt=0, description="the same for light, Δp and propane [U]")
 
-    o2_in_nitrogen_pct: Readings | None = Field(None, **FOUND_LIVE)
-    co2_in_nitrogen_pct: Readings | None = Field(None, **FOUND_LIVE)
-    light_blocked_pct: Readings | None = Field(None, **FOUND_LIVE)
-    dp_at_rest_pa: Readings | None = Field(None, **FOUND_LIVE)
-    propane_at_rest_mg_per_s: Readings | None = Field(None, **FOUND_LIVE)
-    co2_in_mixture_pct: Readings | None = Field(None, **FOUND_LIVE)
-    o2_in_air_pct: Readings | None = Field(None, **FOUND_LIVE)
-    light_clear_pct: Readings | None = Field(None, **FOUND_LIVE)
+    o2_in_nitrogen_pct: Readings | None = Field(None, **MEASURED)
+    co2_in_nitrogen_pct: Readings | None = Field(None, **MEASURED)
+    light_blocked_pct: Readings | None = Field(None, **MEASURED)
+    dp_at_rest_pa: Readings | None = Field(None, **MEASURED)
+    propane_at_rest_mg_per_s: Readings | None = Field(None, **MEASURED)
+    co2_in_mixture_pct: Readings | None = Field(None, **MEASURED)
+    o2_in_air_pct: Readings | None = Field(None, **MEASURED)
+    light_clear_pct: Readings | None = Field(None, **MEASURED)
 
 
 def _model(x: Mapping[str, Array]) -> dict[str, Array]:
@@ -112,6 +112,7 @@ class AdjustMachine(Machine[AdjustInputs]):
 
     def __init__(self, setup: Setup[AdjustInputs]) -> None:
         super().__init__(setup)
+        self.refuse_typed(*_CHANNEL_OF)
         self._hold: Hold | None = None
         self._readings: dict[str, tuple[float, ...]] = {}
 
@@ -155,7 +156,6 @@ ADJUST = Procedure(
     budget_inputs=(*_CHANNEL_OF, "air_pct", "mixture_pct"),
     analyse=analyse,
     machine=AdjustMachine,
-    phases=AdjustMachine.phases,
     channels=bench.channels(*_SPANS),
     charts=(Chart("Gases", ("o2", "co2")), Chart("Light", ("light",))),
     prompts=(

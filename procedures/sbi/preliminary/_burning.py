@@ -1,6 +1,5 @@
 """What the preliminary burns share."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -11,11 +10,11 @@ from procedures.sbi import _bench as bench
 from procedures.sbi import _flow_factors as flow_factors
 from procedures.sbi._checks import TITLES
 from procedures.sbi._inputs import DuctInputs
-from procedures.sbi._model import Rows, Values, as_one_trial, flow_and_heat
+from procedures.sbi._model import Rows, flow_and_heat
 from procedures.sbi._prepare import Prepared
 from procedures.sbi._timeline import END_VALUES_OVER_S, START_VALUES, STEP_S, scan_at
 from procedures.sbi._values import Room, duct_values
-from procedures.uncertainty import Array, Component, Evaluation
+from procedures.uncertainty import Array, Component, Evaluation, Nominal, as_one_trial
 
 BURNING: dict[str, Any] = {
     "method": bench.METHOD,
@@ -35,7 +34,7 @@ class Fire(NamedTuple):
     """A synchronised burn of a known fuel, ready for the model of the factor `name`."""
 
     rows: Rows
-    values: Values
+    values: Nominal
     evaluation: Evaluation
     flow: Array
     hrr_kw: Array
@@ -56,7 +55,7 @@ class Fire(NamedTuple):
             distribution="rectangular",
             half_width=abs(change),
         )
-        evaluation = replace(evaluation, budget=evaluation.budget.with_also([seen]))
+        evaluation = evaluation.with_also(seen)
         return cls(rows, values, evaluation, flow[:, 0], hrr_kw[:, 0])
 
     @property

@@ -7,7 +7,16 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from procedures._declaration import Channel, Inputs, Label, Phase, Procedure, Prompt, Quantity
+from procedures._declaration import (
+    MEASURED,
+    Channel,
+    Inputs,
+    Label,
+    Phase,
+    Procedure,
+    Prompt,
+    Quantity,
+)
 from procedures._errors import ProcedureError
 from procedures._events import Entry, Finished
 from procedures._machine import Evidence, Setup
@@ -15,7 +24,7 @@ from procedures._outcome import Check, Curve, Outcome, Record
 from procedures._series import complete_scans, given_or_measured, require_record
 from procedures.sbi import _bench as bench
 from procedures.sbi._duct import DuctMachine, opening_phases
-from procedures.sbi._inputs import FOUND_LIVE, KT_RANGE, DuctInputs
+from procedures.sbi._inputs import KT_RANGE, DuctInputs
 from procedures.sbi._prepare import BURNER_OFF_MG_PER_S
 from procedures.sbi._timeline import LIGHTING_S, scan_at
 from procedures.sbi.preliminary._burning import BURNING, CHANNELS
@@ -31,7 +40,7 @@ class FlowmeterInputs(DuctInputs):
     burn_s: float = Field(1800, ge=300, le=7200, description="the main burner is on this long [U]")
     before_g: float | None = Field(None, description="the bottle before; else from the balance")
     after_g: float | None = Field(
-        None, **FOUND_LIVE, description="the bottle after; else from the balance"
+        None, description="the bottle after; else from the balance", **MEASURED
     )
 
 
@@ -92,6 +101,7 @@ class FlowmeterMachine(DuctMachine[FlowmeterInputs]):
 
     def __init__(self, setup: Setup[FlowmeterInputs]) -> None:
         super().__init__(setup)
+        self.refuse_typed("after_g")
         self._masses_g = {"before_g": setup.inputs.before_g, "after_g": None}
 
     def on_start(self) -> None:
@@ -145,12 +155,16 @@ FLOWMETER = Procedure(
     budget_inputs=("reading", "propane_zero", "duration_s", "before_g", "after_g"),
     analyse=analyse,
     machine=FlowmeterMachine,
-    phases=FlowmeterMachine.phases,
     channels=(
         # The others are for the guard, so a file can do without them.
         *(replace(channel, needed_in_file=channel.name == "propane") for channel in CHANNELS),
         Channel(
-            "bottle", "g", "Propane bottle", ("Bottle mass", "Balance", "Mass"), None, False, False
+            "bottle",
+            "g",
+            "Propane bottle",
+            ("Bottle mass", "Balance", "Mass"),
+            needed_live=False,
+            needed_in_file=False,
         ),
     ),
     labels=(

@@ -154,7 +154,6 @@ HEPTANE = Procedure(
     budget_inputs=(*MODEL_INPUTS, "heptane_g", "heat_of_combustion"),
     analyse=analyse,
     machine=HeptaneMachine,
-    phases=HeptaneMachine.phases,
     channels=tuple(channel for channel in CHANNELS if channel.name != "propane"),
     labels=(Label("heptane_g", "g", ("Heptane mass", "Mass of heptane")), *bench.LABELS),
     prompts=(

@@ -231,7 +231,6 @@ PROPANE = Procedure(
     ),
     analyse=analyse,
     machine=PropaneMachine,
-    phases=PropaneMachine.phases,
     channels=tuple(replace(c, needed_in_file=True) if c.name == "propane" else c for c in CHANNELS),
     labels=bench.LABELS,
     outputs=bench.OUTPUTS,

@@ -8,14 +8,14 @@ from typing import Any, ClassVar, Literal, TypeVar
 import numpy as np
 from pydantic import Field
 
-from procedures._declaration import Chart, Inputs, Phase, Procedure, Prompt, Quantity
+from procedures._declaration import MEASURED, Chart, Inputs, Phase, Procedure, Prompt, Quantity
 from procedures._errors import ProcedureError
 from procedures._events import Aborted, Entry, Finished, Scan
 from procedures._machine import Evidence, Machine, Progress, Setup
 from procedures._outcome import Check, Curve, Outcome, Record
 from procedures._series import complete_scans, require_record
 from procedures.sbi import _bench as bench
-from procedures.sbi._inputs import FOUND_LIVE, Adjusted, Apparatus
+from procedures.sbi._inputs import Adjusted, Apparatus
 from procedures.sbi._live import as_record
 from procedures.sbi.preliminary._holding import Hold, Readings, with_scatter
 from procedures.uncertainty import Array, Evaluation, JointEstimate, PolynomialFit, evaluate
@@ -40,7 +40,7 @@ class Filter(_Certified):
 
 class LightInputs(StabilityInputs, Adjusted):
     filter: tuple[Filter, ...] = Field(
-        (), **FOUND_LIVE, description="each with certified_pct and read_pct"
+        (), description="each with certified_pct and read_pct", **MEASURED
     )
     filter_error: Literal["relative", "points"] = Field(
         "relative", description="of the filter's transmittance, or in points of the scale [U]"
@@ -187,6 +187,7 @@ class LightMachine(StabilityMachine[LightInputs]):
 
     def __init__(self, setup: Setup[LightInputs]) -> None:
         super().__init__(setup)
+        self.refuse_typed("filter")
         self._filters: list[Filter] = []
         self._hold: Hold | None = None
         self._certified_pct = 0.0
@@ -236,7 +237,6 @@ ANALYSER_DRIFT = Procedure(
     needs_file=True,
     analyse=analyser_drift,
     machine=StabilityMachine,
-    phases=StabilityMachine.phases,
     channels=bench.channels("o2"),
     charts=(Chart("O2", ("o2",)),),
     prompts=(
@@ -254,7 +254,6 @@ LIGHT = replace(
     inputs=LightInputs,
     analyse=light,
     machine=LightMachine,
-    phases=LightMachine.phases,
     channels=bench.channels("light"),
     charts=(Chart("Light", ("light",)),),
     prompts=(

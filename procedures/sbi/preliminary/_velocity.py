@@ -5,14 +5,14 @@ from typing import Annotated
 
 from pydantic import Field
 
-from procedures._declaration import Inputs, Phase, Procedure, Prompt, Quantity
+from procedures._declaration import MEASURED, Inputs, Phase, Procedure, Prompt, Quantity
 from procedures._errors import ProcedureError
 from procedures._events import Entry, Finished, Scan
 from procedures._machine import Evidence, Machine, Progress, Setup
 from procedures._outcome import Outcome, Record
 from procedures.sbi import _bench as bench
 from procedures.sbi import _flow_factors as flow_factors
-from procedures.sbi._inputs import FLOW_FACTORS, FOUND_LIVE, FlowFactors
+from procedures.sbi._inputs import FLOW_FACTORS, FlowFactors
 from procedures.sbi.preliminary._holding import with_scatter
 from procedures.uncertainty import Array, Evaluation, evaluate
 
@@ -24,14 +24,14 @@ _Four = Annotated[tuple[_Speed, ...], Field(min_length=4, max_length=4)]
 
 
 class VelocityInputs(FlowFactors):
-    centre: _Four | None = Field(None, **FOUND_LIVE, description="four readings, m/s")
+    centre: _Four | None = Field(None, description="four readings, m/s", **MEASURED)
     radius_1: _Four | None = Field(
-        None, **FOUND_LIVE, description="four readings, m/s, nearest the centre"
+        None, description="four readings, m/s, nearest the centre", **MEASURED
     )
-    radius_2: _Four | None = Field(None, **FOUND_LIVE)
-    radius_3: _Four | None = Field(None, **FOUND_LIVE)
-    radius_4: _Four | None = Field(None, **FOUND_LIVE)
-    radius_5: _Four | None = Field(None, **FOUND_LIVE, description="nearest the wall")
+    radius_2: _Four | None = Field(None, **MEASURED)
+    radius_3: _Four | None = Field(None, **MEASURED)
+    radius_4: _Four | None = Field(None, **MEASURED)
+    radius_5: _Four | None = Field(None, description="nearest the wall", **MEASURED)
 
 
 class _Readings(Inputs):
@@ -103,7 +103,6 @@ VELOCITY = Procedure(
     budget_inputs=(*_PLACES, *FLOW_FACTORS),
     analyse=analyse,
     machine=VelocityMachine,
-    phases=VelocityMachine.phases,
     prompts=(
         Prompt(
             "centre",
