@@ -10,7 +10,8 @@ from drivers._reading import Quality, Reading
 from drivers.agilent_34970a import Agilent34970A
 from drivers.analog import AnalogSensor
 from drivers.bronkhorst import Bronkhorst
-from drivers.fluke import Fluke1502A, Fluke1594A
+from drivers.fluke_1502a import Fluke1502A
+from drivers.fluke_1594a import Fluke1594A
 from drivers.isotech_millik import MilliK
 from drivers.mettler_toledo import MettlerToledo
 from drivers.multimeter import Agilent34401A, Keithley2000

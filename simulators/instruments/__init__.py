@@ -1,15 +1,18 @@
-"""Instruments as seen on the wire. None shares a codec with its driver."""
+"""Instruments as seen on the wire. Each has its driver's module name, and none of its code."""
 
 from simulators._device import Device
 from simulators.instruments.agilent_34970a import Agilent34970A
-from simulators.instruments.balances import MettlerToledo, Sartorius
 from simulators.instruments.bronkhorst import Bronkhorst
-from simulators.instruments.multimeters import Agilent34401A, Keithley2000
+from simulators.instruments.fluke_1502a import Fluke1502A
+from simulators.instruments.fluke_1594a import Fluke1594A
+from simulators.instruments.isotech_millik import MilliK
+from simulators.instruments.mettler_toledo import MettlerToledo
+from simulators.instruments.multimeter import Agilent34401A, Keithley2000
 from simulators.instruments.rotronic import Rotronic
+from simulators.instruments.sartorius import Sartorius
+from simulators.instruments.scpi_supply import ScpiSupply
 from simulators.instruments.servomex import Servomex
 from simulators.instruments.servomex_modbus import ServomexModbus
-from simulators.instruments.supply import Supply
-from simulators.instruments.thermometers import Fluke1502A, Fluke1594A, MilliK
 
 DEVICES: dict[str, type[Device]] = {
     "34970a": Agilent34970A,
@@ -23,7 +26,7 @@ DEVICES: dict[str, type[Device]] = {
     "millik": MilliK,
     "rotronic": Rotronic,
     "sartorius": Sartorius,
-    "scpi-supply": Supply,
+    "scpi-supply": ScpiSupply,
     "servomex": Servomex,
     "servomex-modbus": ServomexModbus,
 }

@@ -44,3 +44,10 @@ def _its90_ratio(probe: Mapping[str, Any], celsius: float) -> float:
             (probe[key] or 0) * (ratio - 1) ** n for n, key in enumerate("abc", 1)
         )
     return ratio
+
+
+def shown(wire: Wire, in_ohms: bool) -> float:
+    """By a readout that converts to °C itself, unless it is set to ohms."""
+    if wire.overloaded:
+        return OPEN_CIRCUIT_OHM
+    return resistance_ohm(wire) if in_ohms and wire.options["probe"] else wire.measure("°C")

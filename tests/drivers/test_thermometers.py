@@ -4,8 +4,9 @@ import asyncio
 
 import pytest
 
-from drivers import InstrumentError, LinkError, Options, Quality
-from drivers.fluke import BridgeChannel, BridgeSettings, Fluke1502A, Fluke1594A
+from drivers import InstrumentError, LinkError, Options, Quality, fluke_1594a
+from drivers.fluke_1502a import Fluke1502A
+from drivers.fluke_1594a import Fluke1594A
 from drivers.isotech_millik import Channel, MilliK
 from drivers.platinum import Probe, Thermometer
 from tests.support import ScriptedPeer, in_virtual_time
@@ -21,7 +22,9 @@ def bridge(fetched, byte_by_byte=False, probe=None):
         return {b"*IDN?\n": b"FLUKE,1594A,A1,1.0\r\n", b"SYST:ERR?\n": NO_ERROR}.get(request)
 
     link = ScriptedPeer(answer, byte_by_byte).link()
-    return Fluke1594A(link, BridgeSettings(), {"t": BridgeChannel(input=4, probe=probe)}, {})
+    return Fluke1594A(
+        link, fluke_1594a.Settings(), {"t": fluke_1594a.Channel(input=4, probe=probe)}, {}
+    )
 
 
 def stamped(text, until_s=59):

@@ -10,7 +10,7 @@ def _within(text: str, unit: str, most: float) -> float:
     return value
 
 
-class Supply(ScpiDevice):
+class ScpiSupply(ScpiDevice):
     identity = "GENERIC,DC SUPPLY 60V,SIMULATED,1.0"
     line_end = "\n"
 

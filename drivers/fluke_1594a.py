@@ -1,7 +1,4 @@
-"""Fluke 1594A/1595A and 1502A thermometer readouts.
-
-A channel with a `probe` is read in ohms. Without one, the readout's own conversion is used.
-"""
+"""Fluke 1594A and 1595A thermometry bridges."""
 
 import asyncio
 import math
@@ -12,53 +9,38 @@ from pydantic import Field
 
 from drivers import _scpi
 from drivers._driver import Driver
-from drivers._errors import FrameError, InstrumentError
+from drivers._errors import FrameError
+from drivers._fluke import converted
 from drivers._options import Options
 from drivers._reading import Quality, Reading
 from drivers.platinum import Thermometer
-from drivers.transports import LineSettings
 
-_UNITS = {"C": "°C", "F": "°F", "K": "K", "O": "Ω", "R": "ratio"}
 _STAMPED = re.compile(rb"([^,]+),([CFKOR]),(\d+),(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d)")
 _QUEUE_ENTRY = re.compile(rb'[-+]?\d+, ?".*"')
-_LABELLED = re.compile(rb"t: *(.*?) ([CFKO])(?: \d\d:\d\d:\d\d)?")
 
 
-def _converted(text: bytes, letter: bytes, channel: Thermometer) -> Reading:
-    try:
-        reading = _scpi.reading(_scpi.number(text.decode("latin-1")), _UNITS[letter.decode()])
-    except FrameError:
-        return Reading.without_value(Quality.OVERLOAD, "the readout shows no value: an open probe")
-    if channel.probe is None or reading.value is None:
-        return reading
-    if reading.unit != "Ω":
-        # An error, so that it is configured again: a power cut does this.
-        raise InstrumentError(f"the readout has been changed from ohms to {reading.unit}")
-    return channel.probe.convert(reading)
-
-
-class BridgeSettings(Options):
+class Settings(Options):
     """The bridge measures its channels in turn, and repeats a reading until it has a new one."""
 
     max_age_s: float = Field(10, gt=0, le=600)
 
 
-class BridgeChannel(Thermometer):
+class Channel(Thermometer):
     input: int = Field(ge=1, le=24)
 
 
-class Fluke1594A(Driver[BridgeSettings, BridgeChannel, Options]):
-    settings_model = BridgeSettings
-    channel_model = BridgeChannel
+class Fluke1594A(Driver[Settings, Channel, Options]):
+    settings_model = Settings
+    channel_model = Channel
 
     @classmethod
     def conflicts(
-        cls, channels: Mapping[str, BridgeChannel], outputs: Mapping[str, Options]
+        cls, channels: Mapping[str, Channel], outputs: Mapping[str, Options]
     ) -> list[str]:
         return cls.sharing((name, f"input {channel.input}") for name, channel in channels.items())
 
     @classmethod
-    def native_unit(cls, wired: BridgeChannel | Options) -> str:
+    def native_unit(cls, wired: Channel | Options) -> str:
         return "°C"
 
     async def configure(self) -> str:
@@ -80,7 +62,7 @@ class Fluke1594A(Driver[BridgeSettings, BridgeChannel, Options]):
     async def read(self) -> dict[str, Reading]:
         return {name: await self._fetch(name, channel) for name, channel in self.channels.items()}
 
-    async def _fetch(self, name: str, channel: BridgeChannel) -> Reading:
+    async def _fetch(self, name: str, channel: Channel) -> Reading:
         found: list[re.Match[bytes]] = []
 
         def collect(frame: bytes) -> bool | None:
@@ -103,37 +85,4 @@ class Fluke1594A(Driver[BridgeSettings, BridgeChannel, Options]):
             self._stamps[name] = (stamp, now)
         if now - self._stamps[name][1] > self.settings.max_age_s:
             return Reading.without_value(Quality.STALE, "the bridge repeats an old reading")
-        return _converted(text, letter, channel)
-
-
-class Fluke1502A(Driver[Options, Thermometer, Options]):
-    channel_model = Thermometer
-    factory_line = LineSettings(baud=2400)
-
-    @classmethod
-    def conflicts(
-        cls, channels: Mapping[str, Thermometer], outputs: Mapping[str, Options]
-    ) -> list[str]:
-        return cls.sharing((name, "its one input") for name in channels)
-
-    @classmethod
-    def native_unit(cls, wired: Thermometer | Options) -> str:
-        return "°C"
-
-    async def configure(self) -> str:
-        in_ohms = any(channel.probe for channel in self.channels.values())
-        # No echo, and no readings unasked.
-        for command in (b"DU=H\r", b"SA=0\r", b"U=O\r" if in_ohms else b"U=C\r"):
-            await self.link.send(command)
-        return await _scpi.Scpi(self.link, b"\r").identify("1502")
-
-    async def read(self) -> dict[str, Reading]:
-        def decode(frame: bytes) -> re.Match[bytes]:
-            if (match := _LABELLED.fullmatch(frame)) is None:
-                raise FrameError("not a temperature")
-            return match
-
-        match = await self.link.ask(b"T\r", decode)
-        return {
-            name: _converted(match[1], match[2], channel) for name, channel in self.channels.items()
-        }
+        return converted(text, letter, channel)
