@@ -11,9 +11,7 @@ from procedures._errors import ProcedureError
 from procedures._events import Aborted, Entry, Finished, Gap, Notice, Scan
 from procedures._machine import Machine, Progress, Setup
 from procedures._weighing import Weighing
-from procedures.bomb._inputs import (
-    Apparatus,
-)
+from procedures.bomb._inputs import Apparatus
 from procedures.bomb._trace import Drift, Rise, corrected_rise
 from procedures.uncertainty import Array
 

@@ -9,6 +9,7 @@ from procedures.bomb._inputs import (
     DEFAULT_ENERGY_EQUIVALENT_J_PER_K,
     WIRE_J_PER_G,
     Burn,
+    Calibrated,
     Conditions,
 )
 from procedures.uncertainty import Array, Evaluation, JointEstimate, Measurement, Model, propagate
@@ -39,10 +40,7 @@ def pcs_mj_per_kg(x: Mapping[str, Array]) -> Array:
 def model_inputs(burns: Sequence[Burn], inputs: Conditions) -> dict[str, Array]:
     """Each input as a series over the burns. A component that is "per scan" is then per burn."""
     paper_mj_per_kg = getattr(inputs, "paper_mj_per_kg", None)
-    if paper_mj_per_kg is None and any(burn.paper_g for burn in burns):
-        raise ProcedureError(
-            "paper is used, so paper_mj_per_kg is needed: run bomb-paper, or --set it"
-        )
+    require_heat_of_paper(burns, paper_mj_per_kg)
     common = getattr(inputs, ENERGY_EQUIVALENT, None) or DEFAULT_ENERGY_EQUIVALENT_J_PER_K
     rows = [
         {name: getattr(burn, name, None) or 0.0 for name in MODEL_INPUTS}
@@ -80,3 +78,18 @@ def excess_scatter(
     return JointEstimate.of(
         f"further scatter of {name}", {name: 0.0}, np.array([[excess]]), len(found) - 1
     )
+
+
+def require_calibrated(inputs: Calibrated) -> None:
+    if inputs.energy_equivalent_j_per_k is None:
+        raise ProcedureError(
+            "there is no calibration: run bomb-calibration, or "
+            "--set energy_equivalent_j_per_k=VALUE"
+        )
+
+
+def require_heat_of_paper(burns: Sequence[Burn], paper_mj_per_kg: float | None) -> None:
+    if paper_mj_per_kg is None and any(burn.paper_g for burn in burns):
+        raise ProcedureError(
+            "paper is used, so paper_mj_per_kg is needed: run bomb-paper, or --set it"
+        )

@@ -6,17 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from procedures._errors import ProcedureError
-from procedures._outcome import Check
+from procedures._outcome import Check, Curve, Outcome, Record
+from procedures._series import complete_scans
 from procedures.bomb._inputs import Apparatus
 from procedures.uncertainty import Array
-
-TITLES = {
-    "preliminary_period": "Preliminary period",
-    "preliminary_drift": "Change of preliminary drift",
-    "final_period": "Final period",
-    "final_drift": "Change of final drift",
-    "longest_gap": "Longest gap",
-}
 
 _SMOOTHING_S = 30
 _ON_THE_LINE_K = 0.002
@@ -121,3 +114,11 @@ def _end_of_main_period(time_s: Array, bucket_c: Array, period_s: float) -> tupl
         if len(below) and drift.change_k_per_min < _ON_THE_LINE_K:
             end = min(end, int(below[-1]) + 1)
     return end, float(smooth_c[end])
+
+
+def from_trace(record: Record, inputs: Apparatus) -> tuple[float, Outcome]:
+    """The corrected rise, and an outcome that lacks only its results."""
+    time_s, bucket_c = complete_scans(record, "bucket")
+    rise = corrected_rise(time_s, bucket_c, inputs)
+    curves = {"bucket": Curve("Bucket", "°C", time_s, bucket_c)}
+    return rise.corrected_k, Outcome({}, rise.checks, [], dict(rise.findings), curves)

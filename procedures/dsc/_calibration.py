@@ -6,10 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from procedures._declaration import Attachment, Procedure, Quantity
 from procedures._errors import ProcedureError
 from procedures._outcome import Check, Curve, Outcome, Record
-from procedures.dsc._enthalpy import TEMPERATURE
-from procedures.dsc._inputs import COEFFICIENTS, DEGREE, CalibrationInputs, RecordedStandard
+from procedures.dsc._enthalpy import DSC, TEMPERATURE
+from procedures.dsc._inputs import (
+    COEFFICIENTS,
+    DEGREE,
+    SENSITIVITY,
+    CalibrationInputs,
+    RecordedStandard,
+)
 from procedures.dsc._peak import integrate
 from procedures.uncertainty import Array, Component, Evaluation, PolynomialFit, evaluate
 
@@ -108,3 +115,27 @@ def analyse(inputs: CalibrationInputs, record: Record | None, evaluation: Evalua
         )
     }
     return outcome
+
+
+CALIBRATION = Procedure(
+    name="dsc-calibration",
+    title="Sensitivity of a DSC",
+    method=DSC.method,
+    inputs=CalibrationInputs,
+    budget="dsc-calibration",
+    budget_inputs=("scale",),
+    analyse=analyse,
+    attachment=Attachment("standard", RecordedStandard, DSC, standard_from),
+    gives=SENSITIVITY,
+    results=(
+        Quantity("a0", "µV/mW", "a0"),
+        Quantity("a1", "µV/(mW·°C)", "a1"),
+        Quantity("a2", "µV/(mW·°C²)", "a2"),
+        Quantity("a3", "µV/(mW·°C³)", "a3"),
+        Quantity("a4", "µV/(mW·°C⁴)", "a4"),
+        Quantity("residual_sd", "µV/mW", "Residual deviation"),
+        Quantity("lowest", "°C", "Calibrated from"),
+        Quantity("highest", "°C", "Calibrated to"),
+    ),
+    checks={"scatter": "Scatter about the curve"},
+)

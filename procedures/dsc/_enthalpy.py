@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+from procedures._declaration import Channel, Label, Procedure, Quantity
 from procedures._errors import ProcedureError
 from procedures._outcome import Axis, Curve, Outcome, Record
-from procedures.dsc._inputs import COEFFICIENTS, DscInputs
+from procedures.dsc._inputs import COEFFICIENTS, COLDEST_C, HOTTEST_C, SENSITIVITY, DscInputs
 from procedures.dsc._peak import Integral, integrate
 from procedures.uncertainty import Array, Component, Evaluation, evaluate
 
@@ -94,3 +95,46 @@ def analyse(inputs: DscInputs, record: Record | None, evaluation: Evaluation) ->
 
     outcome.results = evaluate(model, values, evaluation.only_on(values))
     return outcome
+
+
+DSC = Procedure(
+    name="dsc",
+    title="Enthalpy of a transition by DSC",
+    method="Real and Ribeiro, LNEC, 2004",
+    inputs=DscInputs,
+    budget="dsc",
+    budget_inputs=MODEL_INPUTS,
+    analyse=analyse,
+    uses=(SENSITIVITY,),
+    results=(
+        Quantity("enthalpy", "J/g", "Enthalpy"),
+        Quantity("onset", "°C", "Onset"),
+        Quantity("peak", "°C", "Peak"),
+    ),
+    checks={
+        "limits": "Effect of moving a limit",
+        "longest_step": "Longest time between scans",
+        "heating_rate": "Heating rate",
+    },
+    channels=(
+        Channel(
+            "temperature",
+            "°C",
+            "Sample temperature",
+            ("Ts", "Sample temperature", "Sample", "Temp", "Temperatura"),
+            (COLDEST_C, HOTTEST_C),
+        ),
+        Channel(
+            "heat_flow",
+            "W/g",
+            "Heat flow",
+            ("Heat Flow (Normalized)", "Normalized heat flow", "DSC", "Value", "Fluxo de calor"),
+            other_units=("mW", "µV", "µV/mg"),
+        ),
+    ),
+    labels=(
+        Label("product", "", ("Sample", "Sample name")),
+        Label("sample_mg", "mg", ("Size", "Sample size", "Sample mass", "Initial mass", "Mass")),
+        Label("exotherm", "", ("Exotherm direction", "Exo")),
+    ),
+)

@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from procedures._calibration_kind import CalibrationKind
 from procedures._declaration import Inputs
 
 DEGREE = 4
@@ -102,3 +103,11 @@ class CalibrationInputs(Inputs):
                 f"coefficients and their uncertainty need {DEGREE + 2}, at {DEGREE + 1} or more"
             )
         return standards
+
+
+SENSITIVITY = CalibrationKind(
+    "dsc",
+    "instrument",
+    {name: name for name in COEFFICIENTS} | {"lowest": "lowest_c", "highest": "highest_c"},
+    365,
+)

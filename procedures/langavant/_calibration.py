@@ -4,10 +4,15 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from pydantic import Field
 
+from procedures._declaration import Channel, Chart, Inputs, Output, Procedure, Prompt, Quantity
 from procedures._errors import ProcedureError
 from procedures._outcome import Axis, Check, Curve, Outcome, Record
 from procedures._series import furthest
+from procedures.langavant import _bench as bench
+from procedures.langavant import _heating as heating
+from procedures.langavant._calibration_machine import CalibrationMachine
 from procedures.langavant._inputs import COOLING_READINGS_H, CalibrationInputs
 from procedures.uncertainty import (
     Array,
@@ -19,18 +24,10 @@ from procedures.uncertainty import (
     means,
 )
 
-MODEL_INPUTS = (
+_MODEL_INPUTS = (
     "test_c", "reference_c", "voltage_v", "resistance_ohm", "remainder", "cooling_test_c",
     "cooling_reference_c", "cooling_drift_k", "start_drift_k", "cylinder_heat_capacity_j_per_k",
 )  # fmt: skip
-TITLES = {
-    "alpha_20": "Heat loss at 20 K",
-    "linearity": "R² of the line",
-    "initial_rise": "θ at the start of cooling",
-    "room_temperature": "Room temperature",
-    "plateaus": "Steady plateaus",
-    "cooling_readings": "Cooling readings",
-}
 
 
 def _plateaus(x: Mapping[str, Array]) -> tuple[Array, Array]:
@@ -155,3 +152,54 @@ def _checks(inputs: CalibrationInputs, alpha_20: float, r_squared: float) -> lis
         Check.at_least("plateaus", steady, max(5, len(inputs.plateau)), ""),
         Check.at_least("cooling_readings", timely, len(COOLING_READINGS_H), ""),
     ]
+
+
+class _Inspection(Inputs):
+    inspection: str = Field(min_length=1, description="what you found")
+
+
+CALIBRATION = Procedure(
+    name="langavant-calibration",
+    title="Calibration of a Langavant calorimeter",
+    method=bench.METHOD,
+    charts=(
+        Chart("Rise", ("theta", "predicted_theta")),
+        Chart("Reference and room", ("reference", "room")),
+    ),
+    inputs=CalibrationInputs,
+    budget="langavant-calibration",
+    budget_inputs=_MODEL_INPUTS,
+    analyse=analyse,
+    machine=CalibrationMachine,
+    gives=bench.CALORIMETER,
+    results=(
+        Quantity("a", "J/(h·K)", "a"),
+        Quantity("b", "J/(h·K²)", "b"),
+        Quantity("alpha_20", "J/(h·K)", "α at 20 K"),
+        Quantity("heat_capacity", "J/K", "Heat capacity"),
+    ),
+    checks={
+        "alpha_20": "Heat loss at 20 K",
+        "linearity": "R² of the line",
+        "initial_rise": "θ at the start of cooling",
+        "room_temperature": "Room temperature",
+        "plateaus": "Steady plateaus",
+        "cooling_readings": "Cooling readings",
+    },
+    live=(bench.THETA, Quantity("predicted_theta", "K", "Predicted final θ")),
+    channels=(
+        *bench.THERMOMETERS,
+        heating.VOLTAGE,
+        Channel("resistance", "Ω", "Cylinder resistance"),
+    ),
+    outputs=(*heating.OUTPUTS, Output("meter_ohms", "Multimeter to ohms", needed=False)),
+    prompts=(
+        *heating.PROMPTS,
+        Prompt(
+            "inspect",
+            "Look over both calorimeters, inside and out, for signs of wear.",
+            _Inspection,
+        ),
+        Prompt("disconnect", "Unplug the supply, and leave the multimeter on the cylinder."),
+    ),
+)

@@ -4,26 +4,22 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from procedures._declaration import Phase
+from procedures._declaration import Chart, Observation, Phase, Procedure, Prompt, Quantity
 from procedures._errors import ProcedureError
 from procedures._events import Entry, Finished, Notice, Scan
 from procedures._machine import Evidence, Machine, Progress, Setup
 from procedures._means import Means
 from procedures._outcome import Check, Curve, Outcome, Record
 from procedures._series import complete_scans, furthest, require_record
+from procedures.langavant import _bench as bench
 from procedures.langavant._inputs import HydrationInputs
 from procedures.uncertainty import Array, Evaluation, Values, evaluate
 
-TITLES = {
-    "duration": "Duration",
-    "longest_gap": "Longest gap",
-    "room_temperature": "Room temperature",
-}
 _TYPED = (
     "a_j_per_h_k", "b_j_per_h_k2", "heat_capacity_j_per_k", "cement_g", "sand_g", "water_g",
     "box_g", "solids_j_per_g_k", "water_j_per_g_k", "box_j_per_g_k",
 )  # fmt: skip
-MODEL_INPUTS = (*_TYPED, "test_gain", "reference_gain")
+_MODEL_INPUTS = (*_TYPED, "test_gain", "reference_gain")
 
 _REPORTED_S = 41 * 3600
 
@@ -178,3 +174,31 @@ class HydrationMachine(Machine[HydrationInputs]):
         self._sum_k_h += mean_k * step_s / 3600
         self._sum_k2_h += mean_k**2 * step_s / 3600
         self._last_s, self._theta_k = elapsed_s, theta_k
+
+
+HYDRATION = Procedure(
+    name="langavant",
+    title="Heat of hydration, Langavant method",
+    method=bench.METHOD,
+    charts=(Chart("Rise", ("theta",)), Chart("Heat of hydration", ("heat",))),
+    inputs=HydrationInputs,
+    budget="langavant",
+    budget_inputs=_MODEL_INPUTS,
+    analyse=analyse,
+    needs_file=True,
+    machine=HydrationMachine,
+    uses=(bench.CALORIMETER,),
+    results=(Quantity("heat_41h", "J/g", "Heat at 41 h"), Quantity("peak_rise", "K", "Peak rise")),
+    checks={
+        "duration": "Duration",
+        "longest_gap": "Longest gap",
+        "room_temperature": "Room temperature",
+    },
+    live=(bench.THETA, Quantity("heat", "J/g", "Heat so far")),
+    channels=bench.THERMOMETERS,
+    prompts=(
+        Prompt("add_water", "Confirm at the moment that the water meets the cement."),
+        Prompt("close_calorimeter", "Put the filled box in the calorimeter, and close it."),
+    ),
+    observations=(Observation("stop", "end now, with the results so far", "s"),),
+)

@@ -5,12 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 from pydantic import BaseModel
 
-from procedures._declaration import Phase
+from procedures._declaration import Chart, Phase, Procedure, Prompt, Quantity
 from procedures._errors import ProcedureError
 from procedures._events import Entry, Finished, Gap, Scan
 from procedures._machine import Evidence, Progress, Setup
 from procedures._outcome import Check, Outcome, Record
 from procedures._series import complete_scans
+from procedures.langavant import _bench as bench
+from procedures.langavant import _heating as heating
 from procedures.langavant._heating import HeatingMachine, SupplyState
 from procedures.langavant._inputs import SupplyInputs, SupplyStep
 from procedures.uncertainty import Array, Evaluation, evaluate
@@ -150,3 +152,31 @@ class SupplyMachine(HeatingMachine[SupplyInputs]):
             self.ask("open_circuit")
         else:
             self.emit(Finished())
+
+
+SUPPLY = Procedure(
+    name="langavant-supply",
+    title="Stability of the Langavant supply",
+    method=bench.METHOD,
+    charts=(Chart("Supply voltage", ("voltage",)),),
+    inputs=SupplyInputs,
+    budget="langavant-supply",
+    budget_inputs=("mean_v", "deviation_v"),
+    analyse=analyse,
+    machine=SupplyMachine,
+    results=(
+        Quantity("deviation_load", "V/V", "Largest deviation on load"),
+        Quantity("deviation_open", "V/V", "Largest deviation on open circuit"),
+    ),
+    checks={
+        "stability_load": "Stability on load",
+        "stability_open": "Stability on open circuit",
+        "steps": "Steps",
+    },
+    channels=(heating.VOLTAGE,),
+    outputs=heating.OUTPUTS,
+    prompts=(
+        *heating.PROMPTS,
+        Prompt("open_circuit", "Unplug the cylinder, and leave the multimeter on the supply."),
+    ),
+)

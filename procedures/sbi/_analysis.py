@@ -6,6 +6,7 @@ from procedures._outcome import Curve, Outcome, Record
 from procedures._series import require_record
 from procedures.sbi import _flow_factors as flow_factors
 from procedures.sbi._checks import checks
+from procedures.sbi._criteria import CLASSIFIED
 from procedures.sbi._inputs import FLOW_FACTORS, SbiInputs
 from procedures.sbi._model import SERIES, Burn, Rows, SbiModel
 from procedures.sbi._prepare import prepare
@@ -20,8 +21,6 @@ from procedures.sbi._timeline import (
 )
 from procedures.sbi._values import Room, specimen_values
 from procedures.uncertainty import Array, Evaluation, as_one_trial, evaluate
-
-CLASSIFIED = ("figra_02", "figra_04", "thr_600", "smogra", "tsp_600")
 
 
 def analyse(inputs: SbiInputs, record: Record | None, evaluation: Evaluation) -> Outcome:
@@ -71,13 +70,6 @@ def _readings(channels: dict[str, Array]) -> dict[str, Curve]:
     return {n: Curve(*_READINGS[n], time_s, channels[n]) for n in SERIES if n in channels}
 
 
-_INDICES = {
-    "figra_02": ("FIGRA 0.2 MJ", "W/s"),
-    "figra_04": ("FIGRA 0.4 MJ", "W/s"),
-    "smogra": ("SMOGRA", "m²/s²"),
-}
-
-
 def _curves(burn: Burn) -> dict[str, Curve]:
     def curve(title: str, unit: str, series: Array, from_s: float = SWITCH_S) -> Curve:
         return Curve(
@@ -99,5 +91,5 @@ def _curves(burn: Burn) -> dict[str, Curve]:
             "tsp": curve("TSP", "m²", burn.smoke.total),
         }
     for name, index in SbiModel.indices(burn).items():
-        curves[name] = curve(*_INDICES[name], index)
+        curves[name] = curve(CLASSIFIED[name].title, CLASSIFIED[name].unit, index)
     return curves

@@ -6,12 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from procedures.sbi._timeline import (
-    STEP_S,
-    SWITCH_S,
-    SWITCH_SETTLED_S,
-    scan_at,
-)
+from procedures.sbi._timeline import STEP_S, SWITCH_S, SWITCH_SETTLED_S, scan_at
 from procedures.uncertainty import Array, Values
 
 FLOW_CONSTANT = 22.4

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 
+from procedures.sbi._criteria import CLASSIFIED
 from procedures.uncertainty import Estimate, variance_shares
 
-_COLUMNS = ("figra_02", "figra_04", "thr_600", "smogra", "tsp_600", "hrr_burner")
+_COLUMNS = (*CLASSIFIED, "hrr_burner")
 _INPUTS = {
     "Probe constant kp": ("kp", "velocity_factor", "centre_velocity"),
     "Flow profile factor kt": ("kt",),

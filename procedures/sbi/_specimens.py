@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from procedures._declaration import Inputs
-from procedures.sbi._analysis import CLASSIFIED
+from procedures.sbi._criteria import CLASSIFIED
 from procedures.sbi._inputs import KT_RANGE, Droplets, SbiInputs
 from procedures.sbi._model import NO_ERROR, SERIES, Rows, SbiModel
 from procedures.sbi._values import Room, specimen_values

@@ -6,20 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from procedures._declaration import Procedure
 from procedures._errors import ProcedureError
 from procedures._outcome import Outcome, Record
-from procedures.sbi._analysis import CLASSIFIED
+from procedures.sbi import _criteria as criteria
+from procedures.sbi._criteria import CLASSIFIED
+from procedures.sbi._model import MODEL_INPUTS
 from procedures.sbi._shares import shares_table
 from procedures.sbi._specimens import SeriesInputs, mean_results
 from procedures.uncertainty import Array, Estimate, Evaluation
 
-_TITLES = {
-    "figra_02": ("FIGRA 0.2 MJ", "W/s"),
-    "figra_04": ("FIGRA 0.4 MJ", "W/s"),
-    "thr_600": ("THR 600 s", "MJ"),
-    "smogra": ("SMOGRA", "m²/s²"),
-    "tsp_600": ("TSP 600 s", "m²"),
-}
 _DROPLETS = {"none": "d0", "brief": "d1", "lasting": "d2"}
 _BELOW_D = "below D"
 
@@ -37,17 +33,18 @@ def analyse(inputs: SeriesInputs, record: Record | None, evaluation: Evaluation)
     droplets = max(_DROPLETS[seen] for seen in _seen(inputs, "droplets", "none, brief or lasting"))
     results = mean_results(inputs, evaluation)
     has_smoke = results.keys() >= {"smogra", "tsp_600"}
+    figra, thr = criteria.MOST_FIGRA_W_PER_S, criteria.MOST_THR_MJ
     fire = (
-        _Grade("B", {inputs.figra_for_b: 120, "thr_600": 7.5}, not flame_spread),
-        _Grade("C", {inputs.figra_for_c_and_d: 250, "thr_600": 15}, not flame_spread),
-        _Grade("D", {inputs.figra_for_c_and_d: 750}),
+        _Grade("B", {inputs.figra_for_b: figra["B"], "thr_600": thr["B"]}, not flame_spread),
+        _Grade("C", {inputs.figra_for_c_and_d: figra["C"], "thr_600": thr["C"]}, not flame_spread),
+        _Grade("D", {inputs.figra_for_c_and_d: figra["D"]}),
         _Grade(_BELOW_D, {}),
     )
-    smoke = (
-        _Grade("s1", {"smogra": 30, "tsp_600": 50}),
-        _Grade("s2", {"smogra": 180, "tsp_600": 200}),
-        _Grade("s3", {}),
-    )[0 if has_smoke else -1 :]
+    smoke = [
+        _Grade(name, {"smogra": most, "tsp_600": criteria.MOST_TSP_M2[name]})
+        for name, most in criteria.MOST_SMOGRA_M2_PER_S2.items()
+        if has_smoke
+    ] + [_Grade("s3", {})]
 
     band = inputs.guard_band if inputs.decision_rule == "guard-band" else 0
     # A mean that equals its limit must not miss it by a rounding error.
@@ -72,10 +69,10 @@ def analyse(inputs: SeriesInputs, record: Record | None, evaluation: Evaluation)
         "limits": [
             {
                 "class": grade.name,
-                "on": _TITLES[name][0],
+                "on": CLASSIFIED[name].title,
                 "value": float(f"{judged[name]:.5g}"),
                 "limit": most,
-                "unit": _TITLES[name][1],
+                "unit": CLASSIFIED[name].unit,
                 "met": judged[name] <= most,
             }
             for grade in (*fire, *smoke)
@@ -129,8 +126,8 @@ def _specimens(inputs: SeriesInputs) -> list[dict[str, str | float | bool]]:
 
 def _near_limits(grades: Sequence[_Grade], results: Mapping[str, Estimate]) -> list[str]:
     return [
-        f"WARNING: the {grade.name} limit of {most:g} {_TITLES[name][1]} on {_TITLES[name][0]} "
-        "lies inside its 95 % interval."
+        f"WARNING: the {grade.name} limit of {most:g} {CLASSIFIED[name].unit} on "
+        f"{CLASSIFIED[name].title} lies inside its 95 % interval."
         for grade in grades
         for name, most in grade.limits.items()
         if grade.open and results[name].interval[0] < most < results[name].interval[1]
@@ -157,3 +154,15 @@ def _notes(inputs: SeriesInputs, band: float, fire_class: str) -> list[str]:
         named = ", ".join(map(repr, sorted(products)))
         notes.append(f"WARNING: the specimens name different products: {named}.")
     return notes
+
+
+SBI_SERIES = Procedure(
+    name="sbi-series",
+    title="Single Burning Item series",
+    method="EN 13823, EN 13501-1",
+    inputs=SeriesInputs,
+    budget="sbi",
+    budget_inputs=MODEL_INPUTS,
+    analyse=analyse,
+    results=tuple(CLASSIFIED.values()),
+)

@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from procedures._declaration import Procedure, Quantity
 from procedures._errors import ProcedureError
 from procedures._outcome import Check, Outcome, Record
+from procedures.bomb import _bench as bench
+from procedures.bomb import _checks as checks
 from procedures.bomb import _model as balance
-from procedures.bomb._analysis import burn_checks
 from procedures.bomb._inputs import Layer, SeriesInputs, Specimen
 from procedures.uncertainty import Array, Estimate, Evaluation, evaluate
 
@@ -91,7 +93,7 @@ def analyse(inputs: SeriesInputs, record: Record | None, evaluation: Evaluation)
         )
     results = evaluate(model, values, evaluation)
 
-    outcome = Outcome(results, list(burn_checks(specimens)))
+    outcome = Outcome(results, list(checks.of_burns(specimens)))
     outcome.checks += [
         _range(layer, found[i], inputs) for layer, i in zip(layers, counted.values(), strict=True)
     ]
@@ -180,3 +182,16 @@ def _classify(outcome: Outcome, layers: Sequence[Layer], found: Sequence[Estimat
         for i in limits
         if i.interval[0] < i.most < i.interval[1]
     ]
+
+
+SERIES = Procedure(
+    name="bomb-series",
+    title="Gross heat of combustion of a product",
+    method=bench.METHOD,
+    inputs=SeriesInputs,
+    budget="bomb",
+    budget_inputs=balance.MODEL_INPUTS,
+    analyse=analyse,
+    results=(bench.PCS, Quantity("pcs_per_area", "MJ/m²", "PCS per area")),
+    checks=checks.TITLES | {"range": "Range of three specimens"},
+)
