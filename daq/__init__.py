@@ -16,13 +16,14 @@ if TYPE_CHECKING:
     from daq.api.calibrating import add_calibration, calibrations
     from daq.api.combining import series
     from daq.api.exchanging import channels, export, import_
-    from daq.api.logging import log, status
+    from daq.api.logging import log
     from daq.api.replaying import replay
     from daq.api.reporting import report
     from daq.api.running import demo, resume, run, run_together
     from daq.api.serving import serve
     from daq.api.stored import runs, show, sync, verify
     from daq.api.validating import validate
+    from daq.api.watching import status
     from daq.logger import LogWatcher
     from daq.running import Message, Run, Status, Watcher
 
@@ -31,7 +32,8 @@ _HOMES = {
     "api.combining": ("series",),
     "api.benches": ("check", "fault", "init", "simulate"),
     "api.exchanging": ("channels", "export", "import_"),
-    "api.logging": ("log", "status"),
+    "api.logging": ("log",),
+    "api.watching": ("status",),
     "api.reporting": ("report",),
     "api.validating": ("validate",),
     "api.serving": ("serve",),

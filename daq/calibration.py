@@ -14,8 +14,6 @@ from daq.store import Store, new_id
 from procedures import CalibrationKind, Outcome
 from procedures.uncertainty import Evaluation, JointEstimate, covariances
 
-NOT_KEPT = "A check has failed, so this is not kept as a calibration."
-
 
 def today() -> datetime.date:
     return datetime.datetime.now().astimezone().date()
@@ -48,7 +46,9 @@ class Calibration(BaseModel):
     """Where it serves a set number of tests: how many remained when a run took it."""
 
     @classmethod
-    def from_run(cls, kind: CalibrationKind, document: Document, outcome: Outcome) -> Self:
+    def found(
+        cls, kind: CalibrationKind, document: Document, outcome: Outcome, source: str
+    ) -> Self:
         results = [outcome.results[name] for name in kind.values]
         parts = covariances([result.gum for result in results]) if results else {}
         return cls(
@@ -58,7 +58,7 @@ class Calibration(BaseModel):
             date=today(),
             due=today() + datetime.timedelta(kind.valid_days),
             simulated=document["simulated"],
-            source=f"run {document['run']}",
+            source=source,
             values={key: r.value for key, r in zip(kind.values.values(), results, strict=True)},
             parts=[
                 Part(dof=None if math.isinf(dof) else dof, covariance=matrix.tolist())
@@ -72,10 +72,6 @@ class Calibration(BaseModel):
     def label(self) -> str:
         simulated = "simulated " if self.simulated else ""
         return f"the {simulated}{self.kind} calibration of {self.item}, dated {self.date}"
-
-    @property
-    def kept_note(self) -> str:
-        return f"Kept as {self.label}, due on {self.due}."
 
     def overdue(self) -> str | None:
         if today() > self.due:
@@ -120,6 +116,18 @@ class Calibration(BaseModel):
         }
         values = {key: {"value": v, "u": u} for key, (v, u) in (found | self.noted).items()}
         return self.model_dump(mode="json") | {"label": self.label, "values": values}
+
+
+def keep(
+    kind: CalibrationKind, document: Document, outcome: Outcome, source: str, store: Store
+) -> None:
+    """Store a result as a calibration if it is valid, and say in its document which it was."""
+    if not document["valid"]:
+        document["notes"].append("A check has failed, so this is not kept as a calibration.")
+        return
+    record = Calibration.found(kind, document, outcome, source)
+    record.save(store)
+    document["notes"].append(f"Kept as {record.label}, due on {record.due}.")
 
 
 def stored_calibrations(store: Store) -> list[Calibration]:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from procedures import Outcome, Procedure, Quantity
     from procedures.uncertainty import Estimate
 
+SIMULATED = "SIMULATED: no real instrument or specimen"
 _HISTOGRAM_BINS = 50
 
 
@@ -99,7 +100,7 @@ def add_outcome(document: Document, procedure: "Procedure", outcome: "Outcome") 
         CheckResult(
             name=check.name,
             passed=check.passed,
-            value=_finite(check.value),
+            value=finite(check.value),
             limit=check.limit,
             title=procedure.checks[check.name],
             detail=check.detail,
@@ -116,7 +117,7 @@ def add_outcome(document: Document, procedure: "Procedure", outcome: "Outcome") 
             "unit": curve.unit,
             "axis": asdict(curve.axis),
             "at": curve.at.tolist(),
-            "values": [_finite(value) for value in curve.values.tolist()],
+            "values": [finite(value) for value in curve.values.tolist()],
         }
         for name, curve in outcome.curves.items()
     }
@@ -145,9 +146,9 @@ def _members(quantity: "Quantity", names: Iterable[str]) -> list["Quantity"]:
     ]
 
 
-def _finite(value: float | None) -> float | None:
+def finite(value: float | None) -> float | None:
     """JSON has no infinity and no NaN."""
-    return value if value is not None and math.isfinite(value) else None
+    return float(value) if value is not None and math.isfinite(value) else None
 
 
 def _result(quantity: "Quantity", estimate: "Estimate") -> Result:
@@ -165,7 +166,7 @@ def _result(quantity: "Quantity", estimate: "Estimate") -> Result:
         interval=list(estimate.interval),
         title=quantity.title,
         method=estimate.method,
-        gum={"u": gum.u, "dof": _finite(gum.dof), "k": gum.k, "U": gum.expanded},
+        gum={"u": gum.u, "dof": finite(gum.dof), "k": gum.k, "U": gum.expanded},
         monte_carlo={
             "mean": simulated.mean,
             "u": simulated.u,

@@ -61,12 +61,14 @@ class Layer:
         return cls(nested, lambda key: f"--set {dotted(key)}")
 
     @classmethod
-    def for_rig(cls, settings: Settings | None) -> "Layer":
-        """Where nothing but the rig can be set."""
-        rig, rest = cls.from_settings(settings).split("rig")
+    def only(cls, table: str, settings: Settings | None) -> "Layer":
+        """The keys under `table`, for a command that has no others."""
+        inner, rest = cls.from_settings(settings).split(table)
         for key in rest.values:
-            raise InputError(f"--set {key}: only the rig can be set here, as in rig.{key}=VALUE")
-        return rig
+            raise InputError(
+                f"--set {key}: only the {table} can be set here, as in {table}.{key}=VALUE"
+            )
+        return inner
 
     def split(self, table: str) -> tuple["Layer", "Layer"]:
         """The keys under `table`, and the rest."""

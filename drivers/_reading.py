@@ -14,6 +14,11 @@ class Quality(StrEnum):
     IDLE = "idle"
     """Not measured just now, by design: its meter is on another function."""
 
+    @property
+    def is_fault(self) -> bool:
+        """A balance that is settling, or a meter on another function, is in good order."""
+        return self not in (Quality.GOOD, Quality.UNSTABLE, Quality.IDLE)
+
 
 class Reading(NamedTuple):
     """`raw` is the number that the instrument sent, where `value` was converted from it."""

@@ -15,6 +15,7 @@ from procedures._declaration import (
     Procedure,
     Prompt,
     Quantity,
+    is_unconfirmed,
 )
 from procedures._errors import ProcedureError
 from procedures._events import (
@@ -93,4 +94,5 @@ __all__ = [
     "Scan",
     "Setup",
     "Weighing",
+    "is_unconfirmed",
 ]

@@ -22,6 +22,10 @@ class Inputs(BaseModel):
     )
 
 
+def is_unconfirmed(description: str | None) -> bool:
+    return (description or "").endswith("[U]")
+
+
 MEASURED: dict[str, Any] = {"json_schema_extra": {"live": False}}
 """As `Field(..., **MEASURED)`: a live run finds it, or takes it from a calibration, unasked."""
 

@@ -1,12 +1,11 @@
 """The stored calibrations of an analysis, which has no bench to name what was calibrated."""
 
-import hashlib
 from pathlib import Path
 
-from daq.calibration import NOT_KEPT, Calibration, apply_calibrations, current, stored_calibrations
+from daq.calibration import Calibration, apply_calibrations, current, keep, stored_calibrations
 from daq.documents import Document
 from daq.errors import InputError
-from daq.files import FilePath, read_bytes
+from daq.files import FilePath, sha256_of
 from daq.settings import Layer
 from daq.store import Store
 from daq.validation import dotted
@@ -53,17 +52,7 @@ def keep_as(
     """The record names each file by its hash, as there is no journal behind it."""
     if not document["inputs"][kind.item]:
         raise InputError(f"say what was calibrated with --set {kind.item}=NAME")
-    if not document["valid"]:
-        document["notes"].append(NOT_KEPT)
-        return
-    files = [
-        f"{Path(path).name} (SHA-256 {hashlib.sha256(read_bytes(path)).hexdigest()[:16]})"
-        for path in sources
-        if path is not None
-    ]
-    record = Calibration.from_run(kind, document, outcome).model_copy(
-        update={"source": f"an analysis of {' and '.join(files) or 'typed values'}"}
-    )
-    with Store(db, create=True) as store:
-        record.save(store)
-    document["notes"].append(record.kept_note)
+    files = [f"{Path(path).name} (SHA-256 {sha256_of(path)[:16]})" for path in sources if path]
+    source = f"an analysis of {' and '.join(files) or 'typed values'}"
+    with Store(db, create=document["valid"]) as store:
+        keep(kind, document, outcome, source, store)

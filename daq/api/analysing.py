@@ -69,7 +69,7 @@ def analyse(
         raise InputError(f"{procedure} needs a data file: daq analyse {procedure} FILE")
     values = combine(declared.inputs, *typed)
     record = recording.record if recording else None
-    document, outcome = _computed(declared, values, record, evaluation, file or inputs)
+    document, outcome = compute(declared, values, record, evaluation, file or inputs)
     document["notes"] += notes
     if recording is not None:
         document["scans"], document["simulated"] = len(recording.record.time_s), recording.simulated
@@ -84,16 +84,6 @@ def analyse(
 
 
 def compute(
-    procedure: Procedure,
-    values: Inputs,
-    record: Record | None,
-    evaluation: Evaluation,
-    source: FilePath | None,
-) -> Document:
-    return _computed(procedure, values, record, evaluation, source)[0]
-
-
-def _computed(
     procedure: Procedure,
     values: Inputs,
     record: Record | None,

@@ -12,12 +12,11 @@ from daq.acquisition import Stage
 from daq.bench import load_bench
 from daq.clock import Clock
 from daq.errors import InputError
-from daq.files import FilePath, write_text
+from daq.files import FilePath, drafted, write_text
 from daq.settings import Layer, Settings
 from daq.signals import stop_on_signals
 from daq.simulation import Fault, Links, RemoteWorld, build_rig, serve
 from daq.validation import suggestion
-from drivers import Quality
 
 _CHECK_PATIENCE_S = 20.0
 
@@ -48,7 +47,7 @@ def check(
     bench: FilePath, *, simulate: bool = False, settings: Settings | None = None
 ) -> BenchReport:
     """Connect to every instrument, make the outputs safe, and read each channel once."""
-    stage = Stage.choose(load_bench(bench), simulate, None, Layer.for_rig(settings), 0)
+    stage = Stage.choose(load_bench(bench), simulate, None, Layer.only("rig", settings), 0)
     return stage.clock.run(_check(stage))
 
 
@@ -77,8 +76,7 @@ async def _check(stage: Stage) -> BenchReport:
             + [
                 f"{name} is {reading.quality}: {reading.cause}"
                 for name, reading in readings.items()
-                if reading.quality not in (Quality.GOOD, Quality.UNSTABLE, Quality.IDLE)
-                and bench.channels[name].instrument not in faults
+                if reading.quality.is_fault and bench.channels[name].instrument not in faults
             ],
         )
 
@@ -104,7 +102,7 @@ def simulate(
     loaded, target = load_bench(bench), Path(write)
     if target.is_file() and target.stat().st_size and b"[served]" not in target.read_bytes():
         raise InputError(f"{target} exists, and `daq simulate` did not write it; give another name")
-    rig, _ = build_rig(loaded, Layer.for_rig(settings), seed)
+    rig, _ = build_rig(loaded, Layer.only("rig", settings), seed)
     planned = [Fault.parse(text, loaded) for text in faults]
     clock = Clock(speed, epoch_s=time.time())
 
@@ -117,9 +115,8 @@ def simulate(
         with stop_on_signals(stop):
             async with serve(loaded, rig, clock, links, planned) as text:
                 # Whoever waits for the file must never see half of it.
-                draft = target.with_name(f"{target.name}.part")
-                write_text(draft, text, overwrite=True)
-                draft.replace(target)
+                with drafted(target) as draft:
+                    draft.write_text(text, encoding="utf-8")
                 if ready is not None:
                     ready(stop)
                 await stopped.wait()

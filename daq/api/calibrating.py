@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from pydantic import Field, create_model
 
+from daq import registry
 from daq.calibration import Calibration, Part, current, stored_calibrations, today
 from daq.errors import InputError
 from daq.files import FilePath, TomlFile, read_bytes
 from daq.store import Store, new_id
 from daq.validation import suggestion, validate
 from drivers import Options
-from procedures import PROCEDURES, CalibrationKind, Procedure
+from procedures import CalibrationKind, Procedure
 from procedures.uncertainty import Correlation
 
 
@@ -56,7 +57,7 @@ def _users() -> dict[str, tuple[CalibrationKind, Procedure]]:
     """For each kind, a procedure that takes all its values as inputs."""
     return {
         kind.name: (kind, procedure)
-        for procedure in PROCEDURES.values()
+        for procedure in registry.procedures()
         for kind in procedure.uses
         if procedure.inputs.model_fields.keys() >= set(kind.values.values())
     }

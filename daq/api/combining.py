@@ -15,7 +15,6 @@ from daq.running import plan_of
 from daq.settings import Layer, Settings, combine
 from daq.store import Store
 from daq.validation import dotted
-from procedures import PROCEDURES
 
 
 def series(
@@ -78,7 +77,7 @@ def series(
     stated = plan.budget if budget is None else budgets.budget_file(declared, budget)
     evaluation = budgets.evaluation(plan.procedure, stated, trials, seed)
     evaluation = apply_calibrations(records.values(), evaluation)
-    document = compute(declared, combine(declared.inputs, *layers), None, evaluation, inputs)
+    document, _ = compute(declared, combine(declared.inputs, *layers), None, evaluation, inputs)
     document["simulated"], document["runs"] = found[0]["simulated"], names
     return document
 
@@ -95,7 +94,7 @@ def _of_files(
         raise InputError(f"{strays[0]} is no file; name data files alone, or stored runs alone")
     if len({read_bytes(file) for file in files}) < len(files):
         raise InputError("two of the files hold the same record; name each specimen's own, once")
-    single = next(p for p in PROCEDURES.values() if p.series and p.needs_file)
+    single = next(p for p in registry.procedures() if p.series and p.needs_file)
     declared = registry.procedure(single.series or "")
     own = {k: v for k, v in settings.items() if k in declared.inputs.model_fields}
     for_files = {
@@ -115,7 +114,7 @@ def _of_files(
         Layer({"specimen": specimens}, lambda key: "the specimens"),
     )
     evaluation = budgets.evaluation(declared, budgets.budget_file(declared, budget), trials, seed)
-    document = compute(declared, combine(declared.inputs, *layers), None, evaluation, None)
+    document, _ = compute(declared, combine(declared.inputs, *layers), None, evaluation, None)
     document["simulated"] = any(each["simulated"] for each in found)
     for file, each in zip(files, found, strict=True):
         document["notes"] += [f"{Path(file).name}: {note}" for note in each["notes"]]

@@ -8,7 +8,7 @@ from daq.errors import InputError
 from daq.exchange import importing, tables
 from daq.exchange.archive import Archive, is_archive, write_archive
 from daq.exchange.benchlink import ImportOptions, read_benchlink
-from daq.files import FilePath
+from daq.files import FilePath, drafted
 from daq.settings import Layer, Settings, combine
 from daq.store import Store, stored_document
 
@@ -38,12 +38,10 @@ def export(
         raise InputError(f"{path}: end the name in {', '.join(_BY_SUFFIX)}, or give --format")
     if path.exists() and not force:
         raise InputError(f"{path} exists already; give another name, or --force")
-    draft = path.with_name(f"{path.name}.part")
     with Store(db, create=False) as store:
         row = store.find(run)
         document = stored_document(store, row, curves=chosen == "json")
-        try:
-            draft.touch()
+        with drafted(path) as draft:
             if chosen == "archive":
                 write_archive(store, row, draft)
             elif chosen == "sbi":
@@ -52,16 +50,10 @@ def export(
                 write_sbi_file(store, document, draft, decimal_comma)
             elif chosen == "csv":
                 tables.write_csv(store, document, draft, decimal_comma)
+            elif chosen == "xlsx":
+                tables.write_xlsx(store, document, draft)
             else:
-                (tables.write_xlsx if chosen == "xlsx" else tables.write_json)(
-                    store, document, draft
-                )
-            draft.replace(path)
-        except OSError as error:
-            raise InputError(f"{path} cannot be written: {error.strerror}") from None
-        finally:
-            if draft.exists():
-                draft.unlink()
+                tables.write_json(store, document, draft)
     return path
 
 
@@ -70,10 +62,7 @@ def import_(file: FilePath, *, db: str | None = None, settings: Settings | None 
 
     `settings` settle an ambiguous export: file.date_order, file.decimal and file.timezone.
     """
-    for_file, rest = Layer.from_settings(settings).split("file")
-    for key in rest.values:
-        raise InputError(f"--set {key}: only the file can be set here, as in file.{key}=VALUE")
-    options = combine(ImportOptions, for_file)
+    options = combine(ImportOptions, Layer.only("file", settings))
     rescued = Path(file).suffix.lower() == ".jsonl"
     read = None if rescued else Archive(file) if is_archive(file) else read_benchlink(file, options)
     with Store(db, create=True) as store:

@@ -1,6 +1,5 @@
 """Test reports and certificates."""
 
-import hashlib
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -9,7 +8,7 @@ from daq.api.combining import series
 from daq.api.stored import show
 from daq.documents import Document
 from daq.errors import InputError
-from daq.files import FilePath
+from daq.files import FilePath, sha256_of
 from daq.reports.composing import Composer
 from daq.reports.details import Details, read_details, read_laboratory
 from daq.reports.provenance import provenance
@@ -66,13 +65,5 @@ def compose(
     if stored := document.get("runs") or list(filter(None, [document["run"]])):
         with Store(db, create=False) as store:
             runs = [provenance(store, show(name, db=db)) for name in stored]
-    files = [(Path(path).name, _sha256(Path(path))) for path in sources]
+    files = [(Path(path).name, sha256_of(path)) for path in sources]
     return Composer(document, runs, files, letterhead, details, words).paper()
-
-
-def _sha256(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}; check the name") from None

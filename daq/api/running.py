@@ -8,23 +8,15 @@ from itertools import combinations
 from typing import TypedDict, Unpack
 
 from daq import registry
+from daq.acquisition import Stage
 from daq.api import login
 from daq.bench import load_bench
 from daq.documents import Document
 from daq.errors import InputError
 from daq.files import FilePath
-from daq.running import (
-    CutRun,
-    Plan,
-    Request,
-    Session,
-    Stage,
-    Watcher,
-    plan_run,
-    stage_for,
-    stop_on_signals,
-)
+from daq.running import CutRun, Plan, Request, Session, Watcher, plan_run, stage_for
 from daq.settings import Layer, Settings
+from daq.signals import stop_on_signals
 from daq.store import Store
 
 
@@ -163,8 +155,8 @@ def _conduct(
     session: Session, plans: list[Plan], starts: list[Callable[[], Awaitable[Document]]]
 ) -> list[Document]:
     for one, other in combinations(plans, 2):
-        if shared := set(one.outputs.values()) & set(other.outputs.values()):
-            raise InputError(f"two runs would drive {', '.join(sorted(shared))}; run them in turn")
+        if shared := one.shared_outputs(other):
+            raise InputError(f"two runs would drive {shared}; run them in turn")
         if one.position == other.position:
             raise InputError(f"two runs are at position {one.position}; give each its own")
 

@@ -90,4 +90,4 @@ def analysed(
     declared = registry.procedure(procedure)
     evaluation = budgets.evaluation(declared, budgets.budget_file(declared, None), trials, 0)
     record = None if time_s is None else Record(np.asarray(time_s, float), channels or {})
-    return compute(declared, validate(declared.inputs, typed, dotted), record, evaluation, None)
+    return compute(declared, validate(declared.inputs, typed, dotted), record, evaluation, None)[0]

@@ -2,8 +2,9 @@
 
 import math
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
+from daq import plain_text
 from daq.audit._report import CaseResult, Validation
 from daq.reports import Facts, Heading, Items, Paper, Paragraph, Signatures, Table
 
@@ -89,7 +90,7 @@ def as_text(validation: Validation) -> str:
 def in_brief(validation: Validation) -> str:
     """The cases that fail, and the verdict."""
     table = _table([case for case in validation["cases"] if not case["passed"]])
-    missed = _aligned([table.header, *table.rows], table.right) if table.rows else ()
+    missed = [plain_text.table([table.header, *table.rows], table.right)] if table.rows else []
     return "\n".join([*missed, _verdict(validation)])
 
 
@@ -103,16 +104,9 @@ def _lines(paper: Paper) -> Iterator[str]:
             for item in block.items:
                 yield textwrap.fill(item, _WIDTH, initial_indent="  - ", subsequent_indent="    ")
         elif isinstance(block, Facts):
-            yield from _aligned(block.pairs, ())
+            yield plain_text.table(block.pairs)
         elif isinstance(block, Table):
-            yield from _aligned([block.header, *block.rows], block.right)
-
-
-def _aligned(rows: Sequence[Sequence[str]], right: Sequence[int]) -> Iterator[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        cells = (f"{c:{'>' if i in right else '<'}{widths[i]}}" for i, c in enumerate(row))
-        yield f"  {'  '.join(cells)}".rstrip()
+            yield plain_text.table([block.header, *block.rows], block.right)
 
 
 def _table(cases: list[CaseResult]) -> Table:

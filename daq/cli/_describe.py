@@ -1,7 +1,7 @@
 """A procedure's declaration as text."""
 
 from daq import registry
-from daq.cli._text import table
+from daq.plain_text import table
 
 
 def describe_all() -> str:

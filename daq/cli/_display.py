@@ -15,7 +15,8 @@ from rich.text import Text
 from daq.cli._entries import answer_hint, hints, take_line
 from daq.cli._keyboard import Keyboard
 from daq.cli._printer import Printer
-from daq.cli._text import SIMULATED, number
+from daq.cli._text import number
+from daq.documents import SIMULATED
 from daq.errors import InputError
 from daq.rounding import duration
 from daq.running import Message, Run, Status, Watcher

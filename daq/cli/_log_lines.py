@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from typing import TextIO
 
 from daq.cli._printer import Printer
-from daq.cli._text import SIMULATED
-from daq.documents import Document
+from daq.documents import SIMULATED, Document
 from daq.logger import LogWatcher
 from daq.rounding import duration
 from daq.store import Message

@@ -1,27 +1,14 @@
 """Documents as plain text."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from daq.documents import CheckResult, Document, Result
+from daq.documents import SIMULATED, CheckResult, Document, Result
+from daq.plain_text import table
 from daq.rounding import duration, with_uncertainty
 
 if TYPE_CHECKING:
     from daq.api.benches import BenchReport
-
-SIMULATED = "SIMULATED: no real instrument or specimen"
-
-
-def table(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  "
-        + "  ".join(
-            cell.rjust(width) if index in right else cell.ljust(width)
-            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in rows
-    )
 
 
 def number(value: float | None, digits: int = 4) -> str:

@@ -1,7 +1,10 @@
 """Bytes to text, for every file that a user gives."""
 
 import codecs
+import hashlib
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 
@@ -39,6 +42,27 @@ def write_text(path: FilePath, text: str, overwrite: bool) -> None:
         raise InputError(f"{path} exists already; give another name, or --force") from None
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}") from None
+
+
+def sha256_of(path: FilePath) -> str:
+    return hashlib.sha256(read_bytes(path)).hexdigest()
+
+
+@contextmanager
+def drafted(path: FilePath) -> Iterator[Path]:
+    """Yields a draft to write, which then takes the file's place: it appears whole, or not."""
+    draft = Path(f"{path}.part")
+    try:
+        draft.touch()
+        yield draft
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written: {error.strerror}; close it, or give another name"
+        ) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
 
 
 def decode(data: bytes, name: str) -> str:

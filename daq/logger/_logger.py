@@ -2,7 +2,7 @@
 
 import asyncio
 import platform
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable, Iterator, Mapping
 from contextlib import ExitStack, suppress
 from functools import partial
 from typing import Any
@@ -86,7 +86,8 @@ class Logger:
             )
             async with outlets:
                 with ExitStack() as owned:
-                    document = await self._begin(header, outlets, owned)
+                    document = await self._go_on(header, outlets, owned)
+                    document = document or await self._begin(header, outlets, owned)
                     outlets.start()
                     for name in faults.keys() & self._stage.bench.outputs.keys():
                         await self.recorder.say("alarm", f"{name} may be on: {faults[name]}")
@@ -102,22 +103,32 @@ class Logger:
     def _report_link(self, name: str, online: bool, text: str) -> None:
         self.submit(lambda: self.recorder.link(name, online, text))
 
-    def _recorder_for(self, row: RunRow, document: Document, header: Mapping[str, Any]) -> Recorder:
+    def _take_on(
+        self, row: RunRow, document: Document, header: Mapping[str, Any], outlets: Outlets
+    ) -> None:
         journal = Journal(self._store, row, self._store.last(row.id))
-        return Recorder(journal, document, header, self._stage.clock, self._watcher.said)
+        outlets.follow(row.id, journal.last)
+        self.recorder = Recorder(journal, document, header, self._stage.clock, self._watcher.said)
 
-    async def _begin(self, header: dict[str, Any], outlets: Outlets, owned: ExitStack) -> Document:
-        store, bench = self._store, self._stage.bench
-        for row in [] if "replay_of" in header else store.runs():
-            here = (LOG, bench.name, platform.node(), header["simulated"])
-            if (row.procedure, row.bench, row.host, row.simulated) != here:
-                continue
-            if not store.is_abandoned(row) or "replay_of" in (earlier := store.first(row.id).data):
-                continue
+    def _cut_logs(self, simulated: bool) -> Iterator[RunRow]:
+        here = (LOG, self._stage.bench.name, platform.node(), simulated)
+        return (
+            row
+            for row in self._store.runs()
+            if (row.procedure, row.bench, row.host, row.simulated) == here
+            and self._store.is_abandoned(row)
+            and "replay_of" not in self._store.first(row.id).data
+        )
+
+    async def _go_on(
+        self, header: dict[str, Any], outlets: Outlets, owned: ExitStack
+    ) -> Document | None:
+        """With the log that a crash has cut. One that is no longer the same log is closed."""
+        store = self._store
+        for row in () if "replay_of" in header else self._cut_logs(header["simulated"]):
             owned.enter_context(store.own(row.id))
-            outlets.follow(row.id, store.last(row.id))
-            document = document_so_far(store, row)
-            self.recorder = self._recorder_for(row, document, earlier)
+            document, earlier = document_so_far(store, row), store.first(row.id).data
+            self._take_on(row, document, earlier, outlets)
             time_s, length_s, behind_s = gap_until(store, row.id, self._stage.clock.utc_s())
             if all(header[key] == earlier[key] for key in _SAME_LOG) and not self._is_over(time_s):
                 self._watcher.began(document)
@@ -130,11 +141,13 @@ class Logger:
             self.recorder.time_s = time_s - length_s
             document["state"], document["reason"] = "interrupted", "another log took its place"
             await self.recorder.end()
-        row = RunRow.new(new_id(), LOG, bench.name, header["simulated"])
-        owned.enter_context(store.own(row.id))
-        outlets.follow(row.id, None)
+        return None
+
+    async def _begin(self, header: dict[str, Any], outlets: Outlets, owned: ExitStack) -> Document:
+        row = RunRow.new(new_id(), LOG, self._stage.bench.name, header["simulated"])
+        owned.enter_context(self._store.own(row.id))
         document = opening_document(row, header)
-        self.recorder = self._recorder_for(row, document, header)
+        self._take_on(row, document, header, outlets)
         await self.recorder.begin()
         self._watcher.began(document)
         return document

@@ -9,7 +9,7 @@ from typing import Any
 import jinja2
 
 from daq.errors import InputError
-from daq.files import FilePath
+from daq.files import FilePath, drafted
 from daq.reports._paper import Block, Figures, Paper
 from daq.reports._plot import svg
 from daq.reports._words import Words
@@ -31,14 +31,10 @@ def format_of(file: FilePath) -> str:
 
 def write(paper: Paper, file: FilePath) -> Path:
     """In the format of the file's suffix."""
-    path, content = Path(file), render(paper, format_of(file))
-    try:
-        path.write_bytes(content)
-    except OSError as error:
-        raise InputError(
-            f"{file} cannot be written: {error.strerror}; close it, or give another name"
-        ) from None
-    return path
+    content = render(paper, format_of(file))
+    with drafted(file) as draft:
+        draft.write_bytes(content)
+    return Path(file)
 
 
 def render(paper: Paper, format: str) -> bytes:

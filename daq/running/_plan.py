@@ -68,6 +68,10 @@ class Plan:
         inputs = self.inputs.model_dump(mode="json")
         return inputs | {"procedure": self.procedure.name, "channels": self.channels}
 
+    def shared_outputs(self, other: "Plan") -> str:
+        """Those that both would drive, listed; two runs at once may have none."""
+        return ", ".join(sorted(set(self.outputs.values()) & set(other.outputs.values())))
+
     def _wired(self, roles: Iterable[str], present: Collection[str]) -> dict[str, str]:
         renamed = self.bench.sections.positions.get(self.position or "", {})
         return {role: name for role in roles if (name := renamed.get(role, role)) in present}

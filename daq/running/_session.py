@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager, suppress
 from typing import Any
 
 from daq.acquisition import Stage, Sweep, scan_for_ever
-from daq.calibration import NOT_KEPT, Calibration
+from daq.calibration import keep
 from daq.documents import Document
 from daq.errors import DaqError, InputError, StoreError
 from daq.outlets import Outlets
@@ -110,10 +110,8 @@ class Session:
         if self._stop_reason is not None:
             raise DaqError(f"{self._stop_reason} before the run began")
         for other in self.runs:
-            if shared := set(other.plan.outputs.values()) & set(plan.outputs.values()):
-                raise DaqError(
-                    f"run {other.id} drives {', '.join(sorted(shared))}; let it end first"
-                )
+            if shared := plan.shared_outputs(other.plan):
+                raise DaqError(f"run {other.id} drives {shared}; let it end first")
         run = Run(plan, self.station, self.stage.clock, journal, self._watcher, document, header)
         self._outlets.follow(run.id, journal.last)
         self.runs.append(run)
@@ -141,21 +139,11 @@ class Session:
         if self.stage.world is not None:
             with suppress(DaqError):
                 run.document["truth"] = await self.stage.world.truth(run.plan.context)
-        self._keep_calibration(run)
-
-    def _keep_calibration(self, run: Run) -> None:
-        kind, document = run.plan.procedure.gives, run.document
-        if kind is None or run.outcome is None:
-            return
-        if not document["valid"]:
-            document["notes"].append(NOT_KEPT)
-            return
-        record = Calibration.from_run(kind, document, run.outcome)
-        try:
-            record.save(self._store)
-            document["notes"].append(record.kept_note)
-        except StoreError as error:
-            document["alarms"].append(f"The calibration could not be kept: {error}")
+        if (kind := run.plan.procedure.gives) and run.outcome is not None:
+            try:
+                keep(kind, run.document, run.outcome, f"run {run.id}", self._store)
+            except StoreError as error:
+                run.document["alarms"].append(f"The calibration could not be kept: {error}")
 
     def _start_grid(self) -> None:
         if self._grid is None:

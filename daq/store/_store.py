@@ -120,16 +120,13 @@ class Store(Database):
         raise StoreError(f"run {run} in {self.name} has lost its first entry; restore a backup")
 
     def count_scans(self, run: str) -> int:
-        last = self.last(run)
-        # The "+ 0" below keeps SQLite to the index of events.
-        events = sa.select(sa.func.count()).where(entries.c.run == run, NOT_A_SCAN)
+        if (last := self.last(run)) is None:
+            return 0
+        # The "+ 0" keeps SQLite to the index of events.
+        events = entries.c.run == run, NOT_A_SCAN, entries.c.seq + 0 <= last.seq
         with self.connect() as connection:
-            others = (
-                connection.execute(events.where(entries.c.seq + 0 <= last.seq)).scalar_one()
-                if last
-                else 0
-            )
-        return last.seq + 1 - others if last else 0
+            others = connection.execute(sa.select(sa.func.count()).where(*events)).scalar_one()
+        return last.seq + 1 - others
 
     def append(self, batch: Sequence[Entry], row: RunRow | None = None) -> None:
         """Commit entries of one run, and with them its row if that is new or has changed."""

@@ -9,7 +9,7 @@ from daq import registry
 from daq.acquisition import Stage
 from daq.bench import Bench
 from daq.reports import Words
-from procedures import Procedure
+from procedures import Procedure, is_unconfirmed
 
 Json = dict[str, Any]
 
@@ -98,7 +98,7 @@ def _fields(schema: Json, definitions: Mapping[str, Json]) -> list[Json]:
                 "label": label,
                 "unit": unit,
                 "about": about.removesuffix("[U]").strip(),
-                "unconfirmed": about.endswith("[U]"),
+                "unconfirmed": is_unconfirmed(about),
                 "required": name in schema.get("required", ()),
                 "default": spec.get("default"),
             }

@@ -154,7 +154,7 @@ class Service:
     def _require_free(self, plan: Plan) -> None:
         for live in self.board.runs.values():
             other = live.run.plan
-            shared = set(other.outputs.values()) & set(plan.outputs.values())
+            shared = plan.shared_outputs(other)
             if shared or other.position == plan.position:
                 where = f"position {plan.position}" if plan.position and not shared else "the bench"
                 raise InputError(f"{other.procedure.title} is using {where}; let it end first")

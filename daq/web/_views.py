@@ -1,22 +1,18 @@
 """The bench and its runs as the API gives them. Ages are in real seconds."""
 
 import datetime
-import math
 import time
 from collections.abc import Iterator
 from dataclasses import asdict
-from typing import Any
 
 from daq.api.calibrating import calibrations
 from daq.calibration import today
+from daq.documents import finite
 from daq.reports import Words
 from daq.reports.details import read_laboratory
 from daq.web._board import LiveRun
 from daq.web._forms import Json, fields_of, fitting
 from daq.web._service import Service
-from drivers import Quality
-
-_EXPECTED = (Quality.GOOD, Quality.UNSTABLE, Quality.IDLE)
 
 
 def bench_view(service: Service) -> Json:
@@ -76,7 +72,7 @@ def live_view(service: Service, live: LiveRun) -> Json:
         "age_s": age_s,
         "stale": age_s > board.stale_after_s and not run.is_ending,
         "time_s": status.time_s if status else run.recorder.time_s,
-        "remaining_s": _finite(status.progress.remaining_s) if status else None,
+        "remaining_s": finite(status.progress.remaining_s) if status else None,
         "detail": status.progress.detail if status else "",
         "phases": [
             {
@@ -166,7 +162,7 @@ def _values(live: LiveRun) -> Iterator[Json]:
     """What the procedure works out, and then its channels, in the bench's units."""
     plan, status = live.run.plan, live.status
     for quantity in plan.procedure.live:
-        value = _finite(status.progress.values.get(quantity.name)) if status else None
+        value = finite(status.progress.values.get(quantity.name)) if status else None
         yield asdict(quantity) | {"value": value, "quality": "good", "derived": True}
     for channel in plan.procedure.channels:
         if (name := plan.channels.get(channel.name)) is not None:
@@ -204,7 +200,7 @@ def _alarms(service: Service) -> Iterator[str]:
             yield from (
                 f"{channel} is {reading.quality}: {reading.cause}"
                 for channel in instrument.channels
-                if (reading := readings.get(channel)) and reading.quality not in _EXPECTED
+                if (reading := readings.get(channel)) and reading.quality.is_fault
             )
         if unsafe := [
             o for o in instrument.outputs if o not in driven and instrument.written.get(o) != 0
@@ -212,7 +208,3 @@ def _alarms(service: Service) -> Iterator[str]:
             yield f"{', '.join(unsafe)} may be on, with no test to drive it: check it by hand"
     for live in service.live_runs().values():
         yield from live.alarms.copy()
-
-
-def _finite(value: Any) -> float | None:
-    return float(value) if value is not None and math.isfinite(value) else None

@@ -10,6 +10,8 @@ import daq
 from daq.cli import _options as o
 from daq.cli import _text
 from daq.cli._app import app, conclude, print_answer
+from daq.documents import SIMULATED
+from daq.plain_text import table
 
 
 @app.command()
@@ -88,9 +90,9 @@ def _status(run: dict[str, Any]) -> str:
     ]
     lines = [
         " | ".join(filter(None, heading)),
-        _text.SIMULATED * run["simulated"],
+        SIMULATED * run["simulated"],
         f"{run['scans']} scans; the last was {run['age_s']:g} s ago.",
-        _text.table(rows, right=[1]),
+        table(rows, right=[1]),
         *(f"ALARM: {problem}" for problem in run["problems"]),
     ]
     return "\n".join(filter(None, lines))

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import daq
 from daq.cli import _options as o
 from daq.cli._app import app, print_answer
 
@@ -27,9 +28,8 @@ def validate(
     assignments: o.Set = None,
 ) -> None:
     """Check this installation against published reference values."""
-    from daq.api import validating
     from daq.audit import as_text, in_brief
 
-    validation = validating.validate(output, settings=o.settings(assignments))
+    validation = daq.validate(output, settings=o.settings(assignments))
     print_answer(validation, as_json, as_text if output is None else in_brief)
     raise typer.Exit(0 if validation["valid"] else 1)
