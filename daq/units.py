@@ -31,6 +31,7 @@ _FACTORS: dict[str, dict[str, float]] = {
         "s|sec|secs|seconds": 1, "ms": 1e-3, "min|mins|minutes": 60, "h|hr|hrs|hours": 3600,
         "d|days": 86400,
     },
+    "speed": {"m/s": 1},
     "length": {"m": 1, "cm": 1e-2, "mm": 1e-3},
     "mass": {"g": 1, "mg": 1e-3, "kg": 1e3},
     "mass flow": {
@@ -49,8 +50,9 @@ _OFFSETS = {"°C": 273.15, "°F": 459.67 * 5 / 9}
 
 
 def _key(unit: str) -> str:
-    """Case and punctuation are dropped: no two units of the table differ by them alone."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", unit).casefold().replace("%", "pct"))
+    """Case and punctuation are dropped: only m/s and ms differ by them alone."""
+    folded = unicodedata.normalize("NFKC", unit).casefold().replace("%", "pct")
+    return "m/s" if folded.replace(" ", "") == "m/s" else re.sub(r"[\W_]", "", folded)
 
 
 _UNITS = {

@@ -22,7 +22,7 @@ with instrumented:
     from daq.api.analysing import analyse
     from daq.bench import load_bench
     from daq.exchange.archive import read_lines
-    from daq.exchange.benchlink import ImportOptions, read_benchlink
+    from daq.files.benchlink import ImportOptions, read_benchlink
     from drivers import FrameError, _modbus, _propar, mettler_toledo, rotronic, sartorius, servomex
     from drivers.agilent_34970a import decode_sweep
     from tests import thermograms

@@ -7,8 +7,8 @@ from daq.documents import Document
 from daq.errors import InputError
 from daq.exchange import importing, tables
 from daq.exchange.archive import Archive, is_archive, write_archive
-from daq.exchange.benchlink import ImportOptions, read_benchlink
 from daq.files import FilePath, drafted
+from daq.files.benchlink import ImportOptions, read_benchlink
 from daq.settings import Layer, Settings, combine
 from daq.store import Store, stored_document
 

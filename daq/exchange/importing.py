@@ -9,8 +9,8 @@ from pathlib import Path
 
 from daq.errors import InputError
 from daq.exchange.archive import Archive, read_lines
-from daq.exchange.benchlink import BenchLinkFile
 from daq.files import FilePath, read_bytes
+from daq.files.benchlink import BenchLinkFile
 from daq.store import (
     LOG,
     BrokenChainError,
@@ -90,11 +90,14 @@ def _add(store: Store, row: RunRow, entries: Iterator[Entry], path: FilePath) ->
     """A run that is there already is added to, provided that the two agree so far."""
     with store.own(row.id):
         last = store.last(row.id)
+        stored: Iterator[Entry] | None = None
 
         def is_there(entry: Entry) -> bool:
+            nonlocal stored
             if last is None or entry.seq > last.seq:
                 return False
-            if entry.kind != "scan" and entry != store.entry(row.id, entry.seq):
+            stored = stored or store.entries(row.id, entry.seq - 1)
+            if entry != next(stored, None):
                 raise BrokenChainError(entry.seq, "differs")
             return True
 

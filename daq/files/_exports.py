@@ -5,16 +5,14 @@ from dataclasses import replace
 from itertools import pairwise
 
 from daq.files._numbers import is_number
-from daq.files._table import Cell, Row, Table
+from daq.files._table import SEARCHED_ROWS, Cell, Row, Table
 
-_SEARCHED_ROWS = 1000
 _SETARAM_UNITS = {"time": "s", "furnace": "°C", "sample": "°C"}
 
 
-def as_plain(table: Table) -> tuple[Table, list[str]]:
-    """With notes on whatever had to be assumed."""
-    rows, notes = table.rows, list[str]()
-    for at, (_, cells) in enumerate(rows[:_SEARCHED_ROWS]):
+def as_plain(table: Table) -> Table:
+    rows, notes = table.rows, table.notes
+    for at, (_, cells) in enumerate(rows[:SEARCHED_ROWS]):
         first, words = _first(cells), {str(cell).casefold() for cell in cells}
         if first == "startofdata":
             rows = _from_universal_analysis(rows, at)
@@ -32,7 +30,7 @@ def as_plain(table: Table) -> tuple[Table, list[str]]:
         else:
             continue
         break
-    return replace(table, rows=rows), notes
+    return replace(table, rows=rows)
 
 
 def _first(cells: list[Cell]) -> str:
@@ -64,7 +62,7 @@ def _with_setaram_unit(heading: Cell) -> Cell:
 
 def _mass_in_stare_footer(rows: list[Row]) -> list[Row]:
     """Mettler Toledo ends with "Sample:", and then a line such as "Indium, 6.32 mg"."""
-    footer = rows[-_SEARCHED_ROWS:]
+    footer = rows[-SEARCHED_ROWS:]
     for (_, above), (line, cells) in pairwise(footer):
         words = " ".join(map(str, cells)).split()
         if _first(above) == "sample:" and words[1:] and words[-1] == "mg" and is_number(words[-2]):

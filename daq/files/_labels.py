@@ -9,10 +9,8 @@ from typing import NamedTuple, get_args
 from daq import units
 from daq.files._headings import Headings
 from daq.files._numbers import Numbers, is_number
-from daq.files._table import Cell, Table
+from daq.files._table import SEARCHED_ROWS, Cell, Table
 from procedures import Procedure
-
-SEARCHED_ROWS = 1000
 
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,].*)")
 
@@ -79,6 +77,8 @@ def read_labels(
                     value = float(units.converter(unit, declared[name])(value))
                 except units.UnitError as error:
                     raise table.error(line, f"{name}: {error}") from None
+        else:
+            value = table.words(line, value)
         if stated.setdefault(name, (line, value))[1] != value:
             raise table.error(
                 line, f"{name} differs from line {stated[name][0]}; give it with --set {name}=VALUE"

@@ -6,13 +6,14 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from typing import Any
 
 from daq.errors import InputError
 from daq.files._aligned import cells_above, is_figures
-from daq.files._text import LARGEST_FILE_BYTES, FilePath, decode, read_bytes
+from daq.files._disk import LARGEST_FILE_BYTES, FilePath, read_bytes
+from daq.files._encoding import decode, is_garbled
 
 Cell = str | float
 Row = tuple[int, list[Cell]]
@@ -20,32 +21,50 @@ Row = tuple[int, list[Cell]]
 
 MOST_ROWS = 5_000_000
 MOST_COLUMNS = 2000
+SEARCHED_ROWS = 1000
+"""Headings and labels lie within these."""
 
 _SAMPLED_LINES = 400
 
 
 @dataclass(frozen=True)
 class Table:
-    """`delimiter` is empty for a workbook. Empty rows are left out."""
+    """`delimiter` is empty for a workbook. Empty rows are left out.
+
+    `notes` gathers whatever has to be assumed in reading it.
+    """
 
     name: str
     delimiter: str
     rows: list[Row]
+    assumed_code_page: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def words(self, line: int, cell: Cell) -> str:
+        """Text that is kept, such as a product's name: a wrong code page would spoil it unseen."""
+        text, assumed = f"{cell:.15g}" if isinstance(cell, float) else cell, self.assumed_code_page
+        remedy = "give its code page with --set file.encoding=NAME, such as cp1250 or cp1251"
+        if is_garbled(text, assumed):
+            raise self.error(line, f"{text[:80]!r} is not in {assumed}; {remedy}")
+        if assumed and not text.isascii():
+            self.notes.append(f"{text!r} is read as {assumed}. If it is misspelt, {remedy}.")
+        return text
 
     def error(self, line: int, problem: str) -> InputError:
         return InputError(f"{self.name}, line {line}: {problem}")
 
 
-def read_table(path: FilePath) -> Table:
-    data, name = read_bytes(path), str(path)
+def read_table(path: FilePath, encoding: str | None = None) -> Table:
+    data, name, assumed = read_bytes(path), str(path), None
     if data.startswith(b"PK\x03\x04"):
         delimiter, rows = "", _workbook_rows(data, name)
     else:
-        text = decode(data, name)
+        text, assumed = decode(data, name, encoding)
         _require_within(name, rows=text.count("\n"))
         delimiter = _delimiter(text)
         rows = _aligned_rows(text, name) if delimiter == " " else _text_rows(text, delimiter, name)
-    table = Table(name, delimiter, [row for row in rows if row[1].count("") < len(row[1])])
+    filled = [row for row in rows if row[1].count("") < len(row[1])]
+    table = Table(name, delimiter, filled, assumed)
     if not table.rows:
         raise InputError(f"{name} is empty; check that it is the right file")
     return table

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from daq.errors import InputError
-from daq.files._text import FilePath, decode, read_bytes
+from daq.files._disk import FilePath, read_bytes
+from daq.files._encoding import decode, is_garbled
 from daq.validation import Key, Place, dotted
 
 LARGEST_TOML_BYTES = 4 * 2**20
@@ -27,10 +28,16 @@ class TomlFile:
 
     @classmethod
     def read(cls, path: FilePath) -> "TomlFile":
-        text = decode(read_bytes(path, LARGEST_TOML_BYTES), str(path))
+        text, assumed = decode(read_bytes(path, LARGEST_TOML_BYTES), str(path))
         if not text.strip():
             # An empty budget would give every result an uncertainty of 0.
             raise InputError(f"{path} is empty; check that it is the right file")
+        for number, line in enumerate(text.split("\n"), 1):
+            if is_garbled(re.sub(r"#[^\"']*$", "", line), assumed):
+                raise InputError(
+                    f"{path}, line {number}: {line.strip()[:80]!r} is not in {assumed}; save the "
+                    "file as UTF-8"
+                )
         return cls.parse(text, str(path))
 
     @classmethod

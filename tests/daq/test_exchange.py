@@ -12,7 +12,7 @@ import pytest
 
 import daq
 from daq.exchange import tables
-from daq.store import Store
+from daq.store import Entry, Store
 from tests.support import FEW_TRIALS, Script, edited_bench, simulate, values
 
 FORMULAS = ["=1+1", "+SUM(A1)", "-2+3", "@SUM(1)", " =1", "a;=1+1", "b,=1+1", "bell\x07"]
@@ -121,6 +121,17 @@ def test_a_damaged_archive_is_refused_and_nothing_is_stored(log, member, change,
     assert daq.runs(db="other.sqlite") == []
 
 
+def test_an_archive_whose_scans_differ_from_the_stored_ones_is_refused(log):
+    with Store(None, create=False) as store:
+        row, (start, first, second, *_) = store.find("last"), store.entries(log["run"])
+    other = Entry.after(first, row.id, "scan", second.time_s, 0, {"values": [0]})
+    with Store("other.sqlite", create=True) as store:
+        store.append([start, first, other], row._replace(state="running"))
+    daq.export("last", "other.zip", db="other.sqlite")
+    with pytest.raises(daq.InputError, match=r"does not continue run .* entry 2"):
+        daq.import_("other.zip")
+
+
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
@@ -195,7 +206,10 @@ def test_the_hour_that_comes_twice_is_kept_in_order():
     [
         ({"stamps": ["3/6/2023 13:00:00:000"]}, "line 3: .* day or the month first"),
         ({"stamps": 2 * ["13/6/2023 13:00:00:000"]}, "line 4: .* not after the scan before"),
-        ({"stamps": ["13/6/2023 13:00:00:000"], "value": "21,5"}, "line 3: 5 cells for 4"),
+        (
+            {"stamps": ["13/6/2023 13:00:00:000"], "value": "21,5"},
+            "line 3: it has 5 cells where the heading has 4",
+        ),
         (
             {"stamps": ["13/6/2023 13:00:00:000"], "value": "hot"},
             "line 3: channel 101 Oven is 'hot'",

@@ -247,7 +247,7 @@ def test_every_translation_has_the_parts_of_its_english():
             assert parts(portuguese) == english.count("{}"), f"{path.name}: {english}"
 
 
-@pytest.mark.parametrize("family", ["langavant", "bomb"])
+@pytest.mark.parametrize("family", ["langavant", "bomb", "sbi"])
 def test_what_a_report_shows_of_a_procedure_is_translated(family):
     known = {}
     for path in places.shipped("pt").values():
@@ -255,4 +255,4 @@ def test_what_a_report_shows_of_a_procedure_is_translated(family):
     for procedure in (p for p in registry.procedures() if p.name.startswith(family)):
         titles = [each.title for each in (procedure, *procedure.results, *procedure.phases)]
         shown = {*titles, *procedure.checks.values(), *procedure.inputs.model_fields}
-        assert shown - known.keys() <= {"a", "b", "PCS"}
+        assert shown - known.keys() <= {"a", "b", "PCS", "THR", "THR 600 s", "SMOGRA", "TSP 600 s"}

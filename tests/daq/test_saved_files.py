@@ -1,7 +1,9 @@
 """Every other kind of file, saved in the ways that people save it; and the limits on files."""
 
 import zipfile
+from datetime import datetime, timedelta
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
@@ -12,8 +14,9 @@ from hypothesis import strategies as st
 import daq
 from daq import places, registry
 from daq.bench import load_bench
-from daq.files import TomlFile, _table, _text
+from daq.files import TomlFile, _disk, _encoding, _table
 from daq.files._numbers import Numbers
+from daq.files.benchlink import ImportOptions, read_benchlink
 from daq.files.recording import FileOptions, read_recording
 from tests import thermograms
 from tests.sbi_records import text
@@ -93,6 +96,11 @@ WAYS = {
 }
 
 
+@pytest.fixture(autouse=True)
+def western_computer(monkeypatch):
+    monkeypatch.setattr(_encoding, "locale", SimpleNamespace(getencoding=lambda: "cp1252"))
+
+
 def read(kind, content, **options):
     Path("data.csv").write_bytes(content.encode() if isinstance(content, str) else content)
     return read_recording("data.csv", registry.procedure(kind), FileOptions(**options)).record
@@ -106,6 +114,137 @@ def test_each_kind_of_record_is_the_same(way):
         for found, (heading, values) in zip(record.channels.values(), columns.items(), strict=True):
             declared = {"O2": values / 100, "CO2": values / 100, "Stack": values + 273.15}
             assert found == pytest.approx(declared.get(heading.split()[0], values), rel=1e-8), kind
+
+
+def exported():
+    """A BenchLink export, as rows: its labels, and then its table."""
+    scans = enumerate(zip(TIME_S, RISING, strict=True), 1)
+    labels = [["Name:", "Data 3/6/2023 10:00:00"], ["Acquisition Date:", "6/03/2023 10:00:00"]]
+    return labels, [
+        ["Scan", "Time", "101 <Oven> (C)", "Alarm 101", "102 (VDC)", "Alarm 102"],
+        *(
+            [str(n), f"6/03/2023 {clock(s)}:000", f"{c:.4f}", "0", "0.5", "0"]
+            for n, (s, c) in scans
+        ),
+    ]
+
+
+def retimed(table, headings, written):
+    scans = zip(TIME_S, table[1:], strict=True)
+    head = [table[0][0], *headings, *table[0][2:]]
+    return [head, *([row[0], *written(s), *row[2:]] for s, row in scans)]
+
+
+def as_workbook(labels, table):
+    book, began = openpyxl.Workbook(), datetime.fromisoformat("2023-03-06T10:00")
+    for row in (*labels, table[0]):
+        book.active.append(row)
+    for seconds, (scan, _, *cells) in zip(TIME_S, table[1:], strict=True):
+        book.active.append([int(scan), began + timedelta(seconds=seconds), *map(float, cells)])
+    book.save("book.xlsx")
+    return Path("book.xlsx").read_bytes()
+
+
+SAVED_EXPORTS = {
+    "byte-order mark": lambda a, t: text(a + t).encode("utf-8-sig"),
+    "UTF-16 with tabs": lambda a, t: text(a + t, "\t", "\r\n").encode("utf-16"),
+    "Windows-1252": lambda a, t: text(a + t).replace("(C)", "(°C)").encode("cp1252"),
+    "semicolons and decimal commas": lambda a, t: text(a + t, ";").replace(".", ","),
+    "capitals": lambda a, t: text([*a, [f" {c.upper()} " for c in t[0]], *t[1:]]).replace(
+        "OVEN", "Oven"
+    ),
+    "reordered, with another column": lambda a, t: text(a + [[*row[::-1], "x"] for row in t]),
+    "title and empty rows": lambda a, t: text([["Oven 2"], [], *a, *t], end="\r\r\n\n"),
+    "CR": lambda a, t: text(a + t, end="\r"),
+    "a footer": lambda a, t: text([*a, *t, ["End of file"]]),
+    "headings again": lambda a, t: text([*a, *t[:9], t[0], *t[9:]]),
+    "kelvin": lambda a, t: text(a + in_kelvin([[h.replace("(C)", "(°C)") for h in t[0]], *t[1:]])),
+    "seconds": lambda a, t: text(a + retimed(t, ["Time (s)"], lambda s: [f"{s:g}"])),
+    "minutes": lambda a, t: text(a + retimed(t, ["Time [min]"], lambda s: [f"{s / 60:.10f}"])),
+    "clock time": lambda a, t: text(a + retimed(t, ["Time"], lambda s: [clock(s)])),
+    "date and time apart": lambda a, t: text(
+        a + retimed(t, ["Date", "Time"], lambda s: ["2023-03-06", clock(s)])
+    ),
+    "xlsx": as_workbook,
+}
+
+
+def imported(content, **options):
+    Path("log.csv").write_bytes(content.encode() if isinstance(content, str) else content)
+    return read_benchlink("log.csv", ImportOptions(timezone="UTC", **options))
+
+
+@pytest.mark.parametrize("way", SAVED_EXPORTS)
+def test_a_logger_export_is_the_same(way):
+    file = imported(SAVED_EXPORTS[way](*exported()))
+    unit, offset = ("K", 273.15) if way == "kelvin" else ("°C", 0)
+    assert list(file.units.items()) == [("101 Oven", unit), ("102", "V")]
+    began_s = datetime.fromisoformat("2023-03-06T10:00Z").timestamp()
+    assert [utc_s - began_s for utc_s, _ in file.scans] == pytest.approx(TIME_S, abs=1e-3)
+    assert [scan["101 Oven"].value for _, scan in file.scans] == pytest.approx(RISING + offset)
+    assert {scan["102"].value for _, scan in file.scans} == {0.5}
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda t: text(t).removesuffix("5,0\n"), "line 43: .* cut short"),
+        (lambda t: text(t).replace("102 (VDC)", "102"), "line 3: each channel needs"),
+        (lambda t: text(retimed(t, ["Time"], lambda s: [f"{s:g}"])), "line 4: .* has no unit"),
+        (lambda t: text(t).replace("/2023", "/1923"), "line 4: .* cannot be the date"),
+    ],
+)
+def test_a_logger_export_is_not_read_in_part(change, message):
+    labels, table = exported()
+    with pytest.raises(daq.InputError, match=message):
+        imported(text(labels) + change(table), date_order="dmy")
+
+
+NAMES = {"cp1251": "Образец 7", "cp1253": "Δείγμα", "cp1250": "Płyta", "shift_jis": "サンプル"}
+
+
+@pytest.mark.parametrize(("encoding", "name"), NAMES.items(), ids=list(NAMES))
+def test_a_name_in_another_code_page_is_not_garbled(encoding, name):
+    scans = "Time (s),Temp (C),Heat flow (W/g)\n0,20,1\n1,21,2\n"
+    Path("scan.csv").write_bytes(f"Sample name,{name}\n{scans}".encode(encoding))
+    dsc = registry.procedure("dsc")
+    with pytest.raises(daq.InputError, match=r"line 1: .* --set file\.encoding=NAME"):
+        read_recording("scan.csv", dsc)
+    found = read_recording("scan.csv", dsc, FileOptions(encoding=encoding))
+    assert (found.stated["product"], found.notes) == ((1, name), [])
+    # Words that are not kept stand in nobody's way.
+    assert list(read("dsc", f"{name}\n{scans}".encode(encoding)).time_s) == [0, 1]
+
+    labels, table = exported()
+    export = text(labels + table).replace("Oven", name).encode(encoding)
+    with pytest.raises(daq.InputError, match=r"line 3: .* --set file\.encoding=NAME"):
+        imported(export)
+    assert f"101 {name}" in imported(export, encoding=encoding).units
+
+    Path("in.toml").write_bytes(f"# {name}\nproduct = '{name}'\n".encode(encoding))
+    with pytest.raises(daq.InputError, match=r"line 2: .* save the file as UTF-8"):
+        TomlFile.read("in.toml")
+
+
+@pytest.mark.parametrize("name", ["Aglomerações nº 2", "¿Päästö?", "Größe 5 m³/h", "Bétôn à 20 °C"])
+def test_a_name_whose_code_page_is_assumed_gets_a_note(name):
+    content = f"Sample name,{name}\nTime (s),Temp (°C),Heat flow (W/g)\n0,20,1\n1,21,2\n"
+    Path("scan.csv").write_bytes(content.encode("cp1252"))
+    found = read_recording("scan.csv", registry.procedure("dsc"))
+    assert found.stated["product"] == (1, name)
+    assert [note for note in found.notes if f"{name!r} is read as cp1252" in note]
+
+
+def test_windows_reads_its_own_code_page(monkeypatch):
+    monkeypatch.setattr(_encoding, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(_encoding, "locale", SimpleNamespace(getencoding=lambda: "cp1250"))
+    Path("in.toml").write_bytes("product = 'Dřevo'".encode("cp1250"))
+    assert TomlFile.read("in.toml").data == {"product": "Dřevo"}
+
+
+def test_a_speed_is_no_time():
+    with pytest.raises(daq.InputError, match="'m/s' cannot be converted"):
+        read("bomb", "Time (m/s),Bucket (°C)\n0,23\n1000,23.1\n")
 
 
 @pytest.mark.parametrize("above", ["", "sep=,\n", "Burn 3,,,\nOperator,A,,\n"])
@@ -220,7 +359,7 @@ def test_past_a_limit_a_data_file_is_refused_at_once(monkeypatch):
     with pytest.raises(daq.InputError, match="line 1 has 2001 columns"):
         read("bomb", "1," * _table.MOST_COLUMNS + "1\n")
     with Path("large.csv").open("wb") as file:
-        file.truncate(_text.LARGEST_FILE_BYTES + 1)
+        file.truncate(_disk.LARGEST_FILE_BYTES + 1)
     with pytest.raises(daq.InputError, match="over the limit of 512 MiB"):
         daq.analyse("bomb", "large.csv")
     Path("large.csv").unlink()

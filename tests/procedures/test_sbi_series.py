@@ -1,14 +1,13 @@
 """The mean of a series, its classes and their probabilities."""
 
-import tomllib
 from statistics import NormalDist
 
 import pytest
 
 import daq
-from daq import documents, places
+from daq import documents
 from procedures import ProcedureError
-from procedures.sbi import SBI, SBI_PROCEDURES, SBI_SERIES
+from procedures.sbi import SBI, SBI_SERIES
 from procedures.uncertainty import Budget, Component, Evaluation
 from tests import sbi_records
 from tests.sbi_burns import evaluation_of, play, rig_of
@@ -114,16 +113,6 @@ def test_the_specimens_scatter_counts_when_asked():
     outcome = series(specimens, Evaluation(Budget(), 40_000), scatter=True)
     # Student's t with 2 degrees of freedom, at 20 / (20 / √3).
     assert probabilities(outcome)["B"] == pytest.approx(88.7, abs=0.6)
-
-
-def test_what_a_report_shows_is_translated():
-    known = {}
-    for path in places.shipped("pt").values():
-        known |= tomllib.loads(path.read_text(encoding="utf-8"))
-    for procedure in SBI_PROCEDURES:
-        titles = [each.title for each in (procedure, *procedure.results, *procedure.phases)]
-        shown = {*titles, *procedure.checks.values(), *procedure.inputs.model_fields}
-        assert shown - known.keys() <= {"THR", "THR 600 s", "SMOGRA", "TSP 600 s"}
 
 
 def test_a_series_can_be_of_data_files(tmp_path):
