@@ -48,7 +48,6 @@ def command(*arguments, status=0):
         stdin=subprocess.DEVNULL,
         capture_output=True,
         encoding="utf-8",
-        env=os.environ | {"PYTHONUTF8": "1"},
         timeout=300,
     )
     assert done.returncode == status, done.stdout + done.stderr

@@ -3,7 +3,7 @@
 import os
 import socket
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import uvicorn
 
@@ -69,7 +69,7 @@ def serve(
     service = Service(
         stage, db=db, interval_s=interval, trials=trials, seed=seed, laboratory=laboratory
     )
-    with _listen(host, port) as listener, service:
+    with _listen(host, port) as listener, ExitStack() as guarded, service:
         config = uvicorn.Config(
             build_app(service, access),
             http="h11",
@@ -88,13 +88,14 @@ def serve(
             service.stop(reason)
             server.should_exit = True
 
-        with stop_on_signals(stop):
-            if demonstrate is not None:
-                plan = service.plan(demonstrate, None, typed.values, "simulated operator")
-                address += f"#/runs/{service.start(plan, attended=False)}"
-            if ready is not None:
-                ready(address, stop)
-            server.run([listener])
+        # Until the service has been left, and its runs have made their outputs safe.
+        guarded.enter_context(stop_on_signals(stop))
+        if demonstrate is not None:
+            plan = service.plan(demonstrate, None, typed.values, "simulated operator")
+            address += f"#/runs/{service.start(plan, attended=False)}"
+        if ready is not None:
+            ready(address, stop)
+        server.run([listener])
 
 
 def _listen(host: str, port: int | None) -> socket.socket:

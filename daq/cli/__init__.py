@@ -1,6 +1,7 @@
 """The `daq` command."""
 
 import io
+import os
 import sys
 
 from daq.cli import commands
@@ -12,9 +13,10 @@ __all__ = ["app", "commands", "main"]
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
-        # A Windows pipe may have no "φ" or "≤", and that must not end a run.
+        # Windows would write files and pipes in a code page that has no "φ" or "≤".
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            is_settled = stream.isatty() or "PYTHONIOENCODING" in os.environ
+            stream.reconfigure(encoding=None if is_settled else "utf-8", errors="replace")
     try:
         app(prog_name="daq")
     except DaqError as error:

@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from daq.cli._entries import answer_hint, hints, take_line
-from daq.cli._keyboard import Keyboard
+from daq.cli._keyboard import Keyboard, is_terminal
 from daq.cli._printer import Printer
 from daq.cli._text import number
 from daq.documents import SIMULATED
@@ -29,8 +29,8 @@ class Display(Watcher):
     def __init__(self, stream: TextIO) -> None:
         self._console = Console(file=stream, highlight=False, soft_wrap=True)
         self._stream = stream
-        self._in_terminal = stream.isatty()
-        self.attended = sys.stdin is not None and sys.stdin.isatty()
+        self._in_terminal = is_terminal(stream)
+        self.attended = is_terminal(sys.stdin)
         self._keyboard = Keyboard(self._on_line)
         self._printer = Printer(self._show)
         self._runs: dict[Run, Status | None] = {}

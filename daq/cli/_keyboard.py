@@ -7,8 +7,24 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from typing import TextIO
 
 _POLL_S = 0.05
+# Windows sends an arrow, Home or Delete as two characters, of which the first may be NUL.
+_WINDOWS_KEYS = {f"\xe0{code}" for code in "GHIKMOPQRS"}
+
+
+def is_terminal(stream: TextIO | None) -> bool:
+    """`isatty` alone is true of NUL on Windows, where nobody would answer a prompt."""
+    if stream is None or not stream.isatty():
+        return False
+    if sys.platform == "win32":
+        import ctypes
+        import msvcrt
+
+        handle = ctypes.c_void_p(msvcrt.get_osfhandle(stream.fileno()))
+        return bool(ctypes.windll.kernel32.GetConsoleMode(handle, ctypes.byref(ctypes.c_ulong())))
+    return True
 
 
 class Keyboard:
@@ -39,6 +55,7 @@ class Keyboard:
 
     def _listen(self, descriptor: int, key_by_key: bool) -> None:
         decoder = codecs.getincrementaldecoder(sys.stdin.encoding or "utf-8")("replace")
+        previous = ""
         while not self._stop.is_set():
             try:
                 text = _read(descriptor, key_by_key, decoder)
@@ -50,17 +67,27 @@ class Keyboard:
                     self._on_line(line)
                 elif character in "\b\x7f":
                     self.typed = self.typed[:-1]
+                elif previous + character in _WINDOWS_KEYS or previous == "\0":
+                    self.typed = self.typed.removesuffix(previous)
                 elif character.isprintable():
                     self.typed += character
+                previous = character
 
 
 def _read(descriptor: int, key_by_key: bool, decoder: codecs.IncrementalDecoder) -> str:
     if sys.platform == "win32":
+        import ctypes
         import msvcrt
 
-        if key_by_key:
-            time.sleep(_POLL_S)
-            return "".join(msvcrt.getwch() for _ in iter(msvcrt.kbhit, False))
+        # While a read waits, Windows cannot load SciPy, and the result would never come.
+        time.sleep(_POLL_S)
+        if is_terminal(sys.stdin):
+            key = msvcrt.getwch if key_by_key else msvcrt.getwche
+            return "".join(key() for _ in iter(msvcrt.kbhit, False))
+        handle, waiting = ctypes.c_void_p(msvcrt.get_osfhandle(descriptor)), ctypes.c_ulong()
+        peek = ctypes.windll.kernel32.PeekNamedPipe
+        if peek(handle, None, 0, None, ctypes.byref(waiting), None) and not waiting.value:
+            return ""
     else:
         import select
 

@@ -1,12 +1,13 @@
 """Clock times and dates in a time column."""
 
+import math
 import re
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
 from daq.files._table import Cell, Table
 
-_CLOCK = r"(\d+):(\d\d)(?::(\d\d)(?:[.,:](\d+))?)? ?([AP]M)?"
+_CLOCK = r"(\d{1,5}):(\d\d)(?::(\d\d)(?:[.,:](\d+))?)? ?([AP]M)?"
 _STAMP = re.compile(
     rf"(?:(\d{{1,4}})[-/.](\d\d?)[-/.](\d{{1,4}})[T ,]+)?{_CLOCK} ?(Z|UTC|[-+]\d\d:?\d\d)?", re.I
 )
@@ -53,15 +54,14 @@ def read_stamps(table: Table, cells: Sequence[tuple[int, Cell]], order: str | No
 
 def _seconds(match: re.Match[str], order: str, previous_s: float | None) -> float:
     first, second, third, hours, minutes, seconds, fraction, half, zone = match.groups()
-    if int(minutes) > 59 or int(seconds or 0) > 60:
+    if int(minutes) > 59 or int(seconds or 0) > 60 or (first and int(hours) > 24):
         raise ValueError("not a time")
     hour = int(hours) % 12 + 12 * (half.upper() == "PM") if half else int(hours)
     total = 3600 * hour + 60 * int(minutes) + float(f"{seconds or 0}.{fraction or 0}")
     if first is None:
         # A clock with no date that goes back by over half a day has passed midnight.
-        while previous_s is not None and total < previous_s - _DAY_S / 2:
-            total += _DAY_S
-        return total
+        behind_s = (previous_s or 0) - _DAY_S / 2 - total
+        return total + _DAY_S * max(math.ceil(behind_s / _DAY_S), 0)
     if len(first) == 4:
         year, month, day = first, second, third
     else:

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from alembic.config import Config
 
 _BUSY_TIMEOUT_S = 10
+# Reading years of scans would take minutes, and after a crash the gas waits for it.
+_LARGEST_CHECKED_BYTES = 256 * 2**20
 # A network that goes silent must end in an error, and not in a wait of hours.
 _NETWORK = {
     "connect_timeout": 5,
@@ -148,7 +150,7 @@ class Database:
             with self.engine.connect() as connection:
                 revision = self._revision(connection)
                 if self.path is not None and create:
-                    self._require_sound(connection)
+                    self._require_sound(connection, self.path.stat().st_size)
             self.exists = revision is not None or create
             if revision is None and create:
                 self._create()
@@ -176,10 +178,12 @@ class Database:
             raise self._refusal("belongs to another program", "name another with --db")
         return None
 
-    def _require_sound(self, connection: sa.Connection) -> None:
-        verdict = connection.exec_driver_sql("PRAGMA quick_check(1)").scalar()
-        if verdict != "ok":
-            raise self._refusal(f"is damaged ({' '.join(str(verdict).split())})")
+    def _require_sound(self, connection: sa.Connection, size_bytes: int) -> None:
+        """Of a large file, only the lists of runs and calibrations are read."""
+        for part in ("runs", "calibrations") if size_bytes > _LARGEST_CHECKED_BYTES else ("1",):
+            verdict = connection.exec_driver_sql(f"PRAGMA quick_check({part})").scalar()
+            if verdict != "ok":
+                raise self._refusal(f"is damaged ({' '.join(str(verdict).split())})")
 
     @contextmanager
     def _alone(self) -> Iterator[sa.Connection]:

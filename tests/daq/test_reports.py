@@ -17,7 +17,7 @@ from pypdf import PdfReader
 from typer.testing import CliRunner
 
 import daq
-from daq import places, registry
+from daq import places
 from daq.cli import app
 from daq.reports import Figure, Figures, Line, Paper, Paragraph, Words, render
 from procedures import PROCEDURES, Inputs
@@ -247,12 +247,12 @@ def test_every_translation_has_the_parts_of_its_english():
             assert parts(portuguese) == english.count("{}"), f"{path.name}: {english}"
 
 
-@pytest.mark.parametrize("family", ["langavant", "bomb", "sbi"])
-def test_what_a_report_shows_of_a_procedure_is_translated(family):
+def test_what_a_report_shows_of_a_procedure_is_translated():
     known = {}
     for path in places.shipped("pt").values():
         known |= tomllib.loads(path.read_text(encoding="utf-8"))
-    for procedure in (p for p in registry.procedures() if p.name.startswith(family)):
+    symbols = {"a", "b", "PCS", "THR", "THR 600 s", "SMOGRA", "TSP 600 s"}
+    for procedure in PROCEDURES.values():
         titles = [each.title for each in (procedure, *procedure.results, *procedure.phases)]
         shown = {*titles, *procedure.checks.values(), *procedure.inputs.model_fields}
-        assert shown - known.keys() <= {"a", "b", "PCS", "THR", "THR 600 s", "SMOGRA", "TSP 600 s"}
+        assert shown - known.keys() <= symbols | {f"a{power}" for power in range(5)}

@@ -10,7 +10,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 import daq
-from daq.store import Store
+from daq.store import Store, _database
 from daq.store._database import alembic_config
 from daq.store._schema import REVISION, VERSION_TABLE, metadata
 
@@ -93,3 +93,22 @@ def test_a_database_that_is_not_ours_to_write_is_refused_and_untouched(prepare, 
     with pytest.raises(daq.InputError, match=message):
         daq.demo(db="runs.sqlite")
     assert Path("runs.sqlite").read_bytes() == before
+
+
+@pytest.mark.parametrize("table", ["entries", "runs"])
+def test_a_large_database_is_opened_without_reading_its_scans(table, monkeypatch):
+    monkeypatch.setattr(_database, "_LARGEST_CHECKED_BYTES", 0)
+    short_run()
+    with closing(sqlite3.connect("runs.sqlite")) as database:
+        query = "SELECT rootpage, page_size FROM sqlite_master, pragma_page_size WHERE name = ?"
+        page, size = database.execute(query, [table]).fetchone()
+    with Path("runs.sqlite").open("r+b") as file:
+        file.seek((page - 1) * size)
+        file.write(bytes(size))
+    if table == "runs":
+        with pytest.raises(daq.InputError, match=r"damaged|malformed"):
+            Store("runs.sqlite", create=True)
+    else:
+        Store("runs.sqlite", create=True).close()
+        with pytest.raises(daq.StoreError, match="malformed"):
+            daq.verify("last", db="runs.sqlite")
