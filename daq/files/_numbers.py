@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from functools import cached_property
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,10 +16,11 @@ _NO_VALUE = {"", "-", "--", "---", "na", "n/a", "#n/a", "nan", "null", "none"}
 _OVERLOAD = 9.9e37
 _OTHER_MARK = {".": ",", ",": "."}
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+# A number with an exponent has no thousands marks, so 1,200E-02 is never 12.
 _GRAMMARS = {
     mark: re.compile(
-        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other} '’\u00a0\u202f]\d{{3}})+)(?:[{mark}]\d*)?"
-        rf"|[{mark}]\d+)(?:[eE][-+]?\d+)?",
+        rf"[-+]?(?:(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?"
+        rf"|[1-9]\d{{0,2}}(?:[{other} '’\u00a0\u202f]\d{{3}})+(?:[{mark}]\d*)?)",
         re.ASCII,
     )
     for mark, other in _OTHER_MARK.items()
@@ -42,11 +45,9 @@ class Numbers:
         mark: str | None,
         usual: str | None = None,
     ) -> None:
-        self._table = table
+        self._table, self._is_given, self._unseen = table, mark is not None, iter(cells)
         # Spreadsheets turn to semicolons exactly where the comma is the decimal mark.
-        self.mark = mark or self._find_mark(
-            cells, usual or ("," if table.delimiter == ";" else ".")
-        )
+        self.mark = mark or self._find_mark(usual or ("," if table.delimiter == ";" else "."))
 
     def read(self, line: int, cell: Cell, what: str) -> float:
         """NaN for an empty cell or an overload."""
@@ -59,6 +60,13 @@ class Numbers:
                     line,
                     f"{what} is {cell[:40]!r}, which is not a number with {self.mark!r} as the "
                     "decimal mark; mend it, or empty the cell",
+                )
+            if (other := _OTHER_MARK[self.mark]) in text and self._may_be_decimal(text):
+                raise self._table.error(
+                    line,
+                    f"{what} is {cell!r}, where other numbers have {self.mark!r} as the decimal "
+                    f"mark; if {other!r} marks thousands, say --set file.decimal={self.mark} and "
+                    "if not, give the whole file one decimal mark",
                 )
             try:
                 cell = (
@@ -80,13 +88,24 @@ class Numbers:
                 return np.where(np.abs(values) < _OVERLOAD, values, np.nan)
         return np.array([self.read(line, cells[index], what) for line, cells in rows])
 
-    def _find_mark(self, cells: Iterable[tuple[int, Cell]], usual: str) -> str:
+    def _may_be_decimal(self, text: str) -> bool:
+        """A spreadsheet may change the mark in some columns and leave it in others."""
+        return not self._is_given and bool(_AMBIGUOUS.fullmatch(text)) and not self._marks_thousands
+
+    @cached_property
+    def _marks_thousands(self) -> bool:
+        """Only a number such as 1,234.5 shows that."""
+        texts = (_plain(cell) for _, cell in self._unseen if isinstance(cell, str))
+        return any("," in t and "." in t and _GRAMMARS[self.mark].fullmatch(t) for t in texts)
+
+    def _find_mark(self, usual: str) -> str:
         doubtful = None
-        for line, cell in cells:
+        for line, cell in self._unseen:
             if isinstance(cell, float) or not ("." in cell or "," in cell):
                 continue
             fitting = [mark for mark, form in _GRAMMARS.items() if form.fullmatch(_plain(cell))]
             if len(fitting) == 1:
+                self._unseen = chain([(line, cell)], self._unseen)
                 return fitting[0]
             if match := _AMBIGUOUS.fullmatch(_plain(cell)):
                 doubtful = doubtful or (line, cell, match[1])

@@ -242,6 +242,35 @@ def test_windows_reads_its_own_code_page(monkeypatch):
     assert TomlFile.read("in.toml").data == {"product": "Dřevo"}
 
 
+@pytest.mark.parametrize(("mark", "other"), [".,", ",."])
+def test_a_second_decimal_mark_is_not_taken_for_thousands(mark, other):
+    labels, table = exported()
+    scans = [[*row[:2], f"21{other}100", "0", f"1{mark}200E-02", "0"] for row in table[1:]]
+    export = text([*labels, table[0], *scans], ";")
+    with pytest.raises(daq.InputError, match=rf"line 4: .*'21{other}100'.* file\.decimal={mark}"):
+        imported(export)
+    assert imported(export, decimal=mark).scans[0][1]["101 Oven"].value == 21100
+
+    record = f"Time (s);Bucket (°C)\n0;23{mark}5\n1{other}250;23{mark}6\n"
+    with pytest.raises(daq.InputError, match=rf"line 3: time is '1{other}250'"):
+        read("bomb", record)
+    assert list(read("bomb", f"{record}2{other}500{mark}5;24\n").time_s) == [0, 1250, 2500.5]
+
+
+@pytest.mark.parametrize(("separator", "mark"), [";.", ";,", "\t.", "\t,"])
+def test_a_number_with_an_exponent_has_no_thousands_mark(separator, mark):
+    content = "Time (s);Bucket (°C)\n0.000E+00;2.305E+01\n1.000E+01;2.315E+01\n"
+    record = read("bomb", content.replace(";", separator).replace(".", mark))
+    assert list(record.time_s) == [0, 10]
+    assert record.channels["bucket"] == pytest.approx([23.05, 23.15])
+
+
+def test_exponents_alone_settle_the_decimal_mark():
+    scans = [[str(n), f"6/03/2023 10:00:0{n}:000", "1,200E-02"] for n in (1, 2)]
+    export = text([*exported()[0], ["Scan", "Time", "121 (ADC)"], *scans], "\t")
+    assert [scan["121"].value for _, scan in imported(export).scans] == [0.012, 0.012]
+
+
 def test_a_speed_is_no_time():
     with pytest.raises(daq.InputError, match="'m/s' cannot be converted"):
         read("bomb", "Time (m/s),Bucket (°C)\n0,23\n1000,23.1\n")
