@@ -12,6 +12,7 @@ from daq.reports._words import Words
 _COLOURS = ("#0b5394", "#c2410c", "#15803d", "#7e22ce", "#475569", "#a16207")
 _DASHES = ("none", "6 2.5", "1.5 2", "8 2 1.5 2", "3 3")
 _MOST_MARKED_POINTS = 30
+_TINY = 1e-300  # a tick below this could underflow to zero
 _LEFT, _RIGHT, _TOP, _ROW = 54, 14, 8, 14
 _KEY_LEFT, _LETTER_WIDTH = 24, 5.2
 _NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
@@ -71,7 +72,7 @@ def svg(figure: Figure, words: Words, width: int) -> str:
 def _stretches(line: Line, logarithmic: bool) -> Iterator[list[tuple[float, float]]]:
     def can_be_drawn(point: tuple[float, float | None]) -> bool:
         x, y = point
-        return y is not None and math.isfinite(y) and (x > 0 or not logarithmic)
+        return y is not None and math.isfinite(y) and (x > _TINY or not logarithmic)
 
     for drawn, points in groupby(zip(line.x, line.y, strict=True), can_be_drawn):
         if drawn:
@@ -80,8 +81,8 @@ def _stretches(line: Line, logarithmic: bool) -> Iterator[list[tuple[float, floa
 
 def _ticks(values: Sequence[float]) -> list[float]:
     low, high = min(values), max(values)
-    if high - low <= 1e-9 * abs(high):
-        margin = abs(high) / 10 or 1
+    if high - low <= max(1e-9 * abs(high), _TINY):
+        margin = abs(high) / 10 if abs(high) > _TINY else 1
         low, high = low - margin, high + margin
     decade = 10.0 ** math.floor(math.log10((high - low) / 6))
     step = next(m * decade for m in (1, 2, 5, 10, 20) if (high - low) / (m * decade) <= 6.5)

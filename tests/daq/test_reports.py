@@ -11,7 +11,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from pypdf import PdfReader
 from typer.testing import CliRunner
@@ -198,6 +198,9 @@ def test_the_pdf_prints_symbols_and_portuguese_with_its_own_fonts():
     st.booleans(),
     st.text(max_size=20),
 )
+@example([(0.0, None), (5e-324, 0.0)], True, "")
+@example([(0.0, 0.0), (5e-324, 5e-324)], False, "")
+@example([(1.0, 5e-324)], False, "")
 def test_any_curve_and_any_title_give_a_sound_figure(points, logarithmic, title):
     line = Line(title, [x for x, _ in points], [y for _, y in points])
     figure = Figure(title, title, title, [line, line], logarithmic)
