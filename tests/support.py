@@ -23,6 +23,7 @@ from drivers import Link
 from drivers.transports import MemoryTransport
 
 ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"
 DAQ = [sys.executable, "-m", "daq"]
 FEW_TRIALS = 200
 
