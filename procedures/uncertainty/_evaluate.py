@@ -70,6 +70,34 @@ class Estimate:
     gum: GumResult
     monte_carlo: MonteCarloResult
 
+    def within(self, lowest: float | None, highest: float | None) -> "Estimate":
+        """With its value and every interval cut to what is possible. u and U stay as they are.
+
+        The truth is never beyond a bound, so the cut takes nothing from an interval's coverage.
+        """
+        low = -math.inf if lowest is None else lowest
+        high = math.inf if highest is None else highest
+
+        def nearest(value: float) -> float:
+            return min(max(value, low), high) + 0.0
+
+        def cut(interval: tuple[float, float]) -> tuple[float, float]:
+            # An interval that lies wholly outside must not shrink to a claim of certainty.
+            half = (interval[1] - interval[0]) / 2
+            return nearest(min(interval[0], high - half)), nearest(max(interval[1], low + half))
+
+        trials = self.monte_carlo
+        trials = replace(
+            trials,
+            mean=nearest(trials.mean),
+            interval=cut(trials.interval),
+            shortest_interval=cut(trials.shortest_interval),
+            samples=trials.samples.clip(low, high),
+        )
+        return replace(
+            self, value=nearest(self.value), interval=cut(self.interval), monte_carlo=trials
+        )
+
 
 def evaluate(
     model: Model,
@@ -89,7 +117,7 @@ def evaluate(
     for name, gum in propagate(measurement).items():
         samples = trials.samples[name]
         if name in non_negative:
-            samples = np.maximum(samples, 0)
+            samples = np.maximum(samples, 0) + 0.0
         low, high = symmetric_interval(samples)
         gum_low, gum_high = gum.value - gum.expanded, gum.value + gum.expanded
         gap = max(abs(gum_low - low), abs(gum_high - high))

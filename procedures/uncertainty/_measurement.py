@@ -77,7 +77,8 @@ class Measurement:
         return min(self.sources[number].component.dof or np.inf for number in group.members)
 
     def estimate(self) -> dict[str, float]:
-        return {name: float(output[0]) for name, output in self.outputs({}, 1).items()}
+        # Adding zero turns -0.0, which a threshold can leave, into 0.0.
+        return {name: float(output[0]) + 0.0 for name, output in self.outputs({}, 1).items()}
 
     def outputs(self, errors: Mapping[int, Array], trials: int) -> dict[str, Array]:
         """Run the model with errors, by source number and in standard uncertainties."""
