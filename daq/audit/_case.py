@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from daq import budgets, registry
-from daq.api.analysing import compute
+from daq.analysis import compute
 from daq.documents import Document
 from daq.validation import dotted, validate
 from procedures import Record
