@@ -5,9 +5,10 @@ import numpy as np
 from procedures._outcome import Curve, Outcome, Record
 from procedures._series import require_record
 from procedures.sbi import _flow_factors as flow_factors
+from procedures.sbi._apparatus import FLOW_FACTORS
 from procedures.sbi._checks import checks
 from procedures.sbi._criteria import CLASSIFIED
-from procedures.sbi._inputs import FLOW_FACTORS, SbiInputs
+from procedures.sbi._inputs import SbiInputs
 from procedures.sbi._model import SERIES, Burn, Rows, SbiModel
 from procedures.sbi._prepare import prepare
 from procedures.sbi._shares import shares_table

@@ -4,8 +4,23 @@ from collections.abc import Mapping
 from statistics import fmean
 
 from procedures._outcome import Check, Outcome
-from procedures.sbi._inputs import FLOW_FACTORS, KT_RANGE, FlowFactors
+from procedures.sbi._apparatus import FLOW_FACTORS, KT_RANGE, FlowFactors
 from procedures.uncertainty import Array
+
+TITLES = {"flow_factors": "Flow factors about kt"}
+
+
+def warnings(inputs: FlowFactors, kt: float) -> list[str]:
+    """What will fail a test, and is known before it is lit."""
+    return [
+        f"{name} is {abs(pct):.1f} % from kt, so this test will not be valid"
+        for name, pct in _apart_pct(inputs.factors, kt).items()
+        if abs(pct) > inputs.factor_tolerance_pct
+    ]
+
+
+def _apart_pct(factors: Mapping[str, float], kt: float) -> dict[str, float]:
+    return {key: 100 * (factors[key] / kt - 1) for key in FLOW_FACTORS if key in factors}
 
 
 def others(name: str, inputs: FlowFactors) -> dict[str, float]:

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from procedures import oxygen_consumption as oxygen
 from procedures.sbi import _formulas as formulas
+from procedures.sbi._apparatus import FLOW_FACTORS
 from procedures.sbi._formulas import Growth
-from procedures.sbi._inputs import FLOW_FACTORS
 from procedures.sbi._timeline import (
     ASSESSMENT_ENDS_S,
     BASELINE,

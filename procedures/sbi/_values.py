@@ -5,7 +5,8 @@ from typing import NamedTuple, Self
 
 from procedures._errors import ProcedureError
 from procedures._series import given_or_measured
-from procedures.sbi._inputs import FLOW_FACTORS, DuctInputs, SbiInputs
+from procedures.sbi._apparatus import FLOW_FACTORS
+from procedures.sbi._inputs import DuctInputs, SbiInputs
 from procedures.sbi._model import ADJUSTMENTS, NO_ERROR, SERIES
 from procedures.sbi._prepare import Prepared
 from procedures.sbi._timeline import START_VALUES

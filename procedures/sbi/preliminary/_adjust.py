@@ -12,7 +12,8 @@ from procedures._events import Aborted, Entry, Finished, Scan
 from procedures._machine import Evidence, Machine, Progress, Setup
 from procedures._outcome import Check, Outcome, Record
 from procedures.sbi import _bench as bench
-from procedures.sbi._inputs import Apparatus
+from procedures.sbi._apparatus import Apparatus
+from procedures.sbi.preliminary import _kinds as kinds
 from procedures.sbi.preliminary._holding import Hold, Readings, with_scatter
 from procedures.uncertainty import Array, Evaluation, evaluate
 
@@ -187,5 +188,5 @@ ADJUST = Procedure(
         "gases_steady": "Change of a gas during a step",
         "others_steady": "Change of another channel during a step",
     },
-    gives=bench.ADJUSTMENT,
+    gives=kinds.ADJUSTMENT,
 )

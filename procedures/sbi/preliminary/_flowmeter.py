@@ -23,10 +23,12 @@ from procedures._machine import Evidence, Setup
 from procedures._outcome import Check, Curve, Outcome, Record
 from procedures._series import complete_scans, given_or_measured, require_record
 from procedures.sbi import _bench as bench
+from procedures.sbi._apparatus import KT_RANGE
 from procedures.sbi._duct import DuctMachine, opening_phases
-from procedures.sbi._inputs import KT_RANGE, DuctInputs
+from procedures.sbi._inputs import DuctInputs
 from procedures.sbi._prepare import BURNER_OFF_MG_PER_S
 from procedures.sbi._timeline import LIGHTING_S, scan_at
+from procedures.sbi.preliminary import _kinds as kinds
 from procedures.sbi.preliminary._burning import BURNING, CHANNELS
 from procedures.uncertainty import Array, Evaluation, evaluate
 
@@ -189,7 +191,7 @@ FLOWMETER = Procedure(
         "supply": "Propane flow",
         "gap": "Longest gap in the readings",
     },
-    uses=(bench.ADJUSTMENT, bench.VELOCITY, bench.PROPANE, bench.HEPTANE),
-    gives=bench.FLOWMETER,
+    uses=(kinds.ADJUSTMENT, kinds.VELOCITY, kinds.PROPANE, kinds.HEPTANE),
+    gives=kinds.FLOWMETER,
     **BURNING,
 )

@@ -21,6 +21,7 @@ from procedures.sbi._inputs import DuctInputs
 from procedures.sbi._model import MODEL_INPUTS, flow_and_heat
 from procedures.sbi._prepare import shift_gases, unshifted
 from procedures.sbi._timeline import LIGHTING_S, START_VALUES, STEP_S, scan_at
+from procedures.sbi.preliminary import _kinds as kinds
 from procedures.sbi.preliminary._burning import BURNING, CHANNELS, RECORD_CHECKS, Fire
 from procedures.uncertainty import Array, Evaluation, evaluate
 
@@ -174,7 +175,7 @@ HEPTANE = Procedure(
         "after_burning": "Record after burning",
         **RECORD_CHECKS,
     },
-    uses=(bench.ADJUSTMENT, bench.VELOCITY, bench.PROPANE),
-    gives=bench.HEPTANE,
+    uses=(kinds.ADJUSTMENT, kinds.VELOCITY, kinds.PROPANE),
+    gives=kinds.HEPTANE,
     **BURNING,
 )

@@ -16,11 +16,13 @@ from procedures._series import furthest, require_record
 from procedures.sbi import _bench as bench
 from procedures.sbi import _checks as checks
 from procedures.sbi import _flow_factors as flow_factors
+from procedures.sbi._apparatus import KT_RANGE
 from procedures.sbi._duct import DuctMachine, opening_phases
-from procedures.sbi._inputs import KT_RANGE, DuctInputs
+from procedures.sbi._inputs import DuctInputs
 from procedures.sbi._model import MODEL_INPUTS, flow_and_heat
 from procedures.sbi._prepare import BURNER_OFF_MG_PER_S, shift_gases, unshifted
 from procedures.sbi._timeline import LIGHTING_S, START_VALUES, STEP_S, SWITCH, SWITCH_S, scan_at
+from procedures.sbi.preliminary import _kinds as kinds
 from procedures.sbi.preliminary._burning import BURNING, CHANNELS, RECORD_CHECKS, Fire
 from procedures.sbi.preliminary._holding import with_scatter
 from procedures.uncertainty import Array, Evaluation, evaluate
@@ -257,7 +259,7 @@ PROPANE = Procedure(
         "plausible": "Factor within reason",
         **RECORD_CHECKS,
     },
-    uses=(bench.ADJUSTMENT, bench.VELOCITY, bench.HEPTANE),
-    gives=bench.PROPANE,
+    uses=(kinds.ADJUSTMENT, kinds.VELOCITY, kinds.HEPTANE),
+    gives=kinds.PROPANE,
     **BURNING,
 )

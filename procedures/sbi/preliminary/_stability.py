@@ -15,8 +15,9 @@ from procedures._machine import Evidence, Machine, Progress, Setup
 from procedures._outcome import Check, Curve, Outcome, Record
 from procedures._series import complete_scans, require_record
 from procedures.sbi import _bench as bench
-from procedures.sbi._inputs import Adjusted, Apparatus
+from procedures.sbi._apparatus import Adjusted, Apparatus
 from procedures.sbi._live import as_record
+from procedures.sbi.preliminary import _kinds as kinds
 from procedures.sbi.preliminary._holding import Hold, Readings, with_scatter
 from procedures.uncertainty import Array, Evaluation, JointEstimate, PolynomialFit, evaluate
 
@@ -244,7 +245,7 @@ ANALYSER_DRIFT = Procedure(
     ),
     results=(Quantity("drift", "% O2", "Drift"), Quantity("noise", "% O2", "Noise")),
     checks={"drift_and_noise": "Drift and noise", **_RECORD_CHECKS},
-    gives=bench.ANALYSER_DRIFT,
+    gives=kinds.ANALYSER_DRIFT,
 )
 
 LIGHT = replace(
@@ -272,6 +273,6 @@ LIGHT = replace(
         "filter_count": "Filters tried",
         "filters": "Greatest filter error",
     },
-    uses=(bench.ADJUSTMENT,),
-    gives=bench.LIGHT,
+    uses=(kinds.ADJUSTMENT,),
+    gives=kinds.LIGHT,
 )

@@ -12,7 +12,8 @@ from procedures._machine import Evidence, Machine, Progress, Setup
 from procedures._outcome import Outcome, Record
 from procedures.sbi import _bench as bench
 from procedures.sbi import _flow_factors as flow_factors
-from procedures.sbi._inputs import FLOW_FACTORS, FlowFactors
+from procedures.sbi._apparatus import FLOW_FACTORS, FlowFactors
+from procedures.sbi.preliminary import _kinds as kinds
 from procedures.sbi.preliminary._holding import with_scatter
 from procedures.uncertainty import Array, Evaluation, evaluate
 
@@ -121,6 +122,6 @@ VELOCITY = Procedure(
         bench.KT,
     ),
     checks={"plausible": "Factor within reason"},
-    uses=(bench.PROPANE, bench.HEPTANE),
-    gives=bench.VELOCITY,
+    uses=(kinds.PROPANE, kinds.HEPTANE),
+    gives=kinds.VELOCITY,
 )
