@@ -49,12 +49,17 @@ class Channel:
 
 @dataclass(frozen=True)
 class Output:
-    """Off, its safe state, is 0. A switch has no unit."""
+    """Off, its safe state, is 0. A switch has no unit.
+
+    A `guarded` one, such as a gas valve or an igniter, is dangerous if it is left on. It is
+    switched on only under a guardian process, and the bench's heartbeat beats while it is on.
+    """
 
     name: str
     title: str
     unit: str = ""
     needed: bool = True
+    guarded: bool = False
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,7 @@ BURNING: dict[str, Any] = {
         Channel("balance", "g", "Analytical balance", **_OPTIONAL),
         Channel("water", "g", "Water balance", **_OPTIONAL),
     ),
-    "outputs": (Output("igniter", "Igniter"),),
+    "outputs": (Output("igniter", "Igniter", guarded=True),),
     "prompts": (
         Prompt("crucible", "Put the empty crucible on the balance."),
         Prompt("add", "Add {what} to what is on the balance."),

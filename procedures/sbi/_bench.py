@@ -114,11 +114,11 @@ LABELS = (
     Label("propane_zero", "mg/s", ("Propane zero",)),
 )
 OUTPUTS = (
-    Output("gas_valve", "Propane shut-off valve"),
-    Output("aux_valve", "Auxiliary burner valve"),
-    Output("main_valve", "Main burner valve"),
-    Output("aux_igniter", "Auxiliary burner igniter"),
-    Output("main_igniter", "Main burner igniter"),
+    Output("gas_valve", "Propane shut-off valve", guarded=True),
+    Output("aux_valve", "Auxiliary burner valve", guarded=True),
+    Output("main_valve", "Main burner valve", guarded=True),
+    Output("aux_igniter", "Auxiliary burner igniter", guarded=True),
+    Output("main_igniter", "Main burner igniter", guarded=True),
     Output("propane_setpoint", "Propane setpoint", "mg/s", needed=False),
 )
 
