@@ -27,6 +27,7 @@ class Result(TypedDict):
     gum: dict[str, Any]
     monte_carlo: dict[str, Any]
     budget: list[dict[str, Any]]
+    possible: NotRequired[list[float | None]]
 
 
 class CheckResult(TypedDict):
@@ -91,11 +92,12 @@ def blank(procedure: str, title: str, inputs: dict[str, Any], state: str) -> Doc
 
 
 def add_outcome(document: Document, procedure: "Procedure", outcome: "Outcome") -> None:
-    document["results"] = {
-        quantity.name: _result(quantity, outcome.results[quantity.name])
+    found = {
+        quantity: outcome.results[quantity.name]
         for declared in procedure.results
         for quantity in _members(declared, outcome.results)
     }
+    document["results"] = {q.name: _result(q, e.within(*q.possible)) for q, e in found.items()}
     document["checks"] = [
         CheckResult(
             name=check.name,
@@ -107,7 +109,8 @@ def add_outcome(document: Document, procedure: "Procedure", outcome: "Outcome") 
         )
         for check in outcome.checks
     ]
-    document["valid"] = all(check.passed for check in outcome.checks)
+    document["checks"] += [check for q, e in found.items() if (check := _impossible(q, e))]
+    document["valid"] = all(check["passed"] for check in document["checks"])
     document["notes"] += outcome.notes
     document["findings"] = dict(outcome.findings)
     document["tables"] = dict(outcome.tables)
@@ -151,6 +154,21 @@ def finite(value: float | None) -> float | None:
     return float(value) if value is not None and math.isfinite(value) else None
 
 
+def _impossible(quantity: "Quantity", estimate: "Estimate") -> CheckResult | None:
+    """A value too far beyond a bound for its uncertainty is a blunder, which no cut may hide."""
+    nearest = estimate.within(*quantity.possible).value
+    if abs(estimate.value - nearest) <= 2 * estimate.expanded + 1e-9 * max(abs(nearest), 1):
+        return None
+    return CheckResult(
+        name=f"{quantity.name}_possible",
+        passed=False,
+        value=estimate.value,
+        limit=f"{'≥' if nearest > estimate.value else '≤'} {nearest:g} {quantity.unit}".strip(),
+        title=quantity.title,
+        detail="this value is not physically possible; check the inputs",
+    )
+
+
 def _result(quantity: "Quantity", estimate: "Estimate") -> Result:
     import numpy as np
 
@@ -182,4 +200,5 @@ def _result(quantity: "Quantity", estimate: "Estimate") -> Result:
             },
         },
         budget=[asdict(line) for line in gum.lines if line.contribution],
+        possible=list(quantity.possible),
     )

@@ -100,6 +100,8 @@ class Observation:
 class Quantity:
     """`limits` are the lowest and highest that a live value should be.
 
+    `possible` are the lowest and highest that a result can be at all; no interval leaves them.
+
     A result whose name ends in "{}" stands for a family, such as one for each sieve. What follows
     the rest of the name in each member fills the "{}" of the title.
     """
@@ -108,6 +110,7 @@ class Quantity:
     unit: str
     title: str
     limits: tuple[float | None, float | None] = (None, None)
+    possible: tuple[float | None, float | None] = (None, None)
 
 
 @dataclass(frozen=True)
