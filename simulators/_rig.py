@@ -1,7 +1,7 @@
 """The physical side of a simulated bench, which its instruments read and drive."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -54,6 +54,9 @@ class Rig(ABC):
         `context` holds the run's procedure, inputs and channels, and the prompt's own values.
         """
         return Answer()
+
+    def lose_mains(self, outputs: Collection[str]) -> None:  # noqa: B027
+        """The instrument that drives these outputs has had a power cut."""
 
     def sightings(self) -> list[str]:
         """What an operator has seen since the last call."""
