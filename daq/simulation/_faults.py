@@ -74,13 +74,15 @@ class Saboteur:
         if kind == "late":
             self._ports[target].delay_next_s = fault.length_s or _USUAL_DELAY_S
             return
-        if kind == "power-cycle":
+        if kind == "power-cycle" and fault.length_s is None:
             self._ports[target].power_cycle()
             return
         self._active[key] += step
         broken = self._active[key] > 0
         if kind == "unplug":
             self._ports[target].plug(not broken)
+        elif kind == "power-cycle":
+            self._ports[target].power(not broken)
         elif kind in _OF_LINKS:
             setattr(self._ports[target], _OF_LINKS[kind], broken)
         else:
