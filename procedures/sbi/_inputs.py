@@ -6,50 +6,13 @@ from typing import Any, ClassVar, Literal
 
 from pydantic import Field, model_validator
 
-from procedures._declaration import MEASURED, Inputs
+from procedures._declaration import MEASURED
+from procedures.sbi._apparatus import FLOW_FACTORS, KT_RANGE, Adjusted, Evaluated, FlowFactors
 
 THERMOCOUPLES = ("t_duct_1", "t_duct_2", "t_duct_3")
 FLOW_RANGE_M3_PER_S = (0.50, 0.65)
-FLOW_FACTORS = ("kt_velocity", "kt_propane", "kt_heptane")
-KT_RANGE: dict[str, Any] = {"ge": 0.3, "le": 1.5}
 
 Droplets = Literal["none", "brief", "lasting"]
-
-
-class Apparatus(Inputs):
-    apparatus: str = Field("", description="whose calibrations apply; by default the bench's name")
-
-
-class Adjusted(Apparatus):
-    """A reading is (1 + gain error) × the true value + the zero."""
-
-    o2_zero: float = Field(
-        0, ge=-0.02, le=0.02, description="reading on nitrogen, mol/mol", **MEASURED
-    )
-    o2_gain_error: float = Field(0, ge=-0.5, le=0.5, description="relative", **MEASURED)
-    co2_zero: float = Field(
-        0, ge=-0.02, le=0.02, description="reading on nitrogen, mol/mol", **MEASURED
-    )
-    co2_gain_error: float = Field(0, ge=-0.5, le=0.5, description="relative", **MEASURED)
-    light_zero: float = Field(
-        0, ge=-20, le=20, description="reading with the beam blocked, %", **MEASURED
-    )
-    light_gain_error: float = Field(0, ge=-0.5, le=0.5, description="relative", **MEASURED)
-    dp_zero: float = Field(0, ge=-20, le=20, description="reading with no pressure, Pa", **MEASURED)
-    propane_zero: float = Field(
-        0, ge=-130, le=130, description="reading with no flow, mg/s", **MEASURED
-    )
-
-
-class FlowFactors(Apparatus):
-    kt_velocity: float | None = Field(None, **KT_RANGE, description="from sbi-velocity", **MEASURED)
-    kt_propane: float | None = Field(None, **KT_RANGE, description="from sbi-propane", **MEASURED)
-    kt_heptane: float | None = Field(None, **KT_RANGE, description="from sbi-heptane", **MEASURED)
-    factor_tolerance_pct: float = Field(5, gt=0, description="each factor about kt [U]")
-
-    @property
-    def factors(self) -> dict[str, float]:
-        return self.model_dump(include=set(FLOW_FACTORS), exclude_none=True)
 
 
 class DuctInputs(FlowFactors, Adjusted):
@@ -105,7 +68,7 @@ class DuctInputs(FlowFactors, Adjusted):
         return 17_200
 
 
-class SbiInputs(DuctInputs):
+class SbiInputs(Evaluated, DuctInputs):
     factors_for_kt = len(FLOW_FACTORS)
 
     product: str = Field("", description="what is tested")

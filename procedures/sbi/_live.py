@@ -10,7 +10,8 @@ from procedures import oxygen_consumption as oxygen
 from procedures._events import Scan
 from procedures._outcome import Record
 from procedures.sbi import _formulas as formulas
-from procedures.sbi._inputs import THERMOCOUPLES, Adjusted, DuctInputs
+from procedures.sbi._apparatus import Adjusted
+from procedures.sbi._inputs import THERMOCOUPLES, DuctInputs
 from procedures.sbi._timeline import BASELINE, START_VALUES, STEP_S, SWITCH, scan_at
 
 _SECONDS_30 = scan_at(30) + 1

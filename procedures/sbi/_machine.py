@@ -6,6 +6,7 @@ from typing import ClassVar
 from procedures._declaration import Phase
 from procedures._events import Entry, Finished, Notice
 from procedures._machine import Evidence, Setup
+from procedures.sbi import _flow_factors as flow_factors
 from procedures.sbi import _timeline as timeline
 from procedures.sbi._duct import DuctMachine, opening_phases
 from procedures.sbi._inputs import SbiInputs
@@ -35,6 +36,11 @@ class SbiMachine(DuctMachine[SbiInputs]):
         # A data file that is replayed has no operator to report them.
         self._flame_spread = bool(self.inputs.flame_spread)
         self._droplets = self.inputs.droplets or "none"
+
+    def on_start(self) -> None:
+        for text in flow_factors.warnings(self.inputs, self.inputs.kt):
+            self.emit(Notice("warning", text))
+        super().on_start()
 
     def advance(self) -> None:
         if self.phase == "burn_out":

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from procedures._declaration import Chart, Guide, Label, Observation, Procedure, Prompt, Quantity
 from procedures.sbi import _bench as bench
 from procedures.sbi import _criteria as criteria
+from procedures.sbi import _flow_factors as flow_factors
 from procedures.sbi._analysis import analyse
 from procedures.sbi._checks import TITLES
 from procedures.sbi._inputs import SbiInputs
@@ -34,10 +35,11 @@ SBI = Procedure(
     analyse=analyse,
     machine=SbiMachine,
     fixed_interval_s=STEP_S,
-    checks=TITLES,
+    checks=TITLES | flow_factors.TITLES,
     results=(
         *criteria.CLASSIFIED.values(),
         Quantity("hrr_burner", "kW", "Burner HRR"),
+        Quantity("main_burner_smoke", "m²/s", "Main burner's smoke"),
         bench.KT,
     ),
     live=(

@@ -61,7 +61,9 @@ FAULTY = {
 
 def test_the_clean_record_passes_every_declared_check():
     outcome = analyse(channels())
-    assert [check.name for check in outcome.checks] == list(SBI.checks) == list(FAULTY)
+    assert [check.name for check in outcome.checks] == list(FAULTY)
+    # The flow factors are checked only where some are known.
+    assert list(SBI.checks) == [*FAULTY, "flow_factors"]
     assert failed(outcome) == set()
 
 
