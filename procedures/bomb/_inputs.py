@@ -9,6 +9,9 @@ from procedures._declaration import MEASURED, Inputs
 WIRE_J_PER_G = {"nickel-chromium": 5872, "nickel": 4100, "iron": 7390}
 BENZOIC_ACID_RANGE_G = (0.4, 1.0)
 DEFAULT_ENERGY_EQUIVALENT_J_PER_K = 10_048
+DEFAULT_BENZOIC_ACID_J_PER_G = 26_386
+AIDS = ("paper", "paraffin", "cotton")
+"""Each has a mass, NAME_g, and a heat that must be given, NAME_mj_per_kg."""
 
 
 class Charge(Inputs):
@@ -17,6 +20,8 @@ class Charge(Inputs):
     sample_g: float | None = Field(None, ge=0.01, le=5, description="the specimen")
     benzoic_acid_g: float | None = Field(None, ge=0, le=2, description="combustion aid")
     paper_g: float | None = Field(None, ge=0, le=2, description="wrapping paper")
+    paraffin_g: float | None = Field(None, ge=0, le=1, description="paraffin oil")
+    cotton_g: float | None = Field(None, ge=0, le=1, description="cotton thread")
     wire_g: float | None = Field(None, ge=0, le=0.2, description="firing wire; else wire_j is used")
     other_aid_j: float = Field(0, ge=0, description="heat of any other aid")
 
@@ -35,7 +40,15 @@ class Conditions(Inputs):
     wire: Literal["nickel-chromium", "nickel", "iron"] = Field(
         "nickel-chromium", description="its metal"
     )
-    benzoic_acid_j_per_g: float = Field(26_386, ge=25_000, le=28_000, description="working grade")
+    benzoic_acid_j_per_g: float = Field(
+        DEFAULT_BENZOIC_ACID_J_PER_G, ge=25_000, le=28_000, description="working grade"
+    )
+    paraffin_mj_per_kg: float | None = Field(
+        None, ge=35, le=50, description="of the oil; giving it asks for paraffin"
+    )
+    cotton_mj_per_kg: float | None = Field(
+        None, ge=10, le=25, description="of the thread; giving it asks for cotton"
+    )
 
 
 class Apparatus(Conditions):
@@ -73,7 +86,10 @@ class WithPaper(Inputs):
 
 
 class BombInputs(WithPaper, Calibrated, Burn, Apparatus):
-    pass
+    hydrogen_pct: float | None = Field(
+        None, ge=0, le=30, description="of the specimen, its moisture's included; gives net heat"
+    )
+    vaporisation_mj_per_kg: float = Field(2.449, gt=0, description="of water, for net heat [U]")
 
 
 class CalibrationInputs(Apparatus):
@@ -87,8 +103,8 @@ class CalibrationInputs(Apparatus):
     )
     burn: tuple[Burn, ...] = Field((), description="typed: benzoic_acid_g, temperature_rise_k")
     burns: int = Field(5, ge=2, le=20, description="how many a live run makes")
-    spread_pct: float = Field(5, gt=0, description="each burn from the mean")
-    spread_warning_pct: float = Field(0.5, gt=0, description="warn from this")
+    spread_pct: float = Field(0.2, gt=0, description="each burn from the mean [U]")
+    spread_warning_pct: float = Field(0.5, gt=0, description="where spread_pct is wider")
 
 
 class PaperInputs(Calibrated, Apparatus):

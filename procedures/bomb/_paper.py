@@ -37,7 +37,8 @@ def analyse(inputs: PaperInputs, record: Record | None, evaluation: Evaluation) 
             *checks.of_test(inputs.burn, inputs),
             Check.at_least("burns", len(found), BURNS_NEEDED, ""),
         ],
-        [] if inputs.energy_equivalent_j_per_k else [balance.DEFAULT_NOTE],
+        balance.notes_on_aids(inputs.burn, inputs)
+        + ([] if inputs.energy_equivalent_j_per_k else [balance.DEFAULT_NOTE]),
         tables=burns_table(inputs.burn, "pcs_mj_per_kg", found),
     )
 

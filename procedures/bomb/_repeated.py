@@ -1,13 +1,15 @@
 """What the procedures of several burns share."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, TypeVar, cast
 
 from procedures._errors import ProcedureError
 from procedures._events import Notice
-from procedures._machine import Evidence, Setup
+from procedures._machine import Evidence, Progress, Setup
 from procedures.bomb._burn import BurnMachine
 from procedures.bomb._inputs import Burn, CalibrationInputs, PaperInputs
+from procedures.bomb._model import aids_to_weigh_g
 from procedures.uncertainty import Array
 
 BURNS_NEEDED = 5
@@ -36,7 +38,8 @@ class RepeatedMachine(BurnMachine[RepeatedT]):
             raise ProcedureError(
                 "five burns running need [channels.balance]; or type them into `daq analyse`"
             )
-        super().__init__(setup, {item: range_g, "wire": (0.001, 0.2)}, {})
+        aids_g = aids_to_weigh_g(setup.inputs)
+        super().__init__(setup, {item: range_g, **aids_g, "wire": (0.001, 0.2)}, {})
         self._burns: list[Burn] = list(setup.inputs.burn)
         if any(
             not (burn.temperature_rise_k and getattr(burn, f"{item}_g")) for burn in self._burns
@@ -60,6 +63,12 @@ class RepeatedMachine(BurnMachine[RepeatedT]):
         )
         self.emit(Notice("info", f"burn {len(self._burns)} of {self.inputs.burns}: {{ {shown} }}"))
         return len(self._burns) < self.inputs.burns
+
+    def progress(self) -> Progress:
+        progress = super().progress()
+        number = len(self._burns) + 1
+        which = f"burn {min(number, self.inputs.burns)} of {self.inputs.burns}"
+        return replace(progress, detail=", ".join(filter(None, (which, progress.detail))))
 
     def after_misfire(self) -> str:
         return f"{super().after_misfire()}, with the burns so far given as `burn` in --inputs"

@@ -80,8 +80,11 @@ def test_five_burns_give_the_energy_equivalent_and_a_wide_one_is_flagged():
         pytest.approx(10_048),
         True,
     )
-    assert "from the mean" in analyse("bomb-calibration", burn=burns(0, 0, 0, 0, 0.01))["notes"][0]
-    assert failed_checks(analyse("bomb-calibration", burn=burns(0, 0, 0, 0, 0.08))) == ["spread"]
+    # The fifth burn pulls the mean a fifth of the way after it.
+    assert analyse("bomb-calibration", burn=burns(0, 0, 0, 0, 0.0024))["valid"]
+    assert failed_checks(analyse("bomb-calibration", burn=burns(0, 0, 0, 0, 0.0026))) == ["spread"]
+    lenient = analyse("bomb-calibration", burn=burns(0, 0, 0, 0, 0.01), spread_pct=5)
+    assert lenient["valid"] and "from the mean" in lenient["notes"][0]
     assert failed_checks(analyse("bomb-calibration", burn=burns(0, 0))) == ["burns"]
 
 
