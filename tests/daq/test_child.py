@@ -1,0 +1,65 @@
+import os
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+import pytest
+
+import daq
+from daq import durations
+from daq.child import Child, NotPortableError
+from daq.clock import Clock
+from tests.consoles import until
+
+
+def test_one_child_answers_raises_and_is_replaced_when_it_dies():
+    with Child() as child:
+        first = child.call(os.getpid)
+        assert child.call(print, "this must not reach the pipe") is None
+        with pytest.raises(daq.InputError, match="--duration: 'soon' is no length"):
+            child.call(durations.seconds, "soon", "--duration")
+        for unportable in (lambda: 1, threading.Lock):
+            with pytest.raises(NotPortableError):
+                child.call(unportable)
+        assert child.call(os.getpid) == first != os.getpid()
+        with pytest.raises(daq.DaqError, match="has died"):
+            child.call(os._exit, 3)
+        second = child.call(os.getpid)
+    assert second != first and not psutil.pid_exists(second)
+
+
+def test_a_job_is_stopped_from_another_thread():
+    with Child() as child, ThreadPoolExecutor(1) as thread:
+        child.call(os.getpid)
+        sleeping = thread.submit(child.call, time.sleep, 1000)
+        child.stop()
+        with pytest.raises(daq.DaqError, match="was stopped"):
+            sleeping.result(60)
+
+
+def test_a_script_with_no_main_guard_runs_once_and_its_death_ends_the_child(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(
+        "import os, time\nfrom daq.child import Child\nchild = Child()\n"
+        "open('ran', 'a').write('x')\n"
+        "print(child.call(os.getpid), flush=True)\nchild.call(time.sleep, 1000)\n"
+    )
+    with subprocess.Popen([sys.executable, script], stdout=subprocess.PIPE, cwd=tmp_path) as parent:
+        child = psutil.Process(int(parent.stdout.readline()))
+        parent.kill()
+
+    def has_ended():
+        try:
+            return child.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    until(has_ended)
+    assert (tmp_path / "ran").read_text() == "x"
+
+
+def test_a_fast_simulation_starts_no_process():
+    assert Child.beside(Clock.simulated()).call(os.getpid) == os.getpid()
