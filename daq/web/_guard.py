@@ -17,6 +17,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from daq.errors import InputError
 
 LARGEST_BODY_BYTES = 256 * 1024
+LARGEST_UPLOAD_BYTES = 30 * 2**20
 COOKIE = "calorbench"
 
 _SHORTEST_TOKEN = 16
@@ -103,18 +104,20 @@ class Guard:
                     headers.setdefault(name, value)
             await send(message)
 
-        refusal, body, more = self._refusal(Request(scope)), b"", True
+        refusal, body, more = self._refusal(Request(scope)), bytearray(), True
+        largest = LARGEST_UPLOAD_BYTES if scope["path"].endswith("/files") else LARGEST_BODY_BYTES
         while more and refusal is None:
             message = await receive()
             if message["type"] == "http.disconnect":
                 return None
-            body, more = body + message.get("body", b""), message.get("more_body", False)
-            if len(body) > LARGEST_BODY_BYTES:
-                refusal = 413, f"a request may have {LARGEST_BODY_BYTES} bytes at most"
+            body += message.get("body", b"")
+            more = message.get("more_body", False)
+            if len(body) > largest:
+                refusal = 413, f"a request may have {largest} bytes at most"
         if refusal is not None:
             response = JSONResponse({"error": refusal[1]}, refusal[0])
             return await response(scope, receive, send_with_headers)
-        unread: list[Message] = [{"type": "http.request", "body": body}]
+        unread: list[Message] = [{"type": "http.request", "body": bytes(body)}]
 
         async def receive_again() -> Message:
             return unread.pop() if unread else await receive()
