@@ -16,16 +16,15 @@ from daq.files import FilePath
 from daq.files.recording import FileOptions, read_recording
 from daq.replaying import (
     Playback,
-    Replay,
     Tape,
     replay_log,
+    replay_test,
     tape_of_archive,
     tape_of_file,
     tape_of_run,
 )
 from daq.running import Plan, Watcher, plan_of
 from daq.settings import Layer, Settings, combine
-from daq.signals import stop_on_signals
 from daq.store import LOG, Store
 from daq.validation import dotted
 
@@ -82,15 +81,7 @@ def replay(
             seed=plan.seed if seed is None else seed,
             operator=operator or login(),
         )
-        playback = Playback(tape, plan.bench, plan.interval_s, speed or math.inf)
-        session = Replay(playback, store, plan.interval_s, watcher or Watcher(), changed)
-
-        async def main() -> Document:
-            async with session.open():
-                return await session.run(plan, replay_of=tape.name)
-
-        with stop_on_signals(session.stop):
-            return playback.stage.clock.run(main())
+        return replay_test(plan, tape, store, speed or math.inf, watcher or Watcher(), changed)
 
 
 def _with_changes(plan: Plan, bench: Bench, typed: list[Layer]) -> Plan:

@@ -1,10 +1,7 @@
 """Live and simulated runs."""
 
-import asyncio
-from collections.abc import Awaitable, Callable, Sequence
-from contextlib import ExitStack
+from collections.abc import Sequence
 from functools import partial
-from itertools import combinations
 from typing import TypedDict, Unpack
 
 from daq import registry
@@ -12,11 +9,9 @@ from daq.acquisition import Stage
 from daq.api import login
 from daq.bench import load_bench
 from daq.documents import Document
-from daq.errors import InputError
 from daq.files import FilePath
-from daq.running import CutRun, Plan, Request, Session, Watcher, plan_run, stage_for
+from daq.running import Plan, Request, Session, Watcher, conduct, plan_run, resume_runs
 from daq.settings import Layer, Settings
-from daq.signals import stop_on_signals
 from daq.store import Store
 
 
@@ -86,7 +81,7 @@ def run_together(
     plans = [plan_run(request, stage, position, options.get("db")) for position in positions]
     with Store(options.get("db"), create=True, repeatable=stage.clock.virtual) as store:
         session = Session(stage, store, plans[0].interval_s, options.get("watcher") or Watcher())
-        return _conduct(session, plans, [partial(session.run, plan) for plan in plans])
+        return conduct(session, plans, [partial(session.run, plan) for plan in plans])
 
 
 def resume(
@@ -104,28 +99,10 @@ def resume(
     One that cannot go on, such as an SBI test, is closed as interrupted with its data kept.
     `bench` replaces the stored bench file, where an address has changed.
     """
-    with ExitStack() as stack:
-        store = stack.enter_context(Store(db, create=False))
-        cuts = []
-        for ident in dict.fromkeys(store.find(reference).id for reference in runs):
-            stack.enter_context(store.own(ident))
-            cuts.append(
-                CutRun(
-                    store,
-                    store.find(ident),
-                    load_bench(bench) if bench else None,
-                    operator or login(),
-                )
-            )
-        if not cuts:
-            raise InputError("name the run to resume; `daq runs` lists them")
-        stage = stage_for(store, cuts, speed)
-        stage.bench = stage.bench.with_outlets(mqtt, sync)
-        writing = stack.enter_context(Store(db, create=True, repeatable=stage.clock.virtual))
-        session = Session(stage, writing, cuts[0].plan.interval_s, watcher or Watcher())
-        return _conduct(
-            session, [cut.plan for cut in cuts], [partial(session.resume, cut) for cut in cuts]
-        )
+    other = load_bench(bench) if bench else None
+    return resume_runs(
+        runs, db, other, speed, operator or login(), watcher or Watcher(), mqtt=mqtt, sync=sync
+    )
 
 
 def demo(
@@ -149,25 +126,3 @@ def demo(
         seed=seed,
         watcher=watcher,
     )
-
-
-def _conduct(
-    session: Session, plans: list[Plan], starts: list[Callable[[], Awaitable[Document]]]
-) -> list[Document]:
-    for one, other in combinations(plans, 2):
-        if shared := one.shared_outputs(other):
-            raise InputError(f"two runs would drive {shared}; run them in turn")
-        if one.position == other.position:
-            raise InputError(f"two runs are at position {one.position}; give each its own")
-
-    async def main() -> list[Document]:
-        async with session.open():
-            # One run's failure to begin must not cut the others short.
-            ends = await asyncio.gather(*(start() for start in starts), return_exceptions=True)
-        for end in ends:
-            if isinstance(end, BaseException):
-                raise end
-        return [end for end in ends if not isinstance(end, BaseException)]
-
-    with stop_on_signals(session.stop):
-        return session.stage.clock.run(main())

@@ -1,7 +1,7 @@
 """Plays a recording through the simulators and the real drivers, and runs its procedure again."""
 
 from daq.replaying._playback import Playback
-from daq.replaying._replay import Replay, replay_log
+from daq.replaying._replay import Replay, replay_log, replay_test
 from daq.replaying._tape import Tape, tape_of_archive, tape_of_file, tape_of_run
 
 __all__ = [
@@ -9,6 +9,7 @@ __all__ = [
     "Replay",
     "Tape",
     "replay_log",
+    "replay_test",
     "tape_of_archive",
     "tape_of_file",
     "tape_of_run",

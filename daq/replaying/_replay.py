@@ -3,15 +3,16 @@
 import asyncio
 from collections.abc import Awaitable, Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from daq.acquisition import Station, Sweep
 from daq.documents import Document
-from daq.errors import DaqError
+from daq.engine import BareRun
 from daq.logger import Logger, LogWatcher
 from daq.replaying._comparison import compare
 from daq.replaying._playback import Playback
-from daq.running import Run, Session, Watcher
+from daq.replaying._tape import Tape
+from daq.running import Plan, Run, Session, Watcher, conduct
 from daq.signals import stop_on_signals
 from daq.store import Entry, Store
 from procedures import CommandFailed, Finished, Gap
@@ -45,21 +46,18 @@ class Replay(Session):
         self._last_phase: str | None = None
         self._last: Entry | None = None
 
-    async def _attend(self, run: Run) -> None:
+    async def _attend(self, run: BareRun) -> None:
         """The tape has the operator's part."""
 
-    async def _conclude(self, run: Run) -> None:
-        compare(run.document, self._playback.tape, self._store.events(run.id), self._changed)
+    async def _conclude(self, run: BareRun) -> None:
+        compare(run.document, self._playback.tape, self.store.events(run.id), self._changed)
 
     async def _scan(self) -> None:
-        (run,) = self.runs
-        try:
-            await _in_turn(run.submit, partial(run.act, ()))
-            async for item in self._playback.play(self.station):
-                await _in_turn(run.submit, partial(self._take, run, item))
-            await _in_turn(run.submit, partial(self._run_out, run))
-        except Exception as error:
-            self.stop(str(error) if isinstance(error, DaqError) else f"replay failed: {error!r}")
+        run = cast(Run, self.runs[0])
+        await _in_turn(run.submit, partial(run.act, ()))
+        async for item in self._playback.play(self.station):
+            await _in_turn(run.submit, partial(self._take, run, item))
+        await _in_turn(run.submit, partial(self._run_out, run))
 
     async def _take(self, run: Run, item: Sweep | Entry) -> None:
         if isinstance(item, Sweep):
@@ -89,7 +87,7 @@ class Replay(Session):
             )
         elif entry.kind == "gap":
             await self.station.make_safe(run.plan.outputs.values())
-            await run.recorder.gap(entry.time_s, data["length_s"])
+            await run.take_gap(entry.time_s, data["length_s"])
             if reason := run.machine.why_not_resumable():
                 run.close_interrupted(reason)
             else:
@@ -106,6 +104,14 @@ class Replay(Session):
             run.abort(f"the original ends here: {end['reason']}")
         else:
             run.abort("the recording ends before the test does")
+
+
+def replay_test(
+    plan: Plan, tape: Tape, store: Store, speed: float, watcher: Watcher, changed: bool = False
+) -> Document:
+    playback = Playback(tape, plan.bench, plan.interval_s, speed)
+    session = Replay(playback, store, plan.interval_s, watcher, changed)
+    return conduct(session, [plan], [partial(session.run, plan, replay_of=tape.name)])[0]
 
 
 def replay_log(

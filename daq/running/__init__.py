@@ -1,5 +1,6 @@
 """Runs procedures on a bench."""
 
+from daq.running._conducting import conduct, resume_runs
 from daq.running._cut import CutRun, event_of, relive
 from daq.running._header import plan_of
 from daq.running._plan import Plan
@@ -19,9 +20,11 @@ __all__ = [
     "Session",
     "Status",
     "Watcher",
+    "conduct",
     "event_of",
     "plan_of",
     "plan_run",
     "relive",
+    "resume_runs",
     "stage_for",
 ]

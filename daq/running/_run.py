@@ -5,9 +5,7 @@ before anything else is tried, and a second interrupt cannot cut that short.
 """
 
 import asyncio
-import traceback
-from collections import deque
-from collections.abc import Awaitable, Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from itertools import groupby
@@ -17,10 +15,11 @@ from daq import documents
 from daq.acquisition import Station, Sweep
 from daq.clock import Clock
 from daq.documents import Document
+from daq.engine import BareRun, Ending
 from daq.errors import DaqError, InputError
 from daq.running._plan import Plan
 from daq.running._watcher import Status, Watcher
-from daq.store import Journal, Recorder
+from daq.store import Journal, Message
 from daq.validation import dotted, suggestion, validate
 from drivers import Quality
 from procedures import (
@@ -41,10 +40,11 @@ from procedures import (
 # A link's loss has its own message; the other two are part of every weighing and plateau.
 _UNREMARKABLE = (Quality.MISSING, Quality.UNSTABLE, Quality.IDLE)
 
-Job = Sweep | Callable[[], Awaitable[None]]
 
+class Run(BareRun):
+    failed_state = "aborted"
+    expected_errors = (DaqError, ProcedureError)
 
-class Run:
     def __init__(
         self,
         plan: Plan,
@@ -55,21 +55,14 @@ class Run:
         document: Document,
         header: Mapping[str, Any],
     ) -> None:
-        self.id = journal.row.id
+        super().__init__(station, clock, journal, document, header, plan.operator)
         self.plan = plan
-        self.document = document
+        self.outputs = plan.outputs.values()
         self.machine = plan.machine()
-        self.recorder = Recorder(journal, document, header, clock, partial(watcher.said, self))
         self.prompted = asyncio.Event()
-        self._station = station
         self._watcher = watcher
-        self._loop = asyncio.get_running_loop()
-        self._jobs: deque[Job] = deque()
-        self._wake = asyncio.Event()
-        self._ending: Finished | Aborted | None = None
         self._faulty: set[str] = set()
         self._last_due: float | None = None
-        self._aborted_state = "aborted"
         self.outcome: Outcome | None = None
 
     def enter(
@@ -91,37 +84,6 @@ class Run:
         }
         self.submit(partial(self._time_entry, body, asking))
 
-    def note(self, text: str, by: str | None = None) -> None:
-        body = {"text": text, "by": by or self.plan.operator}
-        self.document["notes"].append(f"{body['by']}: {text}")
-        self.submit(
-            partial(self.recorder.say, "entry", f"{body['by']}: note: {text}", "note", body)
-        )
-
-    def abort(self, reason: str) -> None:
-        # Set here and not queued, so that no scan already waiting can still light a burner.
-        self._ending = self._ending or Aborted(reason)
-        with suppress(RuntimeError):  # the loop has closed: the run is over
-            self._loop.call_soon_threadsafe(self._wake.set)
-
-    def close_interrupted(self, reason: str) -> None:
-        """For a run that a crash has cut, and that cannot go on."""
-        self._aborted_state = "interrupted"
-        self.abort(reason)
-
-    def deliver(self, sweep: Sweep) -> None:
-        if self._ending is None:
-            self._jobs.append(sweep)
-            self._wake.set()
-
-    def report_link(self, instrument: str, online: bool, text: str) -> None:
-        self.submit(partial(self.recorder.link, instrument, online, text))
-
-    @property
-    def is_ending(self) -> bool:
-        """It then takes no more entries."""
-        return self._ending is not None
-
     @property
     def prompt(self) -> str | None:
         """The text of the open prompt."""
@@ -130,38 +92,19 @@ class Run:
 
     async def conduct(self, opening: Iterable[Action]) -> None:
         """Returns with the outputs safe and the document's state set."""
-        try:
-            self._watcher.began(self)
-            await self.act(opening)
-            while self._ending is None:
-                if not self._jobs:
-                    self._wake.clear()
-                    await self._wake.wait()
-                elif isinstance(job := self._jobs.popleft(), Sweep):
-                    await self.take_scan(job)
-                else:
-                    await job()
-        except (DaqError, ProcedureError) as error:
-            self._ending = Aborted(str(error))
-        except (Exception, asyncio.CancelledError, KeyboardInterrupt, SystemExit) as error:
-            self._ending = Aborted(f"stopped by {error!r}")
-            self._jobs.append(
-                partial(self.recorder.record, "error", {"traceback": traceback.format_exc()})
-            )
-        winding_up = asyncio.create_task(self._wind_up())
-        while not winding_up.done():
-            with suppress(asyncio.CancelledError):
-                await asyncio.shield(winding_up)
+        await self.work(partial(self.act, opening))
 
-    def submit(self, job: Job) -> None:
-        """Jobs are done one at a time, in order, until the run ends."""
-        if self._ending is None:
-            self._jobs.append(job)
-            self._loop.call_soon_threadsafe(self._wake.set)
+    def _began(self) -> None:
+        self._watcher.began(self)
 
-    async def take_scan(self, sweep: Sweep) -> None:
+    def _said(self, message: Message) -> None:
+        self._watcher.said(self, message)
+
+    def _snapshot(self) -> dict[str, Any]:
+        return {"machine": self.machine.snapshot()}
+
+    async def _scanned(self, sweep: Sweep) -> None:
         self._last_due = sweep.due
-        await self.recorder.scan(sweep.readings, sweep.utc_s, sweep.late_s)
         scan = self.plan.scan(self.recorder.time_s, sweep.readings)
         for name in scan.faults.keys() - self._faulty:
             if sweep.readings[self.plan.channels[name]].quality not in _UNREMARKABLE:
@@ -172,9 +115,6 @@ class Run:
             scan.time_s, self.machine.phase, self.machine.progress(), sweep.readings, self.prompt
         )
         self._watcher.scanned(self, status)
-        self.recorder.require_room()
-        if self.recorder.checkpoint_is_due:
-            await self.recorder.checkpoint(machine=self.machine.snapshot())
 
     async def _time_entry(self, body: dict[str, Any], asked: Ask | None) -> None:
         if asked is not None and body["name"] == asked.prompt and asked is not self.machine.asking:
@@ -214,8 +154,10 @@ class Run:
             self.prompted.set()
         elif isinstance(action, Notice):
             await self.recorder.say(action.level, action.text)
-        elif isinstance(action, Finished | Aborted):
-            self._ending = self._ending or action
+        elif isinstance(action, Finished):
+            self.end(Ending("completed"))
+        elif isinstance(action, Aborted):
+            self.abort(action.reason)
 
     async def _command(self, commands: list[Command]) -> list[CommandFailed]:
         if self._ending is not None:
@@ -239,12 +181,7 @@ class Run:
     async def _wind_up(self) -> None:
         unsafe = await self._station.make_safe(self.plan.outputs.values())
         document = self.document
-        while self._jobs:
-            if isinstance(job := self._jobs.popleft(), Sweep):
-                await self.recorder.scan(job.readings, job.utc_s, job.late_s)
-            else:
-                with suppress(Exception):
-                    await job()
+        await super()._wind_up()
         await self.recorder.record(
             "safe", {"outputs": list(self.plan.outputs.values()), "failed": unsafe}
         )
@@ -254,12 +191,10 @@ class Run:
                 cause = next(iter(unsafe.values()))
                 text = f"SHUT OFF BY HAND: {', '.join(unsafe)} may still be on ({cause})"
                 await self.recorder.say("alarm", text)
-        if isinstance(self._ending, Aborted):
-            document["state"], document["reason"] = self._aborted_state, self._ending.reason
+        if document["state"] != "completed":
             return
         try:
             await self._loop.run_in_executor(None, self._analyse)
-            document["state"] = "completed"
         except Exception as error:
             why = str(error) if isinstance(error, ProcedureError) else repr(error)
             document["state"], document["reason"] = "failed", f"no result could be computed: {why}"

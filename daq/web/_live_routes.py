@@ -10,8 +10,8 @@ from fastapi import APIRouter, HTTPException
 from fastapi.responses import JSONResponse
 
 from daq.errors import InputError
+from daq.service import LiveRun
 from daq.web import _requests as body
-from daq.web._board import LiveRun
 from daq.web._forms import offered
 from daq.web._service import Service
 from daq.web._views import bench_view, due_view, live_view

@@ -10,7 +10,7 @@ from daq.calibration import today
 from daq.documents import finite
 from daq.reports import Words
 from daq.reports.details import read_laboratory
-from daq.web._board import LiveRun
+from daq.service import LiveRun
 from daq.web._forms import Json, fields_of, fitting
 from daq.web._service import Service
 

@@ -14,8 +14,8 @@ import daq
 from daq import durations, places
 from daq.bench import Limit
 from daq.clock import Clock
+from daq.engine import Limits
 from daq.logger import _file
-from daq.logger._limits import Limits
 from drivers import Quality, Reading
 from tests.logs import Steps, logging_in_background
 from tests.support import DAQ, command, edited_bench, failed_checks, posix_only

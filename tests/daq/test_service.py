@@ -17,9 +17,9 @@ import pytest
 import daq
 from daq import places
 from daq.api.serving import serve
+from daq.service import Board
 from daq.store import Store
 from daq.web import Access, _charts
-from daq.web._board import Board
 from tests.consoles import live, service, start, until
 from tests.support import DAQ, FEW_TRIALS, ROOT, edited_bench, posix_only, served
 
