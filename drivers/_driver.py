@@ -1,7 +1,7 @@
 """What every instrument driver offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Awaitable, Callable, Iterable, Mapping
 from typing import ClassVar, Generic, TypeVar
 
 from drivers._errors import InstrumentError
@@ -24,6 +24,12 @@ class Driver(ABC, Generic[SettingsT, ChannelT, OutputT]):
     factory_line: ClassVar[LineSettings] = LineSettings()
     reply_timeout_s: ClassVar[float] = 2.0
 
+    on_identity: Callable[[str], Awaitable[None]] | None = None
+    """Set by the caller, which checks the serial number and makes the outputs safe in it."""
+
+    warnings: tuple[str, ...] = ()
+    """What the instrument has told of itself that is no fault, and that its user should know."""
+
     def __init__(
         self,
         link: Link,
@@ -41,6 +47,13 @@ class Driver(ABC, Generic[SettingsT, ChannelT, OutputT]):
         cls, channels: Mapping[str, ChannelT], outputs: Mapping[str, OutputT]
     ) -> list[str]:
         """Why these channels and outputs cannot be on one instrument; empty if they can."""
+        return []
+
+    @classmethod
+    def cautions(
+        cls, channels: Mapping[str, ChannelT], outputs: Mapping[str, OutputT]
+    ) -> list[str]:
+        """What is allowed in this wiring, but unwise."""
         return []
 
     @staticmethod
@@ -64,8 +77,21 @@ class Driver(ABC, Generic[SettingsT, ChannelT, OutputT]):
 
     async def connect(self) -> str:
         """Open the link, configure the instrument and return its identity. Moves no output."""
+        self.warnings = ()
         await self.link.open()
         return await self.configure()
+
+    async def identified(self, serial: str) -> None:
+        """For `configure` to call as soon as `write` can take 0, and before anything else can fail.
+
+        `serial` is empty where the instrument tells none.
+        """
+        if self.on_identity is not None:
+            await self.on_identity(serial)
+
+    def warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings += (warning,)
 
     async def close(self) -> None:
         await self.link.close()

@@ -29,6 +29,17 @@ def reading(value: float, unit: str) -> Reading:
     return Reading(value, unit)
 
 
+def serial_in(identity: str) -> str:
+    """The third field of an identity. An instrument that does not know its number sends 0."""
+    serial = [*identity.split(","), "", ""][2].strip()
+    return serial if serial.strip("0") else ""
+
+
+def flag_or_number(text: str) -> float:
+    """Makers differ on whether a switch reads back as 1 or as ON."""
+    return {"ON": 1.0, "OFF": 0.0}[text.upper()] if text.upper() in ("ON", "OFF") else number(text)
+
+
 def _queue_entry(text: str) -> tuple[int, str]:
     match = _ERROR.fullmatch(text)
     if match is None:
@@ -93,5 +104,5 @@ class Scpi:
         # An error that was already queued must not be blamed on this command.
         await self.send("*CLS")
         await self.command(command)
-        if abs((found := await self.ask(query, number)) - wanted) > tolerance:
+        if abs((found := await self.ask(query, flag_or_number)) - wanted) > tolerance:
             raise InstrumentError(f"{self._link.description}: {command!r} reads back as {found:g}")

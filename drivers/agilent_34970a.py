@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from drivers import _scpi
 from drivers._driver import Driver
-from drivers._errors import FrameError, InstrumentError
+from drivers._errors import FrameError, InstrumentError, NoReplyError
 from drivers._options import Options
 from drivers._reading import Quality, Reading
 from drivers.transports import LineSettings
@@ -116,6 +116,16 @@ class Agilent34970A(Driver[Options, Channel, Output]):
         ]
 
     @classmethod
+    def cautions(cls, channels: Mapping[str, Channel], outputs: Mapping[str, Output]) -> list[str]:
+        # A bit that floats does not toggle, so a heartbeat on one still fails safe.
+        return [
+            f"{name} is a digital bit, which becomes an input after a reset or a power cut, so "
+            "that nothing holds it low; use a relay for gas, an igniter or a heater"
+            for name, output in outputs.items()
+            if output.bit is not None and name != "heartbeat"
+        ]
+
+    @classmethod
     def native_unit(cls, wired: Channel | Output) -> str:
         if isinstance(wired, Channel):
             return _UNITS[wired.measure]
@@ -126,8 +136,11 @@ class Agilent34970A(Driver[Options, Channel, Output]):
         if self.link.transport.is_serial:
             await self.link.send(_DEVICE_CLEAR)
         identity = await scpi.identify("34970A", "34972A")
+        await self.identified(_scpi.serial_in(identity))
         # No *RST: it would open every relay and zero the DACs.
         await scpi.command("*CLS", "ABOR")
+        if self.outputs:
+            await self._stop_recalling("MEM:STAT:REC:AUTO")
         if self.channels:
             for channel in self.channels.values():
                 await scpi.command(*_set_up(channel))
@@ -141,6 +154,19 @@ class Agilent34970A(Driver[Options, Channel, Output]):
                 "TRIG:COUN 1",
             )
         return identity
+
+    async def _stop_recalling(self, setting: str) -> None:
+        """As shipped, it would close again the relays that were closed when its power failed."""
+        try:
+            if await self._scpi.ask(f"{setting}?", _scpi.flag_or_number):
+                await self._scpi.set(f"{setting} OFF", f"{setting}?", 0)
+        except (NoReplyError, InstrumentError):
+            await self._scpi.identify()
+            await self._scpi.errors()
+            self.warn(
+                f"it does not take {setting} OFF; on its panel, choose a factory reset at "
+                "power-on, or its relays stay closed after a power cut"
+            )
 
     async def read(self) -> dict[str, Reading]:
         if not self.channels:

@@ -19,7 +19,9 @@ T = TypeVar("T")
 
 _FLOWS = {"measure": Parameter(1, 0, "word"), "setpoint": Parameter(1, 1, "word")}
 _CONTROL_MODE = Parameter(1, 4, "byte")
+_SLOPE = Parameter(1, 2, "word")
 _CAPACITY = Parameter(1, 13, "float")
+_CAPACITY_AT_ZERO = Parameter(33, 22, "float")
 _FLUID = Parameter(1, 17, "text")
 _ALARMS = Parameter(1, 20, "byte")
 _UNIT = Parameter(1, 31, "text")
@@ -29,16 +31,21 @@ _SERIAL = Parameter(113, 3, "text")
 _FULL_SCALE = 32000
 _HIGHEST = 41942
 _DIGITAL_SETPOINT_MODES = (0, 18)
+_VALVE_SHUT = 3
 _ERROR_ALARM_BITS = 0b1000_0001
 
 
 class Settings(Options):
-    """`capacity` replaces the instrument's own full scale, as when that is a volume flow."""
+    """`capacity` replaces the instrument's own full scale, as when that is a volume flow.
+
+    `control_mode` is the mode for a flow. By default it is the one that it was found in, or 0.
+    """
 
     framing: Literal["binary", "ascii"] = "binary"
     node: int = Field(128, ge=1, le=128)
     capacity: float | None = Field(None, gt=0)
     capacity_unit: str | None = None
+    control_mode: Literal[0, 18] | None = None
 
     @model_validator(mode="after")
     def _capacity_has_a_unit(self) -> Self:
@@ -52,7 +59,7 @@ class Channel(Options):
 
 
 class Bronkhorst(Driver[Settings, Channel, Options]):
-    """Its one output is the setpoint."""
+    """Its one output is the setpoint. At 0 the valve is held shut, in control mode 3."""
 
     settings_model = Settings
     channel_model = Channel
@@ -61,6 +68,7 @@ class Bronkhorst(Driver[Settings, Channel, Options]):
     reply_timeout_s = 0.5
 
     _count = 0
+    _flow_mode = 0
 
     @classmethod
     def conflicts(
@@ -73,12 +81,24 @@ class Bronkhorst(Driver[Settings, Channel, Options]):
 
     async def configure(self) -> str:
         serial = await self._get(_SERIAL, resynchronise=True)
-        self._capacity = self.settings.capacity or float(await self._get(_CAPACITY))
+        await self.identified(str(serial))
+        own, zero = float(await self._get(_CAPACITY)), await self._get_if_known(_CAPACITY_AT_ZERO)
+        self._capacity = self.settings.capacity or own
+        self._zero = zero * self._capacity / own if zero and own else 0.0
         self._unit = self.settings.capacity_unit or str(await self._get(_UNIT))
-        if not 0 < self._capacity < math.inf:
-            raise InstrumentError(f"{self.link.description}: its capacity is {self._capacity}")
+        if not (0 < self._capacity < math.inf and -math.inf < self._zero < self._capacity):
+            raise InstrumentError(
+                f"{self.link.description}: its capacity is from {self._zero:g} to "
+                f"{self._capacity:g}; set it with the maker's software"
+            )
+        if self.outputs and (slope := await self._get_if_known(_SLOPE)):
+            self.warn(
+                f"its setpoint slope is {slope / 10:g} s from zero to full scale, so a flow comes "
+                "late; set parameter 1/2 to 0"
+            )
         model, fluid = await self._get(_MODEL), await self._get(_FLUID)
-        return f"Bronkhorst {model}, serial {serial}, {self._capacity:g} {self._unit} of {fluid}"
+        span = f"{self._zero:g} to " * bool(self._zero) + f"{self._capacity:g} {self._unit}"
+        return f"Bronkhorst {model}, serial {serial}, {span} of {fluid}"
 
     async def read(self) -> dict[str, Reading]:
         counts = {
@@ -95,26 +115,61 @@ class Bronkhorst(Driver[Settings, Channel, Options]):
         if count == _HIGHEST:
             return Reading.without_value(Quality.OVERLOAD, "over 131 % of its capacity", count)
         signed = count - 65535 if count > _HIGHEST else count
-        return Reading(signed / _FULL_SCALE * self._capacity, self._unit, raw=count)
+        flow = self._zero + signed / _FULL_SCALE * (self._capacity - self._zero)
+        return Reading(flow, self._unit, raw=count)
 
     async def write(self, name: str, value: float) -> None:
-        count = round(value / self._capacity * _FULL_SCALE)
+        if not value:
+            await self._shut()
+            return
+        count = round((value - self._zero) / (self._capacity - self._zero) * _FULL_SCALE)
         if not 0 <= count <= _FULL_SCALE:
             raise InstrumentError(
-                f"{name}: {value:g} is outside 0 to {self._capacity:g} {self._unit}"
+                f"{name}: {value:g} is outside {self._zero:g} to {self._capacity:g} {self._unit}"
             )
+        # The setpoint comes first, so that the valve cannot open on an old one.
+        await self._set(_FLOWS["setpoint"], count)
+        if await self._get(_CONTROL_MODE) not in _DIGITAL_SETPOINT_MODES:
+            stated = self.settings.control_mode
+            mode = self._flow_mode if stated is None else stated
+            await self._set(_CONTROL_MODE, mode)
+            await self._confirm(_CONTROL_MODE, mode)
+            # A setpoint that came in another mode may have been acknowledged and dropped.
+            await self._set(_FLOWS["setpoint"], count)
+        await self._confirm(_FLOWS["setpoint"], count)
+
+    async def _shut(self) -> None:
+        """A setpoint of 0 is not enough: it follows the slope, and most control modes ignore it."""
+        mode = int(await self._get(_CONTROL_MODE))
+        if mode in _DIGITAL_SETPOINT_MODES:
+            self._flow_mode = mode
+        elif mode != _VALVE_SHUT:
+            self.warn(f"it was found in control mode {mode}, in which it ignores the setpoint")
+        try:
+            await self._set(_CONTROL_MODE, _VALVE_SHUT)
+        except InstrumentError:
+            await self._set(_FLOWS["setpoint"], 0)
+            raise
+        await self._set(_FLOWS["setpoint"], 0)
+        await self._confirm(_CONTROL_MODE, _VALVE_SHUT)
+
+    async def _set(self, parameter: Parameter, value: int) -> None:
         await self._exchange(
-            lambda tag: _propar.write_request(_FLOWS["setpoint"], count),
+            lambda tag: _propar.write_request(parameter, value),
             lambda body, tag: _propar.acknowledged(body) or None,
         )
-        # In other modes a setpoint is acknowledged and has no effect.
-        if (mode := await self._get(_CONTROL_MODE)) not in _DIGITAL_SETPOINT_MODES:
-            raise InstrumentError(
-                f"{self.link.description} is in control mode {mode:g} and ignores the setpoint; "
-                "set it to mode 0 or 18"
-            )
-        if (found := await self._get(_FLOWS["setpoint"])) != count:
-            raise InstrumentError(f"{self.link.description}: setpoint {count} reads as {found}")
+
+    async def _confirm(self, parameter: Parameter, value: int) -> None:
+        if (found := await self._get(parameter)) != value:
+            what = "control mode" if parameter == _CONTROL_MODE else "setpoint"
+            raise InstrumentError(f"{self.link.description}: {what} {value} reads as {found:g}")
+
+    async def _get_if_known(self, parameter: Parameter) -> float:
+        """0 for a parameter that this model lacks."""
+        try:
+            return float(await self._get(parameter))
+        except InstrumentError:
+            return 0.0
 
     async def _get(self, parameter: Parameter, resynchronise: bool = False) -> float | str:
         return await self._exchange(
@@ -134,16 +189,18 @@ class Bronkhorst(Driver[Settings, Channel, Options]):
         binary = self.settings.framing == "binary"
         sent = _propar.Message(self.settings.node, request(tag), self._count if binary else None)
 
-        def decode(frame: bytes) -> T | None:
+        def decode(frame: bytes) -> T | _propar.Refusal | None:
             reply = _propar.decode(frame)
-            return answer(reply.body, tag) if reply.sequence == sent.sequence else None
+            try:
+                return answer(reply.body, tag) if reply.sequence == sent.sequence else None
+            # A refusal is a whole reply, so it leaves the link in step.
+            except _propar.Refusal as refusal:
+                return refusal
 
         ask = self.link.resynchronise if resynchronise else self.link.ask
-        try:
-            return await ask(
-                _propar.encode(sent), decode, _propar.cut_binary_frame if binary else cut_line
-            )
-        except _propar.Refusal as refusal:
-            raise InstrumentError(
-                f"{self.link.description} refused {sent.body.hex(' ')}: {refusal}"
-            ) from None
+        found = await ask(
+            _propar.encode(sent), decode, _propar.cut_binary_frame if binary else cut_line
+        )
+        if isinstance(found, _propar.Refusal):
+            raise InstrumentError(f"{self.link.description} refused {sent.body.hex(' ')}: {found}")
+        return found

@@ -45,6 +45,7 @@ class ScpiSupply(Driver[Settings, Channel, Output]):
     async def configure(self) -> str:
         self._scpi = _scpi.Scpi(self.link)
         identity = await self._scpi.identify()
+        await self.identified(_scpi.serial_in(identity))
         # No *RST: it would turn the output off in mid-plateau.
         await self._scpi.command("*CLS", f"CURR {self.settings.current_limit_a:g}")
         return identity

@@ -5,11 +5,18 @@ import random
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Protocol, runtime_checkable
 
 from simulators._device import Device
 from simulators._rig import Rig
 
 _FRAGMENT_GAP_S = 0.002
+
+
+@runtime_checkable
+class HasOutputs(Protocol):
+    def power_down(self, now_s: float) -> None:
+        """Let go of the outputs that need power to hold."""
 
 
 class Port:
@@ -18,6 +25,7 @@ class Port:
     def __init__(self, device: Device, rig: Rig, clock: Callable[[], float], seed: int = 0) -> None:
         self.device = device
         self.plugged = True
+        self.powered = True
         self.silent = False
         self.garbled = False
         self.fragmented = False
@@ -43,7 +51,7 @@ class Port:
         self._client = None
 
     def receive(self, data: bytes) -> None:
-        if self.silent or not self.plugged:
+        if self.silent or not self.plugged or not self.powered:
             return
         for reply in self.device.receive(data, self._now_s()):
             self._queue(reply.data, reply.after_s)
@@ -57,14 +65,26 @@ class Port:
         if self.on_plug is not None:
             self.on_plug(plugged)
 
-    def power_cycle(self) -> None:
+    def power(self, powered: bool) -> None:
+        if powered == self.powered:
+            return
+        self.powered, now_s = powered, self._now_s()
         self._outbox.clear()
-        self.device.power_up(self._now_s())
-        self._plan_talk()
+        if powered:
+            self.device.power_up(now_s)
+            self._plan_talk()
+            return
+        if isinstance(self.device, HasOutputs):
+            self.device.power_down(now_s)
+        self._rig.lose_mains(self.device.wiring.outputs)
+
+    def power_cycle(self) -> None:
+        self.power(False)
+        self.power(True)
 
     def talk_now(self) -> bool:
         """Whether it is an instrument that sends unasked."""
-        if self.silent or self.device.talk_period_s is None:
+        if self.silent or not self.powered or self.device.talk_period_s is None:
             return False
         self._queue(self.device.talk(self._now_s()), 0)
         return True

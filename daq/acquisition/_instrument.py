@@ -3,7 +3,7 @@
 import asyncio
 import math
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
 from daq import units
 from daq.bench import Bench
@@ -32,6 +32,7 @@ class Instrument:
         """What each output was last set to, where the instrument took it."""
         self.link = Link(transport, spec.timeout_s or driver.reply_timeout_s)
         self._driver = driver(self.link, spec, self.channels, self.outputs)
+        self._driver.on_identity = self._take_identity
         self._report = report
         self._lock = asyncio.Lock()
         self._online = asyncio.Event()
@@ -39,26 +40,43 @@ class Instrument:
         self._recovery: asyncio.Task[None] | None = None
         self._cause = "not connected"
         self._reported_lost = False
-        self._owed_safe: list[str] = []
+        # A crash may have left gas or a heater on.
+        self._owed_safe = list(self.outputs)
+        self._identified = False
         self._repeats: dict[str, tuple[float | None, int]] = {}
 
     async def connect(self) -> None:
         """Raises DriverError, and does not try again."""
         try:
-            self.identity = await self._driver.connect()
-            # Outputs are never set again on reconnecting: nothing may relight by itself.
-            for name in list(self._owed_safe):
-                with suppress(InstrumentError):
-                    await self._write(name, 0)
+            self._identified = False
+            identity = await self._driver.connect()
+            if not self._identified:
+                await self._take_identity("")
+            await self._make_safe_what_is_owed()
+            self.identity = identity
         except Exception as error:
             self._cause = _words(error)
             await self._driver.close()
             raise DriverError(self._cause) from error
         self._online.set()
 
+    async def _take_identity(self, serial: str) -> None:
+        self._identified = True
+        await self._make_safe_what_is_owed()
+
+    async def _make_safe_what_is_owed(self) -> None:
+        """Outputs are never turned on again on reconnecting: nothing may relight by itself."""
+        for name in list(self._owed_safe):
+            with suppress(InstrumentError), self.link.transport.urgent():
+                await self._write(name, 0)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What is no fault, and should be known: of its wiring, and of what it has said."""
+        return [*self._driver.cautions(self.channels, self.outputs), *self._driver.warnings]
+
     def wait_for_it(self, error: DriverError) -> None:
         """After `connect` has failed. Its outputs are made safe when it comes."""
-        self._owed_safe = list(self.outputs)
         self._lose(error)
 
     @property
@@ -95,9 +113,16 @@ class Instrument:
             self._report(self.name, True, self.identity)
         return readings
 
-    async def write(self, name: str, value: float, deadline: float) -> None:
+    async def write(
+        self,
+        name: str,
+        value: float,
+        deadline: float,
+        veto: Callable[[], str | None] = lambda: None,
+    ) -> None:
         """Tries across reconnections until `deadline`, then raises DriverError.
 
+        `veto` is asked just before each try, and gives any reason not to send it after all.
         An output that could not be made safe is made so as soon as the instrument is back.
         """
         if value == 0 and name not in self._owed_safe:
@@ -105,12 +130,18 @@ class Instrument:
         loop = asyncio.get_running_loop()
         while True:
             if self._online.is_set():
-                async with self._lock:
-                    try:
-                        if self._online.is_set():
-                            return await self._write(name, value)
-                    except LinkError as error:
-                        self._lose(error)
+                with nullcontext() if value else self.link.transport.urgent():
+                    async with self._lock:
+                        try:
+                            if self._online.is_set() and not veto():
+                                return await self._write(name, value)
+                        except LinkError as error:
+                            self._lose(error)
+            # It may have answered for long enough to be made safe, and then failed to set up.
+            if value == 0 and name not in self._owed_safe:
+                return None
+            if reason := veto():
+                raise DriverError(reason)
             if loop.time() >= deadline:
                 raise LinkError(self._cause)
             self._needed_now.set()

@@ -27,6 +27,7 @@ class BenchReport(TypedDict):
     instruments: dict[str, dict[str, Any]]
     channels: dict[str, dict[str, Any]]
     faults: list[str]
+    warnings: list[str]
 
 
 def init(
@@ -77,6 +78,11 @@ async def _check(stage: Stage) -> BenchReport:
                 f"{name} is {reading.quality}: {reading.cause}"
                 for name, reading in readings.items()
                 if reading.quality.is_fault and bench.channels[name].instrument not in faults
+            ],
+            warnings=[
+                f"{name}: {warning}"
+                for name, instrument in station.instruments.items()
+                for warning in instrument.warnings
             ],
         )
 

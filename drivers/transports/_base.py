@@ -1,6 +1,7 @@
 """The transport interface, and the settings of a serial line."""
 
 from abc import ABC, abstractmethod
+from contextlib import AbstractContextManager, nullcontext
 from typing import Literal
 
 from pydantic import Field
@@ -35,6 +36,10 @@ class Transport(ABC):
     """False on buses such as GPIB, where a read with no reply pending is an error."""
 
     is_serial: bool = False
+
+    def urgent(self) -> AbstractContextManager[None]:
+        """Within this, it goes before the other instruments of a shared bus."""
+        return nullcontext()
 
     @abstractmethod
     async def open(self) -> None: ...

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 _OPEN_TIMEOUT_MS = 5000
 _MOST_BYTES_PER_READ = 4096
+# An instrument that hangs in a write or a clear holds up the whole of a shared bus.
+_BUS_WRITE_TIMEOUT_S = 0.3
 
 
 class VisaTransport(ThreadedTransport):
@@ -41,6 +43,10 @@ class VisaTransport(ThreadedTransport):
             self.port = f"tcp://{name.host_address}:{name.port}"
         elif isinstance(name, rname.GPIBInstr):
             self.bus = f"GPIB{name.board}"
+        elif isinstance(name, rname.TCPIPInstr) and "," in name.lan_device_name:
+            self.bus = f"{name.host_address} {name.lan_device_name.partition(',')[0]}"
+        self._shares_its_bus = self.bus != str(name)
+        self._write_timeout_s = _BUS_WRITE_TIMEOUT_S if self._shares_its_bus else WRITE_TIMEOUT_S
 
     def _open(self) -> None:
         import pyvisa
@@ -56,7 +62,7 @@ class VisaTransport(ThreadedTransport):
         self._resource = resource
         if not self.is_stream:
             # A device clear drops a reply that is still owed; it moves no relay.
-            resource.clear()
+            self._opened(self._write_timeout_s).clear()
 
     def _line_attributes(self) -> dict[str, Any]:
         from pyvisa.constants import ControlFlow, Parity, StopBits
@@ -81,7 +87,16 @@ class VisaTransport(ThreadedTransport):
         return self._resource
 
     def _write(self, data: bytes) -> None:
-        self._opened(WRITE_TIMEOUT_S).write_raw(data)
+        self._opened(self._write_timeout_s).write_raw(data)
+
+    def _read_message(self, timeout_s: float) -> bytes:
+        first = b""
+        if self._shares_its_bus:
+            # Only the first byte is polled for: a poll that ended in mid-message would cut it.
+            first = self._opened(min(timeout_s, POLL_S)).read_bytes(1)
+        rest = b"" if first == b"\n" else self._opened(timeout_s).read_raw()
+        # The end of a message may be signalled by the bus alone, with no terminator.
+        return (first + rest).rstrip(b"\r\n") + b"\n"
 
     def _read(self, timeout_s: float) -> bytes:
         from pyvisa import VisaIOError
@@ -90,8 +105,7 @@ class VisaTransport(ThreadedTransport):
         data = b""
         try:
             if not self.is_stream:
-                # The end of a message may be signalled by the bus alone, with no terminator.
-                return self._opened(timeout_s).read_raw().rstrip(b"\r\n") + b"\n"
+                return self._read_message(timeout_s)
             # VISA drops the bytes of a read that times out, and errors must show them.
             data = self._opened(min(timeout_s, POLL_S)).read_bytes(1)
             resource = self._opened(0)

@@ -22,8 +22,13 @@ class Cards:
             self.slots[(relay or other) // 100] = ACTUATOR if relay else MULTIFUNCTION
         self.levels: dict[int, float] = {}
 
-    def reset(self) -> None:
-        self.levels.clear()
+    def reset(self, levels: dict[int, float]) -> None:
+        self.levels = levels
+        self._drive()
+
+    def lose_power(self) -> None:
+        """The relays latch. The DACs and the digital bits need power."""
+        self.levels = {c: v for c, v in self.levels.items() if self.slots.get(c // 100) == ACTUATOR}
         self._drive()
 
     def channels(self, text: str, *cards: str, numbers: range = range(100)) -> list[int]:

@@ -50,14 +50,31 @@ def _block(text: str) -> str:
 
 
 class Agilent34970A(ScpiDevice):
+    """`recalls` is the setting that brings back its outputs after a power cut; on as shipped."""
+
+    queue_length = 20
+
     def __init__(self, wiring: Wiring) -> None:
+        self.recalls = True
+        self._at_power_down: dict[int, float] | None = None
         self.identity = _IDENTITIES[wiring.driver]
         self.cards = Cards(wiring)
         self._wires = {wire.options["input"]: wire for wire in wiring.channels.values()}
         super().__init__(wiring)
 
+    def power_down(self, now_s: float) -> None:
+        self._at_power_down = dict(self.cards.levels)
+        self.cards.lose_power()
+
+    def power_up(self, now_s: float) -> None:
+        self._errors.clear()
+        if self.recalls and self._at_power_down is not None:
+            self.cards.reset(self._at_power_down)
+        else:
+            self.reset()
+
     def reset(self) -> None:
-        self.cards.reset()
+        self.cards.reset({})
         self._inputs: dict[int, _Input] = {}
         self._memory: deque[str] = deque(maxlen=_MEMORY)
         self._sweeps_left: float = 0
@@ -74,6 +91,8 @@ class Agilent34970A(ScpiDevice):
         table: dict[str, Handler] = {
             "SYSTem:CTYPe?": self._card_type,
             "SYSTem:(REMote|LOCal|RWLock)": lambda _: None,
+            "MEMory:STATe:RECall:AUTO": lambda a: setattr(self, "recalls", switch(a[0])),
+            "MEMory:STATe:RECall:AUTO?": lambda _: f"{self.recalls:d}",
             "ROUTe:SCAN": self._set_scan,
             "ROUTe:SCAN?": lambda _: _block(f"(@{','.join(map(str, self._scan))})"),
             "ROUTe:SCAN:SIZE?": lambda _: f"{len(self._scan):+d}",

@@ -2,7 +2,7 @@
 
 import struct
 
-from simulators._device import Device, Reply
+from simulators._device import Device, Reply, Wiring
 
 _DLE, _STX, _ETX = 0x10, 0x02, 0x03
 _LOCAL_NODE = 0x80
@@ -10,7 +10,10 @@ _CHAINED = 0x80
 _SIZES = {0x00: 1, 0x20: 2, 0x40: 4}
 _STRING = 0x60
 _OK, _BAD_COMMAND, _BAD_PARAMETER, _BAD_TYPE, _BAD_VALUE, _READ_ONLY = 0, 2, 4, 5, 6, 13
-_SETPOINT, _MODE, _FLOAT_SETPOINT = (1, 1), (1, 4), (33, 3)
+_SETPOINT, _SLOPE, _MODE, _FLOAT_SETPOINT = (1, 1), (1, 2), (1, 4), (33, 3)
+# The share of full scale that flows in the control modes that ignore the setpoint.
+_FIXED_FLOWS = {3: 0.0, 7: 1.0, 8: 1.31, 12: 0.0}
+_RAMP_STEP_S = 0.1
 
 
 class _Status(Exception):
@@ -19,15 +22,37 @@ class _Status(Exception):
 
 
 class Bronkhorst(Device):
+    """`slope` is in tenths of a second from zero to full scale. Its valve is normally closed."""
+
+    def __init__(self, wiring: Wiring) -> None:
+        self.capacity: float = wiring.settings["capacity"] or 2500.0
+        self.unit: str = wiring.settings["capacity_unit"] or "mg/s"
+        self.capacity_at_zero = 0.0
+        self.slope = 0
+        super().__init__(wiring)
+
+    def power_down(self, now_s: float) -> None:
+        self.mode = 3
+        self._move_valve()
+
     def power_up(self, now_s: float) -> None:
-        self.capacity: float = self.wiring.settings["capacity"] or 2500.0
-        self.unit: str = self.wiring.settings["capacity_unit"] or "mg/s"
         self.mode = 0
         self.alarms = 0
         self._pending = bytearray()
+        self._ramped, self._ramped_at_s = 0.0, now_s
         self._store_setpoint(0)
 
+    def talk(self, now_s: float) -> bytes:
+        """It says nothing unasked; this is its clock while it ramps."""
+        most = 32000 * 10 * (now_s - self._ramped_at_s) / self.slope if self.slope else 32000
+        self._ramped += max(-most, min(self.setpoint - self._ramped, most))
+        self._ramped_at_s = now_s
+        self._move_valve()
+        return b""
+
     def receive(self, data: bytes, now_s: float) -> list[Reply]:
+        if self.talk_period_s is None:
+            self._ramped_at_s = now_s
         replies = []
         for byte in data:
             self._pending.append(byte)
@@ -103,7 +128,7 @@ class Bronkhorst(Device):
         if (process, number) in ((1, 0), (33, 0)):
             counts = self._measure()
             if process == 33:
-                return struct.pack(">f", counts * self.capacity / 32000)
+                return struct.pack(">f", self._flow(counts))
             return (counts if counts >= 0 else counts + 65535).to_bytes(2)
         values: dict[tuple[int, int], bytes | str] = {
             _SETPOINT: self.setpoint.to_bytes(2),
@@ -112,7 +137,9 @@ class Bronkhorst(Device):
             (1, 17): "C3H8",
             (1, 20): bytes([self.alarms]),
             (1, 31): self.unit.ljust(7),
-            _FLOAT_SETPOINT: struct.pack(">f", self.setpoint * self.capacity / 32000),
+            _FLOAT_SETPOINT: struct.pack(">f", self._flow(self.setpoint)),
+            (33, 22): struct.pack(">f", self.capacity_at_zero),
+            _SLOPE: self.slope.to_bytes(2),
             (113, 1): "DMFC",
             (113, 2): "EL-FLOW",
             (113, 3): "SIMULATED",
@@ -126,7 +153,7 @@ class Bronkhorst(Device):
     def _measure(self) -> int:
         for wire in self.wiring.channels.values():
             if wire.options["parameter"] == "measure":
-                counts = round(32000 * wire.measure(self.unit) / self.capacity)
+                counts = round(self._counts(wire.measure(self.unit)))
                 return 41942 if wire.overloaded else max(-23592, min(counts, 41942))
         return self.setpoint
 
@@ -136,9 +163,12 @@ class Bronkhorst(Device):
         if target == _SETPOINT:
             self._store_setpoint(struct.unpack(">H", data)[0])
         elif target == _FLOAT_SETPOINT:
-            self._store_setpoint(32000 * struct.unpack(">f", data)[0] / self.capacity)
+            self._store_setpoint(self._counts(struct.unpack(">f", data)[0]))
         elif target == _MODE:
             self.mode = data[0]
+            self._move_valve()
+        elif target == _SLOPE:
+            self.slope = int.from_bytes(data)
         else:
             raise _Status(_READ_ONLY)
 
@@ -146,7 +176,20 @@ class Bronkhorst(Device):
         if not 0 <= counts <= 32000:
             raise _Status(_BAD_VALUE)
         self.setpoint = round(counts)
+        self._move_valve()
+
+    def _move_valve(self) -> None:
+        if not self.slope:
+            self._ramped = self.setpoint
+        self.talk_period_s = None if self._ramped == self.setpoint else _RAMP_STEP_S
         # Unconfirmed: in the other modes a setpoint is acknowledged and has no effect.
-        if self.mode in (0, 18):
+        if self.mode in (0, 18, *_FIXED_FLOWS):
+            counts = 32000 * _FIXED_FLOWS.get(self.mode, self._ramped / 32000)
             for wire in self.wiring.outputs.values():
-                wire.apply(self.setpoint * self.capacity / 32000, self.unit)
+                wire.apply(counts and self._flow(counts), self.unit)
+
+    def _flow(self, counts: float) -> float:
+        return (counts * self.capacity + (32000 - counts) * self.capacity_at_zero) / 32000
+
+    def _counts(self, flow: float) -> float:
+        return 32000 * (flow - self.capacity_at_zero) / (self.capacity - self.capacity_at_zero)

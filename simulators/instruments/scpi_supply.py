@@ -18,6 +18,9 @@ class ScpiSupply(ScpiDevice):
         self._levels = {"voltage": 0.0, "switch": 0.0, "current": 1.0}
         self._set("switch", 0)
 
+    def power_down(self, now_s: float) -> None:
+        self.reset()
+
     def commands(self) -> dict[str, Handler]:
         return {
             "[SOURce:]VOLTage": lambda a: self._set("voltage", _within(a[0], "V", 60)),

@@ -113,8 +113,13 @@ async def test_the_setpoint_sets_the_flow(framing):
 
 
 @in_virtual_time
-async def test_a_controller_in_analog_mode_is_found_out():
+async def test_a_scale_that_does_not_begin_at_zero_is_read_and_set():
     station, world = simulated_station()
-    world.ports["flow_controller"].device.mode = 1
-    assert "control mode 1" in (await station.connect())["propane_setpoint"]
+    device = world.ports["flow_controller"].device
+    device.capacity_at_zero, device._measure = 500, lambda: 16000
+    assert await station.connect() == {}
+    assert (await station.read(2))["propane"].value == 1500
+    assert await station.apply([("propane_setpoint", 1500)]) == {}
+    assert device.setpoint == 16000
+    assert "outside 500 to" in (await station.apply([("propane_setpoint", 9)]))["propane_setpoint"]
     await station.close()

@@ -128,9 +128,13 @@ def test_gpib_is_cleared_on_opening_and_read_a_message_at_a_time(monkeypatch):
         def write_raw(self, data):
             calls.append(data)
 
+        def read_bytes(self, count):
+            calls.append(self.timeout)
+            return b"+"
+
         def read_raw(self):
             calls.append(self.timeout)
-            return b"+1.0"
+            return b"1.0"
 
     manager = SimpleNamespace(open_resource=lambda *_, **__: Instrument())
     monkeypatch.setattr(pyvisa, "ResourceManager", lambda library: manager)
@@ -142,5 +146,5 @@ def test_gpib_is_cleared_on_opening_and_read_a_message_at_a_time(monkeypatch):
         return await transport.read(2)
 
     assert Clock().run(main()) == b"+1.0\n"
-    assert calls == ["clear", b"READ?\n", 2000]
+    assert calls == ["clear", b"READ?\n", 50, 2000]
     assert transport_for("GPIB0::22::INSTR", LINE).bus == transport_for("GPIB::9", LINE).bus

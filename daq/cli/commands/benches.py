@@ -32,6 +32,8 @@ def check(
     """Connect to everything, read each channel, and list all faults."""
     report = daq.check(bench, simulate=simulate, settings=o.settings(assignments))
     print_answer(report, as_json, _text.bench_report)
+    for warning in report["warnings"]:
+        print(f"daq: warning: {warning}", file=sys.stderr)
     for fault in report["faults"]:
         print(f"daq: {fault}", file=sys.stderr)
     raise typer.Exit(1 if report["faults"] else 0)
