@@ -1,12 +1,39 @@
 """The journal: every run as an append-only chain of entries, in SQLite or PostgreSQL."""
 
 from daq.store._chain import BrokenChainError, checked_run, extend
+from daq.store._details import SHARED_DETAILS, Details, Text, Typed, carried, split_details
 from daq.store._entries import Entry, has_missing, new_id, scan_body, scan_readings
 from daq.store._journal import Journal
 from daq.store._recorder import Message, Recorder
-from daq.store._store import RUNNING, RunRow, Store
+from daq.store._records import (
+    Part,
+    file_of,
+    file_parts,
+    footing,
+    intact_entries,
+    record_id,
+    require_first_hand,
+    require_name,
+    require_reason,
+    write_record,
+)
+from daq.store._rows import (
+    ABOUT,
+    AMENDMENT,
+    ATTACHMENT,
+    RECORDS,
+    REPORT,
+    RUNNING,
+    STANDS_ON,
+    USES,
+    WITHDRAWAL,
+    WITHDRAWS,
+    RunRow,
+)
+from daq.store._store import Store, TakenError
 from daq.store._summary import (
     LOG,
+    calibration_summary,
     document_so_far,
     gap_until,
     new_header,
@@ -15,24 +42,51 @@ from daq.store._summary import (
 )
 
 __all__ = [
+    "ABOUT",
+    "AMENDMENT",
+    "ATTACHMENT",
     "LOG",
+    "RECORDS",
+    "REPORT",
     "RUNNING",
+    "SHARED_DETAILS",
+    "STANDS_ON",
+    "USES",
+    "WITHDRAWAL",
+    "WITHDRAWS",
     "BrokenChainError",
+    "Details",
     "Entry",
     "Journal",
     "Message",
+    "Part",
     "Recorder",
     "RunRow",
     "Store",
+    "TakenError",
+    "Text",
+    "Typed",
+    "calibration_summary",
+    "carried",
     "checked_run",
     "document_so_far",
     "extend",
+    "file_of",
+    "file_parts",
+    "footing",
     "gap_until",
     "has_missing",
+    "intact_entries",
     "new_header",
     "new_id",
     "opening_document",
+    "record_id",
+    "require_first_hand",
+    "require_name",
+    "require_reason",
     "scan_body",
     "scan_readings",
+    "split_details",
     "stored_document",
+    "write_record",
 ]

@@ -1,9 +1,14 @@
 """Opens a database: creates it, migrates it, or refuses it and leaves it as it is."""
 
+import errno
+import os
+import secrets
+import shutil
 import sqlite3
+import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -26,7 +31,33 @@ _NETWORK = {
     "keepalives_idle": 10,
     "keepalives_interval": 5,
     "tcp_user_timeout": 30_000,
+    # Without this, a database in SQL_ASCII answers with bytes.
+    "client_encoding": "utf8",
+    # A pooler such as PgBouncer may give each transaction to another of the server's sessions.
+    "prepare_threshold": None,
 }
+_NOT_PERMITTED = "42501"
+_LARGEST_WAL_BYTES = 4 * 2**20
+
+
+def has_wal_race(version: tuple[int, ...]) -> bool:
+    """Whether this SQLite can lose commits when a checkpoint meets another connection's commit.
+
+    See "The WAL-reset bug" in sqlite.org/wal.html.
+    """
+    mended_in = {(3, 44): 6, (3, 50): 7, (3, 51): 3}.get((version[0], version[1]))
+    return version < (3, 52) if mended_in is None else version[2] < mended_in
+
+
+def _is_read_only(path: Path) -> bool:
+    """Its folder is tried, because Windows does not say truly whether one can be written."""
+    probe = Path(f"{path}.{secrets.token_hex(4)}.probe")
+    try:
+        probe.touch()
+        probe.unlink()
+    except OSError as error:
+        return isinstance(error, PermissionError) or error.errno == errno.EROFS
+    return not os.access(path, os.W_OK, effective_ids=os.access in os.supports_effective_ids)
 
 
 def _cause(error: Exception) -> str:
@@ -57,8 +88,18 @@ class Database:
         """Each is called, on the writer's thread, when a run has new entries."""
         self._writing = threading.Lock()
         self._writer: sa.PoolProxiedConnection | None = None
-        self.engine = self._engine()
+        self._checkpoints = self.path is not None and has_wal_race(sqlite3.sqlite_version_info)
+        self._to_remove = ExitStack()
+        self.read_only = self.path is not None and self.exists and _is_read_only(self.path)
+        if self.read_only and create:
+            raise self._refusal(
+                "cannot be written: it, or its folder, is read-only",
+                "copy it to a folder of your own, and name that with --db",
+            )
+        self.engine = self._engine(self.url)
         try:
+            if self.path is not None and self.read_only:
+                self._open_to_read(self.path)
             if self.exists or create:
                 self._prepare(create)
         except BaseException:
@@ -71,6 +112,7 @@ class Database:
             self._release_writer()
             self._writing.release()
         self.engine.dispose()
+        self._to_remove.close()
 
     @contextmanager
     def connect(self) -> Iterator[sa.Connection]:
@@ -100,6 +142,15 @@ class Database:
             if self.path is None:
                 self._release_writer()
 
+    def limit_wal(self) -> None:
+        """Where SQLite's own checkpoints are unsafe, make one while no connection can commit."""
+        # What fails here is tried again after the next commit, which is safe in the log meanwhile.
+        with suppress(OSError, SQLAlchemyError):
+            if self._checkpoints and Path(f"{self.path}-wal").stat().st_size > _LARGEST_WAL_BYTES:
+                with self.engine.connect() as holder, self.engine.connect() as other:
+                    holder.exec_driver_sql("BEGIN IMMEDIATE")
+                    other.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)").all()
+
     def _release_writer(self) -> None:
         if self._writer is not None:
             self._writer.close()
@@ -126,22 +177,47 @@ class Database:
             else parsed
         )
 
-    def _engine(self) -> sa.Engine:
+    def _engine(self, url: sa.URL) -> sa.Engine:
         if self.path is None:
             try:
-                return sa.create_engine(self.url, pool_pre_ping=True, connect_args=_NETWORK)
+                return sa.create_engine(url, pool_pre_ping=True, connect_args=_NETWORK)
             except (ImportError, ArgumentError) as error:
                 raise InputError(
                     f"{self.name}: {error}; install calorbench with its extra [postgresql]"
                 ) from None
-        engine = sa.create_engine(self.url, connect_args={"timeout": _BUSY_TIMEOUT_S})
+        engine = sa.create_engine(url, connect_args={"timeout": _BUSY_TIMEOUT_S})
 
         @sa.event.listens_for(engine, "connect")
         def survive_power_cuts(connection: sqlite3.Connection, _: object) -> None:
             connection.execute(f"PRAGMA synchronous = {self._synchronous}")
             connection.execute("PRAGMA fullfsync = ON")
+            if self._checkpoints:
+                connection.execute("PRAGMA wal_autocheckpoint = 0")
+                connection.execute(f"PRAGMA journal_size_limit = {_LARGEST_WAL_BYTES}")
 
         return engine
+
+    def _open_to_read(self, path: Path) -> None:
+        """SQLite wants to write beside a file even to read it, unless it is told not to.
+
+        A file that must be upgraded first, or whose log a crash has left, is read from a copy.
+        """
+        logs = [log for log in [Path(f"{path}-wal")] if log.exists()]
+        query = {"mode": "ro", "uri": "true"} | ({} if logs else {"immutable": "1"})
+        self.engine = self._engine(self.url.set(database=path.resolve().as_uri(), query=query))
+        with suppress(SQLAlchemyError), self.engine.connect() as connection:
+            if self._revision(connection) in (None, REVISION):
+                return
+        self.engine.dispose()
+        folder = Path(self._to_remove.enter_context(tempfile.TemporaryDirectory()))
+        try:
+            for file in (path, *logs):
+                shutil.copyfile(file, folder / file.name)
+        except OSError as error:
+            problem = f"is read-only, and no copy can be made to read it ({error.strerror})"
+            raise self._refusal(problem, "copy it to a folder of your own") from None
+        self.engine = self._engine(self.url.set(database=str(folder / path.name)))
+        self.lock_folder = folder
 
     def _prepare(self, create: bool) -> None:
         try:
@@ -159,6 +235,12 @@ class Database:
         except OSError as error:
             raise InputError(f"the database {self.name} cannot be made: {error.strerror}") from None
         except SQLAlchemyError as error:
+            if getattr(getattr(error, "orig", None), "sqlstate", None) == _NOT_PERMITTED:
+                raise StoreError(
+                    f"this role may not create, upgrade or read the tables of {self.name} "
+                    f"({_cause(error)}); run `daq sync` once as the database's owner, then grant "
+                    "this role SELECT, INSERT and UPDATE on all its tables"
+                ) from None
             if self.path is None:
                 raise StoreError(
                     f"the database {self.name} cannot be reached: {_cause(error)}"

@@ -14,7 +14,7 @@ from sqlalchemy import (
     text,
 )
 
-REVISION = "0001"
+REVISION = "0002"
 VERSION_TABLE = "calorbench_version"
 
 metadata = MetaData()
@@ -22,7 +22,7 @@ metadata = MetaData()
 # Alembic's own table.
 versions = Table(VERSION_TABLE, MetaData(), Column("version_num", String(32), primary_key=True))
 
-# An index of the journal. It holds nothing that the entries do not.
+# An index of the journals: those of runs, and the small ones of amendments and the like.
 runs = Table(
     "runs",
     metadata,
@@ -33,6 +33,21 @@ runs = Table(
     Column("simulated", Boolean, nullable=False),
     Column("created_us", BigInteger, nullable=False),
     Column("state", String(16), nullable=False),
+    Column("order_us", BigInteger),
+    Column("copied", Boolean),
+    Column("words", Text),
+    Index("in_order", "order_us"),
+    Index("by_procedure", "procedure", "order_us"),
+    Index("by_state", "state"),
+)
+
+# What each journal's first entry says of other journals and of calibration records.
+links = Table(
+    "links",
+    metadata,
+    Column("subject", String(40), primary_key=True),
+    Column("role", String(16), primary_key=True),
+    Column("journal", String(40), primary_key=True),
 )
 
 NOT_A_SCAN = text("kind <> 'scan'")

@@ -3,20 +3,24 @@
 import platform
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import sqlalchemy as sa
+from sqlalchemy.exc import IntegrityError
 
 from daq import locks, places
-from daq.errors import InputError, StoreError
+from daq.errors import DaqError, InputError, StoreError
 from daq.store._database import Database
 from daq.store._entries import Entry
-from daq.store._schema import NOT_A_SCAN, calibrations, entries, runs
+from daq.store._index import ROW, add_calibrations, add_new, folded, index, linked
+from daq.store._rows import RECORDS, RUNNING, WITHDRAWS, RunRow
+from daq.store._schema import NOT_A_SCAN, calibrations, entries, links, runs
 
-RUNNING = "running"
+__all__ = ["RUNNING", "RunRow", "Store", "TakenError"]
 
+_IS_RUN = runs.c.procedure.not_in(RECORDS)
 _PAGE = 2000
 _EVENTS = (
     "command", "entry", "failure", "gap", "limit", "link", "note", "notice", "phase", "prompt",
@@ -24,43 +28,99 @@ _EVENTS = (
 )  # fmt: skip
 
 
-class RunRow(NamedTuple):
-    id: str
-    procedure: str
-    bench: str
-    host: str
-    simulated: bool
-    created_us: int
-    state: str = RUNNING
-
-    @classmethod
-    def new(cls, run: str, procedure: str, bench: str, simulated: bool) -> Self:
-        return cls(run, procedure, bench, platform.node(), simulated, time.time_ns() // 1000)
+class TakenError(DaqError):
+    """Someone else has stored a journal with this id."""
 
 
 class Store(Database):
+    def __init__(self, url: str | None, create: bool, repeatable: bool = False) -> None:
+        super().__init__(url, create, repeatable)
+        # Whoever may only read finds those runs unindexed, and no worse.
+        with suppress(StoreError):
+            self._index_earlier_runs()
+
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def runs(self) -> list[RunRow]:
-        """Oldest first."""
-        if not self.exists:
-            return []
-        with self.connect() as connection:
-            rows = connection.execute(sa.select(runs).order_by(runs.c.created_us, runs.c.id))
-            return [RunRow(*row) for row in rows]
+    def runs(self, state: str | None = None) -> list[RunRow]:
+        """Oldest first. Kept series and analyses are among them."""
+        wanted = [_IS_RUN, *([runs.c.state == state] if state else [])]
+        return self._rows(ROW.where(*wanted).order_by(runs.c.order_us, runs.c.id))
+
+    def journals(self, procedure: str | None = None) -> list[RunRow]:
+        """Oldest first: the runs, and the amendments, attachments and reports too."""
+        wanted = [runs.c.procedure == procedure] if procedure else []
+        return self._rows(ROW.where(*wanted).order_by(runs.c.order_us, runs.c.id))
+
+    def newest(
+        self, search: str = "", procedure: str | None = None, simulated: bool | None = None
+    ) -> Iterator[RunRow]:
+        """Runs, newest first, that have every word of `search`, whatever its case and accents."""
+        wanted = [runs.c.procedure == procedure if procedure else _IS_RUN]
+        wanted += [] if simulated is None else [runs.c.simulated == simulated]
+        # No entry says that a run was interrupted: that is known from its lock alone.
+        words = folded(search).split()
+        cut = "interrupted" in words
+        for word in words:
+            has_it = runs.c.words.contains(word, autoescape=True)
+            wanted.append(has_it | (runs.c.state == RUNNING) if word == "interrupted" else has_it)
+        query = ROW.where(*wanted).order_by(runs.c.order_us.desc(), runs.c.id.desc())
+        offset, size = 0, 128
+        while True:
+            page = self._rows(query.offset(offset).limit(size))
+            yield from (r for r in page if not cut or r.state != RUNNING or self.is_abandoned(r))
+            if len(page) < size:
+                return
+            offset, size = offset + size, 4 * size
+
+    def row(self, ident: str) -> RunRow | None:
+        """Of any journal, by its whole id."""
+        rows = self._rows(ROW.where(runs.c.id == ident)) if ident.isprintable() else []
+        return rows[0] if rows else None
 
     def find(self, reference: str) -> RunRow:
-        """By its id, a part of it that no other has, or "last"."""
-        rows = self.runs()
-        found = rows[-1:] if reference == "last" else [row for row in rows if reference in row.id]
+        """A run, by its id, a part of it that no other has, or "last"."""
+        if reference == "last":
+            found = self._rows(ROW.where(_IS_RUN).order_by(runs.c.order_us.desc()).limit(1))
+        elif (row := self.row(reference)) is not None and row.procedure not in RECORDS:
+            found = [row]
+        else:
+            found = [row for row in self.runs() if reference in row.id]
         if len(found) != 1:
             problem = f"{len(found)} runs match" if found else "there is no run"
             raise InputError(f"{problem} {reference!r} in {self.name}; `daq runs` lists them")
         return found[0]
+
+    def linked(self, subject: str, role: str, procedure: str | None = None) -> list[RunRow]:
+        """The journals that are about a run, stand on a journal, or use a calibration record."""
+        return self._rows(linked(subject, role, procedure))
+
+    @property
+    def holds_copies(self) -> bool:
+        """Whether it is a central database, to which benches copy their runs."""
+        return bool(self._rows(ROW.where(runs.c.copied).limit(1)))
+
+    def mark_copied(self, ident: str) -> None:
+        with self.connect() as connection:
+            connection.execute(sa.update(runs).where(runs.c.id == ident).values(copied=True))
+
+    def _rows(self, query: "sa.Select[Any]") -> list[RunRow]:
+        if not self.exists:
+            return []
+        with self.connect() as connection:
+            return [RunRow(*row) for row in connection.execute(query)]
+
+    def _index_earlier_runs(self) -> None:
+        """An earlier version wrote them. Each commit is short, as a run may be waiting to write."""
+        while rows := self._rows(ROW.where(runs.c.order_us.is_(None)).limit(100)):
+            with self.connect() as connection:
+                for row in rows:
+                    update = sa.update(runs).where(runs.c.id == row.id)
+                    connection.execute(update.values(order_us=row.created_us))
+                    index(connection, row)
 
     @contextmanager
     def own(self, run: str) -> Iterator[None]:
@@ -128,41 +188,66 @@ class Store(Database):
             others = connection.execute(sa.select(sa.func.count()).where(*events)).scalar_one()
         return last.seq + 1 - others
 
-    def append(self, batch: Sequence[Entry], row: RunRow | None = None) -> None:
-        """Commit entries of one run, and with them its row if that is new or has changed."""
-        if row is None:
+    def append(self, batch: Sequence[Entry], row: RunRow | None = None, new: bool = False) -> None:
+        """Commit entries of one run, and with them its row if that is new or has changed.
+
+        A journal that must be `new` raises TakenError if it is not.
+        """
+        if row is None and all(entry.kind != "calibration" for entry in batch):
             self.insert_quickly(entries, batch)
         else:
             with self.connect() as connection:
-                update = sa.update(runs).where(runs.c.id == row.id).values(state=row.state)
-                if not connection.execute(update).rowcount:
-                    connection.execute(sa.insert(runs), row._asdict())
+                if row is not None:
+                    self._put_row(connection, row, new)
                 if batch:
                     connection.execute(sa.insert(entries), [entry._asdict() for entry in batch])
+                add_calibrations(connection, batch)
+                if row is not None:
+                    index(connection, row)
+        self.limit_wal()
         for listener in self.on_commit:
             listener()
 
-    def calibrations(self) -> list[str]:
-        """Each record's JSON, oldest first."""
-        return [row["body"] for row in self.calibration_rows()]
+    @staticmethod
+    def _put_row(connection: sa.Connection, row: RunRow, new: bool) -> None:
+        update = sa.update(runs).where(runs.c.id == row.id).values(state=row.state)
+        if not new and connection.execute(update).rowcount:
+            return
+        if row.order_us is None:
+            latest_us = connection.execute(sa.select(sa.func.max(runs.c.order_us))).scalar()
+            row = row._replace(order_us=max(row.created_us, (latest_us or 0) + 1))
+        try:
+            connection.execute(sa.insert(runs), row._asdict())
+        except IntegrityError:
+            if not new:
+                raise
+            raise TakenError(f"{row.id} has just been stored by someone else") from None
+
+    def calibrations(self, withdrawn: bool = False) -> list[str]:
+        """Each record's JSON, oldest first; or those that were withdrawn, which nothing may use."""
+        is_withdrawn = sa.exists().where(
+            links.c.subject == calibrations.c.id, links.c.role == WITHDRAWS
+        )
+        wanted = is_withdrawn if withdrawn else ~is_withdrawn
+        return [row["body"] for row in self.calibration_rows(wanted)]
 
     def add_calibration(self, ident: str, kind: str, item: str, simulated: bool, body: str) -> None:
         row = {"id": ident, "kind": kind, "item": item, "simulated": simulated, "body": body}
         self.add_calibration_rows([row | {"created_us": time.time_ns() // 1000}])
 
-    def calibration_rows(self) -> list[dict[str, Any]]:
+    def calibration_rows(self, *wanted: sa.ColumnElement[bool]) -> list[dict[str, Any]]:
         if not self.exists:
             return []
         with self.connect() as connection:
-            query = sa.select(calibrations).order_by(calibrations.c.created_us)
+            query = sa.select(calibrations).where(*wanted).order_by(calibrations.c.created_us)
             return [dict(row) for row in connection.execute(query).mappings()]
 
     def add_calibration_rows(self, rows: Sequence[dict[str, Any]]) -> int:
         """Returns how many were new."""
         with self.connect() as connection:
             present = set(connection.execute(sa.select(calibrations.c.id)).scalars())
-            if new := [row for row in rows if row["id"] not in present]:
-                connection.execute(sa.insert(calibrations), new)
+            new = [row for row in rows if row["id"] not in present]
+            add_new(connection, calibrations, new)
         return len(new)
 
     @staticmethod

@@ -1,13 +1,16 @@
 """A stored run as a document, whether or not it has ended."""
 
+import math
 from collections.abc import Mapping
 from importlib.metadata import version
 from typing import Any, cast
 
 from daq import documents
 from daq.documents import Document
+from daq.errors import InputError, StoreError
 from daq.store._entries import has_missing
-from daq.store._store import RUNNING, RunRow, Store
+from daq.store._rows import ABOUT, AMENDMENT, ATTACHMENT, RUNNING, RunRow
+from daq.store._store import Store
 
 LOG = "log"
 """In place of a procedure's name, for a run that has none."""
@@ -26,16 +29,26 @@ def new_header(procedure: str, title: str, utc_s: float, **facts: Any) -> dict[s
     } | facts
 
 
+def calibration_summary(record: Mapping[str, Any]) -> dict[str, Any]:
+    """A stored calibration record, with a label, and each value with its standard uncertainty."""
+    found = {
+        key: (value, math.sqrt(sum(part["covariance"][i][i] for part in record["parts"])))
+        for i, (key, value) in enumerate(record["values"].items())
+    }
+    values = {key: {"value": v, "u": u} for key, (v, u) in (found | record["noted"]).items()}
+    label = "the {}{kind} calibration of {item}, dated {date}"
+    simulated = "simulated " * record["simulated"]
+    return {**record, "label": label.format(simulated, **record), "values": values}
+
+
 def opening_document(row: RunRow, header: Mapping[str, Any]) -> Document:
     document = documents.blank(row.procedure, header["title"], header["inputs"], RUNNING)
     document["run"], document["simulated"], document["bench"] = row.id, row.simulated, row.bench
     document["started_utc"], document["missing_scans"] = header["started_utc"], 0
-    document["gaps"], document["calibrations"] = [], []
-    if header["calibrations"]:
-        from daq.calibration import Calibration
-
-        records = map(Calibration.model_validate, header["calibrations"])
-        document["calibrations"] = [record.summary() for record in records]
+    document["gaps"] = []
+    document["calibrations"] = list(map(calibration_summary, header["calibrations"]))
+    document["details"] = dict(header.get("details", {}))
+    document["revision"], document["amendments"], document["attachments"] = 0, [], []
     if header["position"] is not None:
         document["position"] = header["position"]
     return document
@@ -61,7 +74,30 @@ def document_so_far(store: Store, row: RunRow) -> Document:
     return document
 
 
-def stored_document(store: Store, row: RunRow, curves: bool = False) -> Document:
+def stored_document(
+    store: Store, row: RunRow, curves: bool = False, revision: int | None = None
+) -> Document:
+    """Its latest revision, or the one that is named; 0 is the original."""
+    records = store.linked(row.id, ABOUT)
+    revisions = [row, *(record for record in records if record.procedure == AMENDMENT)]
+    if revision is not None and not 0 <= revision < len(revisions):
+        raise InputError(
+            f"run {row.id} has no revision {revision}; its latest is {len(revisions) - 1}"
+        )
+    document = _document_of(store, revisions[-1 if revision is None else revision], curves)
+    # An earlier version stored none of these.
+    document.setdefault("details", {})
+    document.setdefault("revision", 0)
+    document.setdefault("amendments", [])
+    document["attachments"] = [
+        {"id": record.id} | store.first(record.id).data["file"]
+        for record in records
+        if record.procedure == ATTACHMENT
+    ]
+    return document
+
+
+def _document_of(store: Store, row: RunRow, curves: bool) -> Document:
     abandoned = store.is_abandoned(row)
     # A run that was resumed after an abort has an end that no longer holds.
     if (end := store.last(row.id)) is not None and end.kind == "end":
@@ -70,6 +106,8 @@ def stored_document(store: Store, row: RunRow, curves: bool = False) -> Document
             drawn = store.last(row.id, "curves")
             document["curves"] = drawn.data if drawn else {}
         return document
+    if row.procedure == AMENDMENT:
+        raise StoreError(f"amendment {row.id} in {store.name} has lost its end; restore a backup")
     document = document_so_far(store, row)
     if abandoned:
         remedy = "`daq log` goes on with it" if row.procedure == LOG else "see `daq resume`"
