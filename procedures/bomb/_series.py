@@ -1,45 +1,28 @@
-"""A product's value from three or five specimens of each layer, and the limits of EN 13501-1."""
+"""A product's gross heat, from three or five specimens of each of its layers."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from statistics import fmean
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from procedures import classes
 from procedures._declaration import Procedure, Quantity
 from procedures._errors import ProcedureError
 from procedures._outcome import Check, Outcome, Record
 from procedures.bomb import _bench as bench
 from procedures.bomb import _checks as checks
 from procedures.bomb import _model as balance
-from procedures.bomb._inputs import Layer, SeriesInputs, Specimen
-from procedures.uncertainty import Array, Estimate, Evaluation, evaluate
+from procedures.bomb import _product as product
+from procedures.bomb._classes import PRODUCT, classify, heat_of
+from procedures.bomb._product import Layer, SeriesInputs, Specimen
+from procedures.classes import FIRST, WITH_TWO_MORE
+from procedures.uncertainty import Array, Component, Evaluation, as_one_trial, evaluate
 
-_PRODUCT_LIMITS_MJ_PER_KG = {"A1": 2.0, "A2": 3.0}
-_THIN_OUTER_A1_MJ_PER_KG, _THIN_INNER_A1_MJ_PER_M2, _THIN_A2_MJ_PER_M2 = 2.0, 1.4, 4.0
-
-
-@dataclass(frozen=True)
-class _Limit:
-    grade: str
-    what: str
-    value: float
-    interval: tuple[float, float]
-    most: float
-    unit: str
-
-    @classmethod
-    def on(
-        cls, grade: str, what: str, pcs: Estimate, most: float, kg_per_m2: float | None = None
-    ) -> "_Limit":
-        factor, (low, high) = kg_per_m2 or 1, pcs.interval
-        unit = "MJ/m²" if kg_per_m2 else "MJ/kg"
-        return cls(grade, what, factor * pcs.value, (factor * low, factor * high), most, unit)
-
-    @property
-    def met(self) -> bool:
-        # A mean that equals its limit must not miss it by a rounding error.
-        return round(self.value, 9) <= self.most
+_RESULTS = {"pcs": heat_of(PRODUCT, "MJ/kg"), "pcs_per_area": heat_of(PRODUCT, "MJ/m²")}
+_LOW_MJ_PER_KG, _HIGH_MJ_PER_KG = 3.2, 20
+_LEAST_MJ_PER_KG, _HALVINGS = -5.0, 50
 
 
 def as_specimen(document: Mapping[str, Any]) -> dict[str, Any]:
@@ -49,66 +32,95 @@ def as_specimen(document: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def analyse(inputs: SeriesInputs, record: Record | None, evaluation: Evaluation) -> Outcome:
-    if bool(inputs.specimen) == bool(inputs.layer):
-        raise ProcedureError("give `specimen` for a homogeneous product, or else `layer`")
-    layers = inputs.layer or (
-        Layer(
-            name="the product", kg_per_m2=1, thickness_mm=1, outer=True, specimen=inputs.specimen
-        ),
-    )
-    if len({layer.name for layer in layers}) < len(layers):
-        raise ProcedureError("two layers have the same name")
+    layers = _layers(inputs)
     specimens = [specimen for layer in layers for specimen in layer.specimen]
     values = _model_inputs(specimens, inputs)
     found, evaluation = balance.pcs_mj_per_kg(values), balance.for_what_is_used(evaluation, values)
-    counted = _counted(layers, found)
-    values |= {f"layer {n}": np.array(0.0) for n in range(1, len(layers) + 1)}
+    burnt = _burnt(layers)
+    own = {layer: found[indices].tolist() for layer, indices in burnt.items()}
+    counted = {layer: burnt[layer][classes.counted(own[layer])] for layer in burnt}
+    # An error on this input of each layer carries the scatter that the budget does not explain.
+    scatter = {layer: f"layer {number}" for number, layer in enumerate(layers, 1)}
+    values |= {name: np.array(0.0) for name in scatter.values()}
+    values |= {_mass(layer): np.array(layer.kg_per_m2) for layer in layers}
 
-    def of_layers(x: Mapping[str, Array]) -> dict[str, Array]:
+    def means(x: Mapping[str, Array]) -> dict[Layer, Array]:
         each = balance.pcs_mj_per_kg(x)
-        return {name: each[indices].mean(axis=0) + x[name] for name, indices in counted.items()}
+        return {layer: each[counted[layer]].mean(axis=0) + x[scatter[layer]] for layer in burnt}
 
-    def model(x: Mapping[str, Array]) -> dict[str, Array]:
-        results = of_layers(x)
-        per_area = np.sum(
-            np.broadcast_arrays(
-                *(
-                    pcs * layer.kg_per_m2
-                    for pcs, layer in zip(results.values(), layers, strict=True)
-                )
-            ),
-            axis=0,
-        )
-        results["pcs"] = per_area / sum(layer.kg_per_m2 for layer in layers)
-        return results | {"pcs_per_area": per_area} if inputs.layer else results
+    arrangements = product.arrangements(inputs)
+    parts = {PRODUCT: layers} | {part.name: part.layers for way in arrangements for part in way}
 
     stated = evaluation
-    for name, indices in counted.items():
+    for layer in burnt:
 
-        def mean_of(x: Mapping[str, Array], name: str = name) -> dict[str, Array]:
-            return {name: of_layers(x)[name]}
+        def mean_of(x: Mapping[str, Array], layer: Layer = layer) -> dict[str, Array]:
+            return {layer.name: means(x)[layer]}
 
         evaluation = evaluation.with_also(
-            balance.excess_scatter(name, found[indices], mean_of, values, stated)
+            balance.excess_scatter(scatter[layer], found[counted[layer]], mean_of, values, stated)
         )
-    results = evaluate(model, values, evaluation)
+    for layer in inputs.layer:
+        evaluation = evaluation.with_also(_error_of_mass(layer))
+    heats = evaluate(lambda x: _heats(parts, means(x), x, inputs), values, evaluation)
 
+    def at_best() -> dict[str, float]:
+        least = {layer: np.array([_least_mean(layer, own[layer], inputs)]) for layer in burnt}
+        each = _heats(parts, least, as_one_trial(values), inputs)
+        return {name: heat.item() for name, heat in each.items()}
+
+    results = {name: heats[key] for name, key in _RESULTS.items() if inputs.layer or name == "pcs"}
     outcome = Outcome(results, list(checks.of_burns(specimens)))
-    outcome.checks += [
-        _range(layer, found[i], inputs) for layer, i in zip(layers, counted.values(), strict=True)
-    ]
-    used = {index for indices in counted.values() for index in indices}
-    names = [layer.name for layer in layers for _ in layer.specimen]
+    outcome.checks += [_range(layer, own[layer], inputs) for layer in burnt]
     outcome.tables["specimens"] = [
-        {"of": name, "pcs_mj_per_kg": pcs, "counted": index in used}
-        for index, (name, pcs) in enumerate(zip(names, found.tolist(), strict=True))
+        {"of": layer.name, "pcs_mj_per_kg": pcs, "counted": index in counted[layer]}
+        for layer, indices in burnt.items()
+        for index, pcs in zip(indices, own[layer], strict=True)
     ]
-    _classify(outcome, inputs.layer, [results[name] for name in counted])
-    if not inputs.energy_equivalent_j_per_k and any(
-        s.pcs_mj_per_kg is None and not s.energy_equivalent_j_per_k for s in specimens
-    ):
+    if inputs.layer:
+        outcome.tables["layer"] = [
+            layer.model_dump(include={"name", "kg_per_m2", "kg_per_m2_pct", "thickness_mm"})
+            | {"counts_as": part.place if part.place == "substantial" else f"thin, {part.place}"}
+            for part in arrangements[0]
+            for layer in part.layers
+        ]
+    can_add = any(len(layer.specimen) == FIRST for layer in burnt)
+    classify(outcome, inputs, arrangements, heats, at_best if can_add else None)
+    outcome.notes += _notes(inputs, arrangements[0], {k: found[i] for k, i in counted.items()})
+    by_rise = [specimen for specimen in specimens if specimen.pcs_mj_per_kg is None]
+    outcome.notes += balance.notes_on_aids(by_rise, inputs)
+    if not all(s.energy_equivalent_j_per_k or inputs.energy_equivalent_j_per_k for s in by_rise):
         outcome.notes.append(balance.DEFAULT_NOTE)
     return outcome
+
+
+def _layers(inputs: SeriesInputs) -> tuple[Layer, ...]:
+    if bool(inputs.specimen) == bool(inputs.layer):
+        raise ProcedureError("give `specimen` for a homogeneous product, or else `layer`")
+    names = [layer.name for layer in inputs.layer]
+    if len(set(names)) < len(names):
+        raise ProcedureError("two layers have the same name")
+    if PRODUCT in names and len(names) > 1:
+        raise ProcedureError(f"one of several layers is named {PRODUCT!r}; give it another name")
+    if inputs.layer and all(layer.metal for layer in inputs.layer):
+        raise ProcedureError("every layer is metal, so there is no gross heat to find")
+    return inputs.layer or (
+        Layer(name=PRODUCT, kg_per_m2=1, thickness_mm=1, specimen=inputs.specimen),
+    )
+
+
+def _burnt(layers: Sequence[Layer]) -> dict[Layer, NDArray[np.intp]]:
+    """Where the specimens of each layer that has any stand among all."""
+    burnt, first = {}, 0
+    for layer in layers:
+        if layer.metal:
+            continue
+        count = len(layer.specimen)
+        if count not in (FIRST, WITH_TWO_MORE):
+            raise ProcedureError(f"{layer.name} has {count} specimens, and needs three or five")
+        burnt[layer] = np.arange(first, first + count)
+        first += count
+    return burnt
 
 
 def _model_inputs(specimens: Sequence[Specimen], inputs: SeriesInputs) -> dict[str, Array]:
@@ -123,65 +135,88 @@ def _model_inputs(specimens: Sequence[Specimen], inputs: SeriesInputs) -> dict[s
     }
 
 
-def _counted(layers: Sequence[Layer], found: Array) -> dict[str, list[int]]:
-    """The three specimens that count in each layer: of five, all but the highest and lowest."""
-    counted, first = {}, 0
-    for number, layer in enumerate(layers, 1):
-        count = len(layer.specimen)
-        if count not in (3, 5):
-            raise ProcedureError(f"{layer.name} has {count} specimens, and needs three or five")
-        ranked = sorted(range(first, first + count), key=lambda index: found[index])
-        counted[f"layer {number}"] = ranked[1:-1] if count == 5 else ranked
-        first += count
-    return counted
+def _mass(layer: Layer) -> str:
+    return f"mass per area of {layer.name}"
 
 
-def _range(layer: Layer, found: Array, inputs: SeriesInputs) -> Check:
-    mean = float(found.mean())
-    share = (inputs.range_pct if mean <= 20 else inputs.range_high_pct) / 100
-    most = inputs.range_mj_per_kg if mean <= 3.2 else round(share * mean, 6)
-    remedy = "; burn two more" if len(layer.specimen) == 3 else ""
-    return Check.at_most(
-        "range", round(float(np.ptp(found)), 9), most, "MJ/kg", f"{layer.name}{remedy}"
+def _error_of_mass(layer: Layer) -> Component:
+    return Component(
+        name=_mass(layer),
+        input=(_mass(layer),),
+        distribution="rectangular",
+        half_width=layer.kg_per_m2_pct / 100,
+        relative=True,
     )
 
 
-def _classify(outcome: Outcome, layers: Sequence[Layer], found: Sequence[Estimate]) -> None:
-    limits = [
-        _Limit.on(g, "the product", outcome.results["pcs"], most)
-        for g, most in _PRODUCT_LIMITS_MJ_PER_KG.items()
-    ]
-    for layer, pcs in zip(layers, found, strict=False):
-        if layer.is_substantial:
-            limits += [
-                _Limit.on(g, layer.name, pcs, most) for g, most in _PRODUCT_LIMITS_MJ_PER_KG.items()
-            ]
-            continue
-        if layer.outer:
-            limits.append(_Limit.on("A1", layer.name, pcs, _THIN_OUTER_A1_MJ_PER_KG))
-        else:
-            limits.append(
-                _Limit.on("A1", layer.name, pcs, _THIN_INNER_A1_MJ_PER_M2, layer.kg_per_m2)
-            )
-        limits.append(_Limit.on("A2", layer.name, pcs, _THIN_A2_MJ_PER_M2, layer.kg_per_m2))
-    outcome.tables["limits"] = [
-        {
-            "class": i.grade,
-            "on": i.what,
-            "value": i.value,
-            "limit": i.most,
-            "unit": i.unit,
-            "met": i.met,
-        }
-        for i in sorted(limits, key=lambda limit: limit.grade)
-    ]
-    met = [g for g in _PRODUCT_LIMITS_MJ_PER_KG if all(i.met for i in limits if i.grade == g)]
-    outcome.findings["meets_pcs_limits_of"] = ", ".join(met) or "neither A1 nor A2"
-    outcome.notes += [
-        f"The {i.grade} limit of {i.most:g} {i.unit} on {i.what} lies inside its 95 % interval."
-        for i in limits
-        if i.interval[0] < i.most < i.interval[1]
-    ]
+def _heats(
+    parts: Mapping[str, Sequence[Layer]],
+    means: Mapping[Layer, Array],
+    x: Mapping[str, Array],
+    inputs: SeriesInputs,
+) -> dict[str, Array]:
+    """The heat of each part per mass and per area, from the mean PCS of each burnt layer."""
+
+    def counts_as(layer: Layer) -> Array | float:
+        if layer.metal:
+            return inputs.metal_mj_per_kg
+        clipped = len(inputs.layer) > 1 and inputs.negative_as_zero
+        return np.maximum(means[layer], 0) if clipped else means[layer]
+
+    heats = {}
+    for name, layers in parts.items():
+        per_area = np.asarray(sum(counts_as(layer) * x[_mass(layer)] for layer in layers))
+        heats[heat_of(name, "MJ/m²")] = per_area
+        heats[heat_of(name, "MJ/kg")] = per_area / sum(x[_mass(layer)] for layer in layers)
+    return heats
+
+
+def _range(layer: Layer, found: Sequence[float], inputs: SeriesInputs) -> Check:
+    three = [found[index] for index in classes.counted(found)]
+    mean, span = round(fmean(three), 9), max(three) - min(three)
+    if mean <= _LOW_MJ_PER_KG:
+        most = inputs.range_mj_per_kg
+    else:
+        share_pct = inputs.range_pct if mean <= _HIGH_MJ_PER_KG else inputs.range_high_pct
+        most = round(share_pct / 100 * mean, 6)
+    detail = layer.name + ("; burn two more" if len(found) == FIRST else "")
+    by_mass = Check.at_most("range", round(span, 9), most, "MJ/kg", detail)
+    if by_mass.passed or product.is_substantial(layer):
+        return by_mass
+    if round(mean * layer.kg_per_m2, 9) > inputs.range_up_to_mj_per_m2:
+        return by_mass
+    per_area = round(span * layer.kg_per_m2, 9)
+    return Check.at_most("range", per_area, inputs.range_mj_per_m2, "MJ/m²", detail)
+
+
+def _least_mean(layer: Layer, found: Sequence[float], inputs: SeriesInputs) -> float:
+    """The lowest that two more specimens could make it, with the range of the three still met."""
+    mean = fmean(found[index] for index in classes.counted(found))
+    if len(found) == WITH_TWO_MORE:
+        return mean
+
+    def is_valid(each: float) -> bool:
+        return _range(layer, [*found, each, each], inputs).passed
+
+    # Two more that equal the middle one always pass, so the lowest that pass lie below it.
+    low, high = _LEAST_MJ_PER_KG, sorted(found)[1]
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        low, high = (low, middle) if is_valid(middle) else (middle, high)
+    return min(mean, classes.mean_with_two_more(found, high))
+
+
+def _notes(
+    inputs: SeriesInputs, parts: Sequence[product.Component], counted: Mapping[Layer, Array]
+) -> Iterator[str]:
+    for part in parts:
+        if len(part.layers) > 1:
+            yield f"These thin layers lie together, and count as one: {part.name}."
+    for layer in inputs.layer:
+        if layer.metal:
+            yield f"{layer.name} is metal, and counts as {inputs.metal_mj_per_kg:g} MJ/kg."
+        elif counted[layer].mean() < 0 and len(inputs.layer) > 1 and inputs.negative_as_zero:
+            yield f"The PCS of {layer.name} is negative, and counts as 0."
 
 
 SERIES = Procedure(

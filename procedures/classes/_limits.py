@@ -88,7 +88,7 @@ PIPE = Grades(
 )
 DROPLETS_BARRED = {"d0": ("brief", "lasting"), "d1": ("lasting",)}
 
-A1_SECOND_ROUTE = "A1, second route"
+A1_SECOND_ROUTE = "A1 (second route)"
 SBI_FOR_A1 = Grade(A1_SECOND_ROUTE, {"figra_02": 20, "thr_600": 4.0}, bars_flame_spread=True)
 """With s1 and d0, these let a thin outer layer be judged per area."""
 

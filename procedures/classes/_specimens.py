@@ -31,15 +31,14 @@ def most_for_two_more(three: Sequence[float], mean: float) -> float:
     return min(FIRST * mean - middle - lowest, (FIRST * mean - middle) / 2)
 
 
-def state_reach(outcome: Outcome, needs: Mapping[str, str | None]) -> None:
-    """`needs` has what two more specimens must show for each missed class; None if nothing can."""
-    if needs:
-        outcome.tables["two_more_specimens"] = [
-            {"class": grade, "within_reach": need is not None} for grade, need in needs.items()
-        ]
-    outcome.notes += [
-        f"Two more specimens cannot reach {grade}."
-        if need is None
-        else f"Two more specimens could still reach {grade}, with {need}."
-        for grade, need in needs.items()
-    ]
+def state_reach(outcome: Outcome, needs: Mapping[str, Sequence[str]]) -> None:
+    """`needs` has what two more specimens must show for each missed class; empty if nothing can."""
+    for grade, own in needs.items():
+        row: dict[str, str | float | bool] = {"class": grade, "within_reach": bool(own)}
+        outcome.tables.setdefault("two_more_specimens", []).append(row)
+        outcome.notes.append(
+            f"Two more specimens could still reach {grade}, with {own[0]}."
+            if own
+            else f"Two more specimens cannot reach {grade}."
+        )
+        outcome.notes += (f"To reach {grade} they also need {need}." for need in own[1:])

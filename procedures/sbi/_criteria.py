@@ -1,6 +1,7 @@
-"""The results that EN 13501-1 classifies a product by, and its limits on them."""
+"""The results that EN 13501-1 classifies a product by, and the limits that live charts show."""
 
 from procedures._declaration import Quantity
+from procedures.classes import FLAT, SbiRules
 
 CLASSIFIED = {
     quantity.name: quantity
@@ -12,7 +13,12 @@ CLASSIFIED = {
         Quantity("tsp_600", "m²", "TSP 600 s"),
     )
 }
-MOST_FIGRA_W_PER_S = {"B": 120, "C": 250, "D": 750}
-MOST_THR_MJ = {"B": 7.5, "C": 15}
-MOST_SMOGRA_M2_PER_S2 = {"s1": 30, "s2": 180}
-MOST_TSP_M2 = {"s1": 50, "s2": 200}
+
+_RULES = SbiRules()
+MOST_FIGRA_W_PER_S = {
+    grade.name: most
+    for grade in FLAT.fire
+    for name, most in grade.limits(_RULES).items()
+    if name.startswith("figra")
+}
+MOST_SMOGRA_M2_PER_S2 = {grade.name: grade.limits(_RULES)["smogra"] for grade in FLAT.smoke}

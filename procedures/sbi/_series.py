@@ -1,87 +1,104 @@
 """The SBI criteria of EN 13501-1 that a series meets, and the probability of each class."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from procedures import classes
 from procedures._declaration import Procedure
 from procedures._errors import ProcedureError
 from procedures._outcome import Outcome, Record
-from procedures.sbi import _criteria as criteria
+from procedures.classes import FIRST, WITH_TWO_MORE, Decision, Grade, Limit
 from procedures.sbi._criteria import CLASSIFIED
 from procedures.sbi._model import MODEL_INPUTS
 from procedures.sbi._shares import shares_table
-from procedures.sbi._specimens import SeriesInputs, mean_results
-from procedures.uncertainty import Array, Estimate, Evaluation
+from procedures.sbi._specimens import SeriesInputs, counted_specimens, mean_results
+from procedures.uncertainty import Estimate, Evaluation
 
-_DROPLETS = {"none": "d0", "brief": "d1", "lasting": "d2"}
-_BELOW_D = "below D"
+_NAMES = {quantity.title: name for name, quantity in CLASSIFIED.items()}
 
 
-class _Grade(NamedTuple):
-    """`limits` are the most that each result may be. One that is not `open` cannot be met."""
+@dataclass(frozen=True)
+class _Observed:
+    """Something that a class forbids, and whether each specimen showed it."""
 
-    name: str
-    limits: Mapping[str, float]
-    open: bool = True
+    what: str
+    on_each: Sequence[bool]
+    inputs: SeriesInputs
+
+    @property
+    def is_cleared(self) -> bool:
+        return classes.is_cleared(self.on_each) and self.inputs.clear_one_failure
+
+    @property
+    def counts(self) -> bool:
+        return any(self.on_each) and not self.is_cleared
+
+    @property
+    def can_be_cleared(self) -> bool:
+        return not _Observed(self.what, [*self.on_each, False, False], self.inputs).counts
 
 
 def analyse(inputs: SeriesInputs, record: Record | None, evaluation: Evaluation) -> Outcome:
-    flame_spread = any(_seen(inputs, "flame_spread", "yes or no"))
-    droplets = max(_DROPLETS[seen] for seen in _seen(inputs, "droplets", "none, brief or lasting"))
+    spread = _Observed("flame at the edge", _seen(inputs, "flame_spread", "yes or no"), inputs)
+    fallen = _seen(inputs, "droplets", "none, brief or lasting")
+    droplets = {
+        grade: _Observed(f"{' or '.join(kinds)} droplets", [s in kinds for s in fallen], inputs)
+        for grade, kinds in classes.DROPLETS_BARRED.items()
+    }
     results = mean_results(inputs, evaluation)
-    has_smoke = results.keys() >= {"smogra", "tsp_600"}
-    figra, thr = criteria.MOST_FIGRA_W_PER_S, criteria.MOST_THR_MJ
-    fire = (
-        _Grade("B", {inputs.figra_for_b: figra["B"], "thr_600": thr["B"]}, not flame_spread),
-        _Grade("C", {inputs.figra_for_c_and_d: figra["C"], "thr_600": thr["C"]}, not flame_spread),
-        _Grade("D", {inputs.figra_for_c_and_d: figra["D"]}),
-        _Grade(_BELOW_D, {}),
-    )
-    smoke = [
-        _Grade(name, {"smogra": most, "tsp_600": criteria.MOST_TSP_M2[name]})
-        for name, most in criteria.MOST_SMOGRA_M2_PER_S2.items()
-        if has_smoke
-    ] + [_Grade("s3", {})]
+    fire, smoke = classes.PIPE if inputs.pipe_insulation else classes.FLAT
+    if not results.keys() >= {"smogra", "tsp_600"}:
+        smoke = ()
+    for_a1 = classes.SBI_FOR_A1
+    decision = Decision(inputs, _limits((*fire, *smoke, for_a1), inputs, results))
+    barred = [g.name for g in (*fire, for_a1) if g.bars_flame_spread and spread.counts]
+    below = f"below {fire[-1].name}"
 
-    band = inputs.guard_band if inputs.decision_rule == "guard-band" else 0
-    # A mean that equals its limit must not miss it by a rounding error.
-    judged = {n: round(r.value + band * (r.interval[1] - r.value), 9) for n, r in results.items()}
-    as_trial = {name: np.array([value]) for name, value in judged.items()}
-    met = [grades[_best(grades, as_trial)[0]].name for grades in (fire, smoke)]
-    trials = {name: result.monte_carlo.samples for name, result in results.items()}
+    def missed(grades: Sequence[Grade]) -> list[Grade]:
+        """Those that are better than the first that is met."""
+        met = [g.name not in barred and decision.grants(g.name) for g in grades]
+        return list(grades[: [*met, True].index(True)])
 
-    outcome, grade = Outcome(results), f"{met[0]}-{met[1]},{droplets}"
+    fire_met = [*(grade.name for grade in fire), below][len(missed(fire))]
+    smoke_met = [*(grade.name for grade in smoke), "s3"][len(missed(smoke))]
+    droplets_met = next((grade for grade, seen in droplets.items() if not seen.counts), "d2")
+    _require_five_to_gain(inputs, decision, (fire_met, smoke_met))
+
+    outcome, grade = Outcome(results), f"{fire_met}-{smoke_met},{droplets_met}"
+    is_clean = (smoke_met, droplets_met) == ("s1", "d0")
     outcome.findings = {
-        "meets_sbi_criteria_of": "no class" if met[0] == _BELOW_D else grade,
-        "decision_rule": "guard band" if band else "simple acceptance",
-        "flame_spread": flame_spread,
+        "meets_sbi_criteria_of": "no class" if fire_met == below else grade,
+        "meets_a1_second_route": is_clean and not missed([for_a1]),
+        "flame_spread": spread.counts,
     }
     outcome.tables = {
         "specimens": _specimens(inputs),
         "class_probabilities": [
-            {"class": grade.name, "probability_pct": round(100 * float(share), 1)}
-            for grades in (fire, smoke)
-            for grade, share in zip(grades, _shares(grades, trials), strict=True)
+            *_probabilities(decision, fire, below, barred),
+            *_probabilities(decision, smoke, "s3", barred),
         ],
-        "limits": [
-            {
-                "class": grade.name,
-                "on": CLASSIFIED[name].title,
-                "value": float(f"{judged[name]:.5g}"),
-                "limit": most,
-                "unit": CLASSIFIED[name].unit,
-                "met": judged[name] <= most,
-            }
-            for grade in (*fire, *smoke)
-            for name, most in grade.limits.items()
-        ],
-        **shares_table(results, evaluation.seed),
     }
-    outcome.notes = [*_near_limits((*fire, *smoke), results), *_notes(inputs, band, met[0])]
-    if not has_smoke:
+    # Few products try for A1, so one of its limits is in doubt only where the others may be met.
+    near_a1 = is_clean and all(i.found.interval[0] <= i.most for i in decision.of(for_a1.name))
+    decision.state_in(outcome, barred if near_a1 else [*barred, for_a1.name])
+    if len(inputs.specimen) == FIRST:
+        needs = {
+            grade.name: _needed(inputs, decision, grade, spread)
+            for grade in (*missed(fire), *missed(smoke))
+        }
+        needs |= {
+            grade: [f"no {seen.what}"] if seen.can_be_cleared else []
+            for grade, seen in droplets.items()
+            if seen.counts
+        }
+        classes.state_reach(outcome, needs)
+    outcome.tables |= shares_table(results, evaluation.seed)
+    outcome.notes += _notes(inputs, fire_met, [spread, *droplets.values()])
+    if not smoke:
         outcome.notes.append("Not every specimen has smoke results, so s3 is all that is met.")
     return outcome
 
@@ -97,19 +114,63 @@ def _seen(inputs: SeriesInputs, key: str, choices: str) -> list[Any]:
     return seen
 
 
-def _best(grades: Sequence[_Grade], values: Mapping[str, Array]) -> NDArray[np.intp]:
-    """For each trial, the first grade whose limits are all met."""
-    meets = np.ones((len(grades), len(values["thr_600"])), bool)
-    for row, grade in zip(meets, grades, strict=True):
-        row &= grade.open
-        for name, most in grade.limits.items():
-            row &= values[name] <= most
-    return np.asarray(meets.argmax(axis=0))
+def _limits(
+    grades: Sequence[Grade], inputs: SeriesInputs, results: Mapping[str, Estimate]
+) -> Iterator[Limit]:
+    for grade in grades:
+        for name, most in grade.limits(inputs).items():
+            quantity = CLASSIFIED[name]
+            yield Limit(grade.name, quantity.title, results[name], most, quantity.unit)
 
 
-def _shares(grades: Sequence[_Grade], trials: Mapping[str, Array]) -> Array:
-    best = _best(grades, trials)
-    return np.asarray(np.bincount(best, minlength=len(grades)) / len(best))
+def _first_three(inputs: SeriesInputs, limit: Limit) -> list[float]:
+    return [getattr(specimen, _NAMES[limit.on]) for specimen in inputs.specimen[:FIRST]]
+
+
+def _require_five_to_gain(inputs: SeriesInputs, decision: Decision, met: Sequence[str]) -> None:
+    """A fourth specimen alone must not win a class that the first three have missed."""
+    if len(inputs.specimen) != FIRST + 1:
+        return
+    for limit in (limit for grade in met for limit in decision.of(grade)):
+        if not decision.would_meet(limit, fmean(_first_three(inputs, limit))):
+            raise ProcedureError(
+                f"there are four specimens, and the first three miss {limit.grade} on {limit.on}; "
+                "to reach it the rule needs five. Test one more, or give the first three alone"
+            )
+
+
+def _probabilities(
+    decision: Decision, grades: Sequence[Grade], otherwise: str, barred: Sequence[str]
+) -> Iterator[dict[str, str | float | bool]]:
+    """The share of trials in which each is the best class that is met."""
+    left = np.array(True)
+    for grade in grades:
+        met = decision.in_trials(decision.of(grade.name)) & (grade.name not in barred)
+        yield {"class": grade.name, "probability_pct": decision.share_pct(left & met)}
+        left = left & ~met
+    yield {"class": otherwise, "probability_pct": decision.share_pct(left)}
+
+
+def _needed(inputs: SeriesInputs, decision: Decision, grade: Grade, spread: _Observed) -> list[str]:
+    """What each of two more specimens must show for a missed class; empty if nothing can."""
+    needs = []
+    for limit in decision.of(grade.name):
+        if decision.meets(limit):
+            continue
+        three, mean = _first_three(inputs, limit), limit.most - decision.margin(limit)
+        if inputs.drop_extremes:
+            most = classes.most_for_two_more(three, mean)
+        else:
+            most = (WITH_TWO_MORE * mean - sum(three)) / 2
+        if (most := round(most, 9)) < 0:
+            return []
+        # It is rounded down, so that specimens which give the printed figure do reach the class.
+        needs.append(f"{limit.on} ≤ {np.floor(round(100 * most, 6)) / 100:g} {limit.unit}")
+    if grade.bars_flame_spread and spread.counts:
+        if not spread.can_be_cleared:
+            return []
+        needs.append(f"no {spread.what}")
+    return needs
 
 
 def _specimens(inputs: SeriesInputs) -> list[dict[str, str | float | bool]]:
@@ -124,36 +185,30 @@ def _specimens(inputs: SeriesInputs) -> list[dict[str, str | float | bool]]:
     ]
 
 
-def _near_limits(grades: Sequence[_Grade], results: Mapping[str, Estimate]) -> list[str]:
-    return [
-        f"WARNING: the {grade.name} limit of {most:g} {CLASSIFIED[name].unit} on "
-        f"{CLASSIFIED[name].title} lies inside its 95 % interval."
-        for grade in grades
-        for name, most in grade.limits.items()
-        if grade.open and results[name].interval[0] < most < results[name].interval[1]
-    ]
-
-
-def _notes(inputs: SeriesInputs, band: float, fire_class: str) -> list[str]:
-    notes = [
-        f"Decision rule: guard band. A limit is met where the mean, plus {band:g} times the way to "
-        "the upper end of its 95 % interval, does not exceed it."
-        if band
-        else "Decision rule: simple acceptance. A limit is met where the mean does not exceed it.",
-        "The uncertainty includes the scatter of the specimens."
-        if inputs.scatter
-        else "The uncertainty is that of these specimens' mean; others would also scatter.",
-        "A class also needs other tests (ISO 11925-2, ISO 1716, ISO 1182).",
-    ]
-    if fire_class == "B":
-        notes.append("A2 has the same SBI criteria as B.")
+def _notes(inputs: SeriesInputs, fire_class: str, observed: Sequence[_Observed]) -> Iterator[str]:
+    count = len(inputs.specimen)
+    if count not in (FIRST, WITH_TWO_MORE):
+        yield (
+            f"WARNING: a class rests on three specimens, or on five. Of these {count}, the plain "
+            "mean is taken, and nothing that was seen is cleared."
+        )
+    elif len(counted_specimens(inputs, "thr_600")) < count:
+        yield "Of the five specimens, the highest and the lowest of each result are dropped."
+    for seen in observed:
+        if seen.is_cleared:
+            yield f"One of the first three specimens had {seen.what}; two clean tests clear it."
+    if inputs.scatter:
+        yield "The uncertainty includes the scatter of the specimens."
+    else:
+        yield "The uncertainty is that of these specimens' mean; others would also scatter."
+    yield "A class also needs other tests (ISO 11925-2, ISO 1716, ISO 1182)."
+    if fire_class.startswith("B"):
+        yield f"{fire_class.replace('B', 'A2')} has the same SBI criteria as {fire_class}."
+    for key in () if inputs.pipe_insulation else ("figra_for_b", "figra_for_c_and_d"):
+        if getattr(inputs, key) != SeriesInputs.model_fields[key].default:
+            yield f"WARNING: {key} is changed, so the class is not that of EN 13501-1."
     if any(specimen.recorded is None for specimen in inputs.specimen):
-        notes.append("Typed results carry only the errors of the flow and of the heat per oxygen.")
-    products = {s.recorded.inputs.product for s in inputs.specimen if s.recorded}
-    if len(products) > 1:
-        named = ", ".join(map(repr, sorted(products)))
-        notes.append(f"WARNING: the specimens name different products: {named}.")
-    return notes
+        yield "Typed results carry only the errors of the flow and of the heat per oxygen."
 
 
 SBI_SERIES = Procedure(

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from pydantic import Field
 
+from procedures import classes
 from procedures._declaration import Inputs
+from procedures.classes import DecisionRule, SbiRules
 from procedures.sbi._criteria import CLASSIFIED
 from procedures.sbi._inputs import KT_RANGE, Droplets, SbiInputs
 from procedures.sbi._model import NO_ERROR, SERIES, Rows, SbiModel
@@ -51,21 +53,13 @@ class Specimen(Inputs):
     recorded: Recorded | None = Field(None, exclude=True)
 
 
-class SeriesInputs(Inputs):
+class SeriesInputs(SbiRules, DecisionRule):
     product: str = Field("", description="what is tested")
-    specimen: tuple[Specimen, ...] = Field(min_length=3, description="three or more")
+    specimen: tuple[Specimen, ...] = Field(min_length=3, description="three, or five")
     flame_spread: bool | None = Field(None, description="for specimens that do not state it")
     droplets: Droplets | None = Field(None, description="for specimens that do not state it")
     kt: float = Field(0.85, **KT_RANGE, description="that typed results were found with")
-    decision_rule: Literal["simple", "guard-band"] = Field(
-        "simple", description="the mean must meet a limit, or the mean with a guard band"
-    )
-    guard_band: float = Field(
-        1, gt=0, le=3, description="in multiples of the way to the 95 % interval's upper end"
-    )
     scatter: bool = Field(False, description="count the specimens' scatter in the uncertainty")
-    figra_for_b: Literal["figra_02", "figra_04"] = Field("figra_02", description="and A2 [U]")
-    figra_for_c_and_d: Literal["figra_02", "figra_04"] = Field("figra_04", description="[U]")
 
 
 def as_specimen(document: Mapping[str, Any]) -> dict[str, Any]:
@@ -83,10 +77,19 @@ def as_specimen(document: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
+def counted_specimens(inputs: SeriesInputs, name: str) -> list[int]:
+    """The indices of the specimens whose result of this name counts."""
+    found = [getattr(specimen, name) for specimen in inputs.specimen]
+    if len(found) == classes.WITH_TWO_MORE and inputs.drop_extremes:
+        return classes.counted(found)
+    return list(range(len(found)))
+
+
 def mean_results(inputs: SeriesInputs, evaluation: Evaluation) -> dict[str, Estimate]:
     specimens = inputs.specimen
     names = [n for n in CLASSIFIED if all(getattr(s, n) is not None for s in specimens)]
-    models, values = zip(*(_model(s, inputs.kt, evaluation) for s in specimens), strict=True)
+    counted = {name: counted_specimens(inputs, name) for name in names}
+    models, values = zip(*(_model(s, inputs, evaluation) for s in specimens), strict=True)
     together: Nominal = {
         _of(key, number): value for number, own in enumerate(values) for key, value in own.items()
     }
@@ -102,7 +105,10 @@ def mean_results(inputs: SeriesInputs, evaluation: Evaluation) -> dict[str, Esti
             model({key: x[_of(key, number)] for key in values[number]})
             for number, model in enumerate(models)
         ]
-        return {n: sum(found[n] for found in each) / len(each) + x[f"scatter {n}"] for n in names}
+        return {
+            name: sum(each[n][name] for n in numbers) / len(numbers) + x[f"scatter {name}"]
+            for name, numbers in counted.items()
+        }
 
     return evaluate(mean, together, evaluation, names, single=True)
 
@@ -111,9 +117,11 @@ def _of(key: str, number: int) -> str:
     return f"{key} {number + 1}"
 
 
-def _model(specimen: Specimen, kt: float, evaluation: Evaluation) -> tuple[Model, Nominal]:
+def _model(
+    specimen: Specimen, inputs: SeriesInputs, evaluation: Evaluation
+) -> tuple[Model, Nominal]:
     if (recorded := specimen.recorded) is None:
-        return _scaled(specimen, kt)
+        return _scaled(specimen, inputs.kt)
     channels = {name: np.array(series) for name, series in recorded.channels.items()}
     values = specimen_values(channels, recorded.room, recorded.inputs, evaluation)
     rows = Rows(np.arange(len(channels["o2"])))
