@@ -10,8 +10,8 @@ from daq.errors import InputError
 from daq.reports import Facts, Items, Words, results
 from daq.reports.details import Details
 from daq.running import CutRun
+from daq.service import messages
 from daq.store import RUNNING, RunRow, Store, stored_document
-from daq.web._board import messages
 from daq.web._forms import Json
 from procedures import Procedure
 
