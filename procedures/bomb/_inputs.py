@@ -1,8 +1,8 @@
 """What can be typed in or set for the bomb calorimeter."""
 
-from typing import Literal, Self
+from typing import Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from procedures._declaration import MEASURED, Inputs
 
@@ -111,38 +111,3 @@ class PaperInputs(Calibrated, Apparatus):
     paper_batch: str = Field("", description="its name, under which its heat is kept")
     burn: tuple[Burn, ...] = Field((), description="typed: paper_g, temperature_rise_k")
     burns: int = Field(5, ge=2, le=20, description="how many a live run makes")
-
-
-class Specimen(Burn, Calibrated):
-    sample_g: float = Field(ge=0.01, le=5)
-    pcs_mj_per_kg: float | None = Field(None, ge=-5, le=60, description="in place of its rise")
-
-    @model_validator(mode="after")
-    def _has_a_result(self) -> Self:
-        if self.pcs_mj_per_kg is None and self.temperature_rise_k is None:
-            raise ValueError("give pcs_mj_per_kg or temperature_rise_k")
-        return self
-
-
-class Layer(Inputs):
-    name: str
-    kg_per_m2: float = Field(gt=0, le=5000)
-    thickness_mm: float = Field(gt=0, le=2000)
-    outer: bool = Field(description="false if a substantial layer covers it on both sides")
-    specimen: tuple[Specimen, ...]
-
-    @property
-    def is_substantial(self) -> bool:
-        return self.kg_per_m2 >= 1 or self.thickness_mm >= 1
-
-
-class SeriesInputs(WithPaper, Calibrated, Conditions):
-    specimen: tuple[Specimen, ...] = Field(
-        (), description="three or five, of a homogeneous product"
-    )
-    layer: tuple[Layer, ...] = Field(
-        (), description="name, kg_per_m2, thickness_mm, outer, specimen"
-    )
-    range_mj_per_kg: float = Field(0.2, gt=0, description="range of three, up to 3.2 MJ/kg [U]")
-    range_pct: float = Field(5, gt=0, description="the same, up to 20 MJ/kg [U]")
-    range_high_pct: float = Field(10, gt=0, description="the same, above that [U]")
