@@ -49,6 +49,10 @@ class Entry(NamedTuple):
     def data(self) -> dict[str, Any]:
         return dict(json.loads(self.body))
 
+    def with_data(self, data: Mapping[str, Any]) -> "Entry":
+        """For reading a journal as amended. It keeps the hash of the entry as stored."""
+        return self._replace(body=encode_body(data))
+
     @property
     def utc(self) -> str:
         return (_EPOCH + timedelta(microseconds=self.utc_us)).isoformat(timespec="milliseconds")

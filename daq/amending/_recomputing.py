@@ -1,0 +1,217 @@
+"""A stored run's result, computed again from its journal and its corrections."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from daq import budgets, documents
+from daq.amending._corrections import Corrections, with_values
+from daq.amending._reliving import Relived, blanked, relived
+from daq.calibration import Calibration, apply_calibrations
+from daq.documents import Document
+from daq.errors import InputError
+from daq.running import Plan, plan_of
+from daq.store import (
+    ABOUT,
+    AMENDMENT,
+    WITHDRAWS,
+    RunRow,
+    Store,
+    document_so_far,
+    intact_entries,
+    stored_document,
+)
+from daq.validation import dotted, validate
+from procedures import Aborted, Evidence, Finished, Inputs, Outcome, Procedure, ProcedureError
+
+# A machine that is asked for its evidence before it has finished may fail in any of these ways.
+_TOO_EARLY = (ProcedureError, ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
+
+
+class NoResultError(InputError):
+    """The scans do not suffice."""
+
+
+class Computed(NamedTuple):
+    """`planned` has the inputs and calibrations that the run's first entry should have had."""
+
+    document: Document
+    outcome: Outcome | None
+    planned: dict[str, Any]
+
+
+def amended_header(store: Store, run: str) -> dict[str, Any]:
+    """A run's first entry, with the inputs and calibrations of its latest revision."""
+    header = store.first(run).data
+    for amendment in store.linked(run, ABOUT, AMENDMENT)[-1:]:
+        latest = store.first(amendment.id).data
+        header |= {key: latest[key] for key in ("inputs", "calibrations")}
+    return header
+
+
+def amended_plan(store: Store, run: str) -> Plan:
+    return plan_of(amended_header(store, run))
+
+
+def replacement_of(store: Store, record: Calibration) -> Calibration:
+    """The record as the amendments of its run have left it."""
+    for withdrawal in store.linked(record.id, WITHDRAWS):
+        if (entry := store.last(withdrawal.id, "calibration")) is not None:
+            return replacement_of(store, Calibration.model_validate(entry.data))
+    return record
+
+
+def recalibrated(
+    store: Store,
+    procedure: Procedure,
+    used: list[Calibration],
+    typed: Mapping[str, Any],
+    settings: Mapping[str, Any],
+) -> tuple[list[Calibration], dict[str, Any]]:
+    """The records that hold now, and every input that changes, with those `typed`.
+
+    As in a run, a typed value sets a record aside, and the bench's `settings` fill its place.
+    """
+    kinds, fields = {kind.name: kind for kind in procedure.uses}, procedure.inputs.model_fields
+    records, values = [], dict[str, Any]()
+    for old in used:
+        displaced = kinds[old.kind].displaced_by(typed.keys()) if old.kind in kinds else set()
+        for key in displaced & old.values.keys():
+            # A value that the run cannot do without stays, as if it had been typed.
+            if key in settings or not fields[key].is_required():
+                values[key] = settings.get(key, fields[key].default)
+        if old.values and not old.values.keys() - displaced:
+            continue
+        new = replacement_of(store, old)
+        new = new.without(displaced | (new.values.keys() - old.values.keys()))
+        values |= {key: value for key, value in new.values.items() if value != old.values[key]}
+        records.append(new.model_copy(update={"tests_left": old.tests_left}))
+    return records, values | dict(typed)
+
+
+def changed_inputs(
+    model: type[Inputs], inputs: Mapping[str, Any], values: Mapping[str, Any]
+) -> Any:
+    return validate(
+        model, with_values(inputs, values), lambda key: f"--set {dotted(key)}" if key else "--set"
+    )
+
+
+def computed(
+    store: Store, row: RunRow, corrections: Corrections, trials: int | None = None
+) -> Computed:
+    plan, original = plan_of(store.first(row.id).data), stored_document(store, row, revision=0)
+    procedure = plan.procedure
+    settings = plan.bench.sections.settings.get(procedure.name, {})
+    records, values = recalibrated(
+        store, procedure, list(plan.calibrations), corrections.inputs, settings
+    )
+    evidence, run, steering = corrected_evidence(store, row, plan, corrections, values)
+    stated = budgets.evaluation(procedure, plan.budget, trials or plan.trials, plan.seed)
+    document = _as_run(store, row, original)
+    try:
+        outcome = procedure.analyse(
+            evidence.inputs, evidence.record, apply_calibrations(records, stated)
+        )
+    except _TOO_EARLY as error:
+        if isinstance(run.ending, Finished) and not isinstance(error, ProcedureError):
+            raise
+        raise _no_result(row, run, error) from None
+    document["inputs"] = evidence.inputs.model_dump(mode="json")
+    document["calibrations"] = [record.summary() for record in records]
+    documents.add_outcome(document, procedure, outcome)
+    if original["state"] != "completed" and not isinstance(run.ending, Finished):
+        _require_answer(row, plan, run, corrections)
+        phase = next(p.title for p in procedure.phases if p.name == run.machine.phase)
+        document["cut_short"] = {"phase": phase, "reason": original.get("reason", "")}
+    planned = {
+        "inputs": steering.inputs.model_dump(mode="json"),
+        "calibrations": [record.model_dump(mode="json") for record in records],
+    }
+    return Computed(document, outcome, planned)
+
+
+def corrected_evidence(
+    store: Store, row: RunRow, plan: Plan, corrections: Corrections, values: Mapping[str, Any]
+) -> tuple[Evidence[Any], Relived, Plan]:
+    """What is to be analysed; the machine that went as the test did; and the plan with `values`."""
+    channels, model = list(plan.bench.units), plan.procedure.inputs
+    answered = corrections.model_copy(update={"excluded": []})
+    run = relived(plan, answered.applied(intact_entries(store, row), channels))
+    is_doubtful = corrections.entries and not isinstance(run.ending, Finished)
+    if is_doubtful and not run.went_as(relived(plan, store.entries(row.id))):
+        raise InputError(
+            f"with that answer, run {row.id} would have taken another course; change the "
+            "input that it led to, or note it with --set report.deviations=TEXT"
+        )
+    evidence = _evidence(store, row, run)
+
+    # The machine gets the values that it was given, and not those that it has found.
+    given, found = (each.model_dump(mode="json") for each in (plan.inputs, evidence.inputs))
+    own = {key: v for key, v in values.items() if given.get(n := key.split(".")[0]) == found.get(n)}
+    steering = plan
+    with suppress(InputError):
+        steering = replace(plan, inputs=changed_inputs(model, given, own)) if own else plan
+    if steering is not plan or corrections.excluded:
+        again = relived(steering, corrections.applied(store.entries(row.id), channels))
+        # A machine that this version has changed may not reach the end of an older journal.
+        is_whole = isinstance(run.ending, Finished) or row.state != "completed"
+        if again.went_as(run) and (is_whole or evidence.record is not None):
+            evidence = _evidence(store, row, again)
+        elif (without := blanked(evidence, plan, corrections)) is not None:
+            evidence = without
+        else:
+            raise InputError(
+                f"without that stretch, run {row.id} would have taken another course; leave out "
+                "a shorter one, or change the value that was read there with --set"
+            )
+    if values:
+        inputs = changed_inputs(model, evidence.inputs.model_dump(mode="json"), values)
+        evidence = replace(evidence, inputs=inputs)
+    return evidence, run, steering
+
+
+def _evidence(store: Store, row: RunRow, run: Relived) -> Evidence[Any]:
+    if row.state == "completed" and not isinstance(run.ending, Finished):
+        # An earlier version's machine did finish, and the run's end holds the inputs that it found.
+        stored = stored_document(store, row, revision=0)["inputs"]
+        inputs = validate(type(run.machine.inputs), stored, dotted)
+        with suppress(*_TOO_EARLY):
+            if (evidence := run.machine.evidence()).record is not None:
+                return evidence
+        return Evidence(inputs)
+    try:
+        return run.machine.evidence()
+    except _TOO_EARLY as error:
+        raise _no_result(row, run, error) from None
+
+
+def _no_result(row: RunRow, run: Relived, error: Exception) -> NoResultError:
+    why = str(error) if isinstance(error, ProcedureError) else "it ended too early"
+    if isinstance(run.ending, Aborted):
+        why += f" ({run.ending.reason})"
+    return NoResultError(f"run {row.id} gives no result: {why}")
+
+
+def _require_answer(row: RunRow, plan: Plan, run: Relived, corrections: Corrections) -> None:
+    """What the operator was being asked must not be taken at its default."""
+    asking, fields = run.machine.asking, plan.procedure.inputs.model_fields
+    for prompt in (p for p in plan.procedure.prompts if asking and p.name == asking.prompt):
+        for key, field in prompt.answer.model_fields.items():
+            if field.is_required() and key in fields and key not in corrections.inputs:
+                raise NoResultError(
+                    f"run {row.id} ended before {key} was answered; give it with --set {key}=VALUE"
+                )
+
+
+def _as_run(store: Store, row: RunRow, original: Document) -> Document:
+    """The document as it stood when the scanning ended, with nothing of a result."""
+    document = document_so_far(store, row)
+    warned = {entry.data.get("words") for entry in store.events(row.id) if entry.kind == "notice"}
+    document["notes"] = [n for n in original["notes"] if n in warned or n in document["notes"]]
+    document["state"], document["alarms"] = "completed", original["alarms"]
+    for key in ("truth", "unsafe_outputs"):
+        if key in original:
+            document[key] = original[key]  # type: ignore[literal-required]
+    return document
