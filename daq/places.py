@@ -7,7 +7,7 @@ from platformdirs import user_data_path
 
 
 def data_folder() -> Path:
-    """The default database and the lock files. DAQ_HOME moves it."""
+    """The default database, the runs' lock files and the guardian's log. DAQ_HOME moves it."""
     return Path(os.environ.get("DAQ_HOME") or user_data_path("calorbench", appauthor=False))
 
 

@@ -1,4 +1,4 @@
-"""Turns the signals that would kill the process into a request to stop."""
+"""Turns the signals that would kill the process into a request to stop. None suspends it."""
 
 import signal
 import sys
@@ -10,6 +10,8 @@ Stop = Callable[[str], None]
 
 # SIGHUP is a closed terminal; SIGBREAK is Ctrl-Break on Windows.
 _NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
+# Ctrl-Z, and a background job's use of its terminal, would suspend a run with its gas on.
+_SUSPENDING = ("SIGTSTP", "SIGTTIN", "SIGTTOU")
 _CTRL_C = "stopped with Ctrl-C"
 # Events of the console, by Windows' numbers.
 _CLOSED = 2
@@ -39,6 +41,9 @@ def _handling_signals(stop: Stop) -> Iterator[None]:
             continue
         reason = _CTRL_C if name == "SIGINT" else f"stopped by {name}"
         previous[number] = signal.signal(number, lambda *_, reason=reason: stop(reason))
+    for name in _SUSPENDING:
+        if number := getattr(signal, name, None):
+            previous[number] = signal.signal(number, signal.SIG_IGN)
     try:
         yield
     finally:

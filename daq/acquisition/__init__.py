@@ -1,7 +1,8 @@
 """From a bench file to scans on a fixed grid, and from commands to outputs."""
 
 from daq.acquisition._grid import Sweep, scan_for_ever
+from daq.acquisition._ports import claim, turn_at
 from daq.acquisition._stage import Stage
-from daq.acquisition._station import Station
+from daq.acquisition._station import Station, Veto
 
-__all__ = ["Stage", "Station", "Sweep", "scan_for_ever"]
+__all__ = ["Stage", "Station", "Sweep", "Veto", "claim", "scan_for_ever", "turn_at"]

@@ -6,7 +6,7 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from daq import locks, places
+from daq.acquisition._ports import claim_ports
 from daq.acquisition._station import Station
 from daq.bench import Bench
 from daq.clock import Clock, require_speed
@@ -35,6 +35,8 @@ class Stage:
     faults: "Sequence[Fault]" = ()
     wired_as: Bench | None = None
     world: "World | None" = None
+    ports: dict[str, list[str]] = field(default_factory=dict)
+    """The names under which each instrument's port is claimed, once the stage is open."""
 
     @classmethod
     def choose(
@@ -103,8 +105,5 @@ class Stage:
 
             self.world = RemoteWorld(served.control_port)
             await self.world.truth({})
-        transports = {name: spec.transport() for name, spec in self.bench.instruments.items()}
-        for name, transport in transports.items():
-            refusal = f"{name} at {transport.port} is in use by another daq; let that one finish"
-            stack.enter_context(locks.hold(places.data_folder() / "locks", transport.port, refusal))
-        return transports
+        self.ports = stack.enter_context(claim_ports(self.bench))
+        return {name: spec.transport() for name, spec in self.bench.instruments.items()}

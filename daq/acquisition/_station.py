@@ -1,14 +1,21 @@
 """A bench's instruments, taken together."""
 
 import asyncio
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from daq.acquisition._instrument import Instrument, Report
 from daq.bench import Bench
 from drivers import DriverError, Reading
 from drivers.transports import Transport
 
+Veto = Callable[[], str | None]
+"""Asked just before an output is set. It gives any reason not to."""
+
 _COMMAND_PATIENCE_S = 6.0
+
+
+def _no_veto() -> None:
+    return None
 
 
 class Station:
@@ -20,6 +27,32 @@ class Station:
             for name, transport in transports.items()
         }
         self._reading: dict[str, asyncio.Task[dict[str, Reading]]] = {}
+        self._not_shut: dict[str, str] = {}
+        self._in_doubt: set[str] = set()
+
+    @property
+    def unsafe(self) -> dict[str, str]:
+        """Outputs that could not be switched off and may still be on, each with the cause."""
+        return {name: cause for name, cause in self._not_shut.items() if self.may_be_on(name)}
+
+    def may_be_on(self, output: str) -> bool:
+        """One that was seen to be off stays so while its link is lost."""
+        return self._owner(output).written.get(output) != 0
+
+    def known(self, output: str) -> float | None:
+        """Its value as read back, or None.
+
+        One that was on when its link was lost stays unknown until it is set again, since the
+        instrument may have lost its power meanwhile.
+        """
+        if self.loss(output) or (output in self._in_doubt and self.may_be_on(output)):
+            return None
+        return self._owner(output).written.get(output)
+
+    def loss(self, output: str) -> str | None:
+        """Says so if its instrument is out of reach."""
+        instrument = self._owner(output)
+        return None if instrument.is_online else f"{instrument.name} is lost"
 
     @property
     def identities(self) -> dict[str, str]:
@@ -79,14 +112,17 @@ class Station:
             for name, reading in instrument.missing(cause).items()
         }
 
-    async def apply(self, commands: Sequence[tuple[str, float]]) -> dict[str, str]:
+    async def apply(
+        self, commands: Sequence[tuple[str, float]], veto: Veto = _no_veto
+    ) -> dict[str, str]:
         """Set outputs in order. Returns the causes of those that failed.
 
         After a failure nothing more is turned on: gas must not follow an igniter that did not.
+        `veto` can hold back only what would be turned on.
         """
         if all(value == 0 for _, value in commands):
             return await self.make_safe(name for name, _ in commands)
-        return await self._in_order(commands)
+        return await self._in_order(commands, veto)
 
     async def make_safe(self, outputs: Iterable[str]) -> dict[str, str]:
         """All instruments at once, so that a dead one does not hold up the others."""
@@ -99,21 +135,40 @@ class Station:
         )
         return {name: cause for failures in results for name, cause in failures.items()}
 
-    async def _in_order(self, commands: Sequence[tuple[str, float]]) -> dict[str, str]:
+    async def write(
+        self, output: str, value: float, veto: Veto = _no_veto, deadline: float | None = None
+    ) -> str | None:
+        """Returns the cause if it failed."""
+        if deadline is None:
+            deadline = asyncio.get_running_loop().time() + _COMMAND_PATIENCE_S
+        try:
+            await self._owner(output).write(output, value, deadline, veto)
+        except DriverError as error:
+            return str(error)
+        self._not_shut.pop(output, None)
+        self._in_doubt.discard(output)
+        return None
+
+    async def _in_order(
+        self, commands: Sequence[tuple[str, float]], veto: Veto = _no_veto
+    ) -> dict[str, str]:
         deadline = asyncio.get_running_loop().time() + _COMMAND_PATIENCE_S
         failures: dict[str, str] = {}
         for name, value in commands:
-            if failures and value != 0:
+            if value == 0:
+                if cause := await self.write(name, 0, deadline=deadline):
+                    failures[name] = self._not_shut[name] = cause
+            elif failures:
                 failures[name] = f"not tried, as {next(iter(failures))} failed"
-                continue
-            try:
-                await self.instruments[self.bench.outputs[name].instrument].write(
-                    name, value, deadline
-                )
-            except DriverError as error:
-                failures[name] = str(error)
+            elif cause := await self.write(name, value, veto, deadline):
+                failures[name] = cause
         return failures
 
+    def _owner(self, output: str) -> Instrument:
+        return self.instruments[self.bench.outputs[output].instrument]
+
     def _report(self, instrument: str, online: bool, text: str) -> None:
+        if not online:
+            self._in_doubt.update(self.instruments[instrument].outputs)
         for listener in self.listeners:
             listener(instrument, online, text)

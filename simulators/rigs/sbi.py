@@ -6,13 +6,14 @@ standard's formulas. The two agree only if both are right.
 
 import math
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, Literal
 
 from pydantic import Field
 
 from simulators._rig import Answer, Rig
 from simulators.rigs._sbi_errors import Errors, Faults
+from simulators.rigs._sbi_interlocks import Interlocks, ValveSupply
 from simulators.rigs._sbi_specimens import SPECIMENS, true_figures
 
 _STEP_S = 0.25
@@ -33,10 +34,11 @@ _BOTTLE_G = 5900
 _FILTERS_PCT = (89.1, 79.4, 50.1, 31.6, 15.8, 10.0)
 # How the lack of velocity is spread over the five radii. The mean is 1.
 _VELOCITY_DEFICITS = (0.15, 0.45, 0.85, 1.35, 2.2)
+_SWITCHES = ("gas_valve", "aux_valve", "main_valve", "aux_igniter", "main_igniter")
 _FIRST_PROMPTS = ("ready", "zeros", "centre", "pour", "poured", "weigh_before")
 
 
-class SbiOptions(Faults):
+class SbiOptions(Faults, Interlocks):
     specimen: Literal["inert", "plasterboard", "treated-timber", "timber", "foam", "runaway"] = (
         "timber"
     )
@@ -81,11 +83,12 @@ class SbiRig(Rig):
             "propane": "mg/s",
             "bottle": "g",
         }
-        switches = ("gas_valve", "aux_valve", "main_valve", "aux_igniter", "main_igniter")
-        self.driven = dict.fromkeys(switches, "") | {"propane_setpoint": "mg/s"}
+        self.driven = dict.fromkeys(_SWITCHES, "") | {"heartbeat": "", "propane_setpoint": "mg/s"}
         self.options = options
         # A bench with no setpoint output has its flow set by hand.
-        self.outputs = dict.fromkeys(switches, 0.0) | {"propane_setpoint": 647.0}
+        self.outputs = dict.fromkeys(_SWITCHES, 0.0) | {"propane_setpoint": 647.0}
+        """As the instruments drive them. A valve also needs its supply: see `valves`."""
+        self._supply = ValveSupply(options)
         budget = options.budget if options.errors else ()
         self._errors = errors = Errors(options, budget, options.noise, seed)
         self._kt = errors.true("kt", options.kt)
@@ -148,7 +151,20 @@ class SbiRig(Rig):
         return self._errors.reading(name, self._shown[name], age_s, self._has_burnt)
 
     def drive(self, name: str, value: float) -> None:
+        if name == "heartbeat":
+            self._supply.beat(value, self._time_s)
         self.outputs[name] = value
+
+    def lose_mains(self, outputs: Collection[str]) -> None:
+        if "gas_valve" in outputs:
+            # Between burns, the operator sees the contactor drop out and resets it.
+            self._supply.lose_mains(reset=not self._gas_on_s)
+
+    @property
+    def valves(self) -> dict[str, float]:
+        """The valves and igniters themselves."""
+        live = self._supply.is_live(self._time_s)
+        return {name: self.outputs[name] if live else 0.0 for name in _SWITCHES}
 
     def truth(self, context: Mapping[str, Any] | None = None) -> dict[str, float]:
         options, errors = self.options, self._errors
@@ -166,14 +182,19 @@ class SbiRig(Rig):
             "sbi-propane": factors
             | {"o2_delay": options.o2_delay_s, "co2_delay": options.co2_delay_s},
             "sbi-heptane": factors,
+            "sbi-interlocks": {"watchdog_delay": options.watchdog_s},
         }
+        outputs = self.outputs | self.valves | {"gas_valve_relay": self.outputs["gas_valve"]}
         if (procedure := (context or {}).get("procedure")) in by_procedure:
-            return by_procedure[procedure] | self.outputs
+            return by_procedure[procedure] | outputs
         figures = true_figures(self._heat_kw, self._smoke_m2_per_s, _STEP_S)
-        return figures | {"kt": factors["kt"]} | self.outputs
+        return figures | {"kt": factors["kt"]} | outputs
 
     def operate(self, prompt: str, context: Mapping[str, Any]) -> Answer:
+        if context.get("procedure") == "sbi-interlocks":
+            return self._supply.operate(prompt, context, self._time_s, self.outputs["gas_valve"])
         if prompt in _FIRST_PROMPTS:
+            self._supply.reset()
             self._make_ready(context.get("procedure", "sbi"))
             self._shown["bottle"] = _BOTTLE_G
         if prompt in ("weigh_before", "weigh_after"):
@@ -225,7 +246,7 @@ class SbiRig(Rig):
         return moment_s is not None and self._gas_on_s > moment_s
 
     def _burn_propane(self) -> None:
-        outputs = self.outputs
+        outputs = self.outputs | self.valves
         fed = [name for name in self._fed_s if outputs["gas_valve"] and outputs[f"{name}_valve"]]
         wanted = 0.0
         if fed:
