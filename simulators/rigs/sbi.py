@@ -30,6 +30,7 @@ _PIPE_FILLS_S = {"aux": 2.0, "main": 4.0}
 _BURNS_OUT_S = 12.0
 _HEPTANE_KJ_PER_MOL, _HEPTANE_G_PER_MOL = 4464.8, 100.202
 _POOL_KW, _POOL_GROWS_S, _POOL_DIES_S = 95, 60, 20
+_POOL_SMOKE_M2_PER_MJ = 2.8
 _BOTTLE_G = 5900
 _FILTERS_PCT = (89.1, 79.4, 50.1, 31.6, 15.8, 10.0)
 # How the lack of velocity is spread over the five radii. The mean is 1.
@@ -309,6 +310,7 @@ class SbiRig(Rig):
         smoke_m2_per_s = (
             self._burner_kw * _BURNER_SMOKE_M2_PER_MJ
             + self._specimen_kw * self._specimen.smoke_m2_per_mj
+            + self._pool_kw * _POOL_SMOKE_M2_PER_MJ
         ) / 1e3
         extinction = smoke_m2_per_s / volume_m3_per_s * self._light_path_m
         shown["light"] = 100 * self._beam * math.exp(-extinction)
