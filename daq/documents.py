@@ -39,6 +39,19 @@ class CheckResult(TypedDict):
     detail: str
 
 
+class Deviation(TypedDict):
+    """A doubtful stretch, in the record's time. One that `matters` has failed a check."""
+
+    channel: str
+    kind: str
+    from_s: float
+    to_s: float
+    size: float
+    other: str
+    matters: bool
+    text: str
+
+
 class Document(TypedDict):
     """`state` is completed, aborted, failed, interrupted or running. An analysis has no `run`."""
 
@@ -55,6 +68,8 @@ class Document(TypedDict):
     notes: list[str]
     alarms: list[str]
     findings: dict[str, Any]
+    deviations: NotRequired[list[Deviation]]
+    zero_s: NotRequired[float]
     reason: NotRequired[str]
     bench: NotRequired[str]
     started_utc: NotRequired[str]
@@ -112,6 +127,10 @@ def add_outcome(document: Document, procedure: "Procedure", outcome: "Outcome") 
     document["checks"] += [check for q, e in found.items() if (check := _impossible(q, e))]
     document["valid"] = all(check["passed"] for check in document["checks"])
     document["notes"] += outcome.notes
+    document["deviations"] = [
+        Deviation(**vars(d.suspect), matters=d.matters, text=d.suspect.text)  # type: ignore[typeddict-item]
+        for d in outcome.deviations
+    ]
     document["findings"] = dict(outcome.findings)
     document["tables"] = dict(outcome.tables)
     document["curves"] = {

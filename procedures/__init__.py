@@ -15,6 +15,7 @@ from procedures._declaration import (
     Procedure,
     Prompt,
     Quantity,
+    Screening,
     is_unconfirmed,
 )
 from procedures._errors import ProcedureError
@@ -33,7 +34,7 @@ from procedures._events import (
     Scan,
 )
 from procedures._machine import Evidence, Machine, Progress, Setup
-from procedures._outcome import Axis, Check, Curve, Outcome, Record
+from procedures._outcome import Axis, Check, Curve, Deviation, Outcome, Record
 from procedures._weighing import Weighing
 from procedures.aggregates import AGGREGATE_PROCEDURES
 from procedures.bomb import BOMB_PROCEDURES
@@ -41,6 +42,7 @@ from procedures.cone import CONE
 from procedures.dsc import DSC_PROCEDURES
 from procedures.langavant import LANGAVANT_PROCEDURES
 from procedures.sbi import SBI_PROCEDURES
+from procedures.screen import Agreement, Screen, Signal, Suspect
 
 PROCEDURES = {
     procedure.name: procedure
@@ -60,6 +62,7 @@ __all__ = [
     "PROCEDURES",
     "Aborted",
     "Action",
+    "Agreement",
     "Ask",
     "Attachment",
     "Axis",
@@ -70,6 +73,7 @@ __all__ = [
     "Command",
     "CommandFailed",
     "Curve",
+    "Deviation",
     "Entry",
     "Event",
     "Evidence",
@@ -92,7 +96,11 @@ __all__ = [
     "Quantity",
     "Record",
     "Scan",
+    "Screen",
+    "Screening",
     "Setup",
+    "Signal",
+    "Suspect",
     "Weighing",
     "is_unconfirmed",
 ]

@@ -1,13 +1,15 @@
 """What a procedure says of itself. The command line, files and displays are built from this."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from procedures._calibration_kind import CalibrationKind
 from procedures._outcome import Outcome, Record
+from procedures._proportion import DOUBT_SHARE, TITLES, ScreenedAnalysis
+from procedures.screen import Agreement, Screen, Signal
 from procedures.uncertainty import Evaluation
 
 if TYPE_CHECKING:
@@ -20,6 +22,18 @@ class Inputs(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
     )
+
+
+class Screening(Inputs):
+    """The settings of the screen, for the inputs of a procedure that declares its signals."""
+
+    doubt_share: float = Field(
+        DOUBT_SHARE,
+        ge=0,
+        le=1,
+        description="doubtful readings may move a result by this share of U",
+    )
+    jump_scale: float = Field(1, ge=0.1, le=100, description="multiplies the least impossible jump")
 
 
 def is_unconfirmed(description: str | None) -> bool:
@@ -45,6 +59,8 @@ class Channel:
     """Its column, from 0, in a file with no headings; the time is then the first."""
     other_units: tuple[str, ...] = ()
     """Units of other kinds that a file may give it in. The record then says which it has."""
+    signal: Signal | None = None
+    """How it behaves when it is sound. With None, it is not screened."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +94,8 @@ class Phase:
     name: str
     title: str
     leads_to: tuple[str, ...] = ()
+    handled: bool = False
+    """The operator handles the sensors in it, so the screen lets their signals jump."""
 
 
 @dataclass(frozen=True)
@@ -162,6 +180,7 @@ class Procedure:
     checks: Mapping[str, str] = field(default_factory=dict)
     """The title of each check, by its name."""
     channels: tuple[Channel, ...] = ()
+    agreements: tuple[Agreement, ...] = ()
     labels: tuple[Label, ...] = ()
     needs_file: bool = False
     attachment: Attachment | None = None
@@ -184,3 +203,15 @@ class Procedure:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "phases", getattr(self.machine, "phases", self.phases))
+        analyse = self.analyse
+        if isinstance(analyse, ScreenedAnalysis):  # this is a copy of another procedure
+            analyse = analyse.analyse
+        if any(channel.signal for channel in self.channels):
+            analyse = ScreenedAnalysis(analyse, self.screen)
+            object.__setattr__(self, "checks", {**self.checks, **TITLES})
+        object.__setattr__(self, "analyse", analyse)
+
+    def screen(self, inputs: Inputs, present: Collection[str]) -> Screen:
+        """A new screen for those of its channels that are `present`."""
+        signals = {c.name: c.signal for c in self.channels if c.signal and c.name in present}
+        return Screen(signals, self.agreements, getattr(inputs, "jump_scale", 1))

@@ -62,8 +62,12 @@ class PhaseBegan:
 
 @dataclass(frozen=True)
 class Notice:
+    """With a `key`, an alarm lasts until a notice with the same key `ends` it."""
+
     level: Literal["info", "warning", "alarm"]
     text: str
+    key: str | None = None
+    ends: bool = False
 
 
 @dataclass(frozen=True)

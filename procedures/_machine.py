@@ -16,12 +16,15 @@ from procedures._events import (
     Entry,
     Event,
     Gap,
+    Notice,
     PhaseBegan,
     Scan,
 )
 from procedures._outcome import Record
+from procedures.screen import Screen
 
 InputsT = TypeVar("InputsT", bound=Inputs)
+_SUSPECT = "suspect:"
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class Setup(Generic[InputsT]):
     interval_s: float
     channels: Collection[str]
     outputs: Collection[str]
+    screen: Screen = field(default_factory=Screen)
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,8 @@ class Evidence(Generic[InputsT]):
 
     inputs: InputsT
     record: Record | None = None
+    zero_s: float = 0
+    """The run's time at which the record's time is 0."""
 
 
 class Machine(ABC, Generic[InputsT]):
@@ -66,6 +72,9 @@ class Machine(ABC, Generic[InputsT]):
         self.now_s = 0.0
         self.phase_began_s = 0.0
         self.asking: Ask | None = None
+        self.screen = setup.screen
+        """Has seen each scan before `on_scan` does. The scan itself is never changed."""
+        self.alarms: dict[str, str] = {}
         self._actions: list[Action] = []
 
     def start(self) -> list[Action]:
@@ -77,6 +86,8 @@ class Machine(ABC, Generic[InputsT]):
         self._actions = []
         if isinstance(event, Scan):
             self.now_s = event.time_s
+            if self.screen.signals:
+                self._screen(event)
             self.on_scan(event)
         elif isinstance(event, Entry):
             if self.asking is not None and self.asking.prompt == event.name:
@@ -118,6 +129,8 @@ class Machine(ABC, Generic[InputsT]):
             "phase_began_s": self.phase_began_s,
             "asking": self.asking and [self.asking.prompt, self.asking.context],
             "state": self.state.model_dump(mode="json"),
+            "screen": self.screen.snapshot(),
+            "alarms": dict(self.alarms),
         }
 
     def restore(self, snapshot: Mapping[str, Any]) -> None:
@@ -125,6 +138,10 @@ class Machine(ABC, Generic[InputsT]):
         self.phase_began_s = snapshot["phase_began_s"]
         self.asking = snapshot["asking"] and Ask(*snapshot["asking"])
         self.state = self.state and self.state.model_validate(snapshot["state"])
+        # Older checkpoints have neither, and the screen then learns the signals anew.
+        self.alarms = dict(snapshot.get("alarms", {}))
+        if "screen" in snapshot:
+            self.screen.restore(snapshot["screen"])
 
     @abstractmethod
     def progress(self) -> Progress: ...
@@ -145,6 +162,26 @@ class Machine(ABC, Generic[InputsT]):
 
     def emit(self, action: Action) -> None:
         self._actions.append(action)
+
+    def alarm(self, key: str, text: str) -> None:
+        """Raise a named alarm, unless it is on already."""
+        if key not in self.alarms:
+            self.alarms[key] = text
+            self.emit(Notice("alarm", text, key))
+
+    def end_alarm(self, key: str, text: str) -> None:
+        if self.alarms.pop(key, None) is not None:
+            self.emit(Notice("info", text, key, ends=True))
+
+    def _screen(self, scan: Scan) -> None:
+        handled = any(row.handled and row.name == self.phase for row in self.phases)
+        for wild in self.screen.take(scan.time_s, scan.values, handled):
+            self.emit(Notice("warning", wild.text))
+        for name, found in self.screen.suspect.items():
+            self.alarm(_SUSPECT + name, f"{found.fault} since {found.from_s:.0f} s")
+        for key in [key for key in self.alarms if key.startswith(_SUSPECT)]:
+            if (name := key.removeprefix(_SUSPECT)) not in self.screen.suspect:
+                self.end_alarm(key, f"{name} is followed again")
 
     def command(self, **values: float) -> None:
         """Set outputs in this order, passing over optional ones that the bench lacks."""

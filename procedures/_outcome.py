@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from procedures.screen import Suspect
 from procedures.uncertainty import Array, Estimate
 
 
@@ -14,6 +15,16 @@ class Record:
     channels: Mapping[str, Array]
     units: Mapping[str, str] = field(default_factory=dict)
     """Of each channel that is in one of its `other_units`."""
+    suspects: tuple[Suspect, ...] | None = None
+    """What the live screen found, for a record of means that cannot be screened scan by scan."""
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """A doubtful stretch of the record. One that `matters` fails a check."""
+
+    suspect: Suspect
+    matters: bool
 
 
 @dataclass(frozen=True)
@@ -80,3 +91,4 @@ class Outcome:
     findings: dict[str, str | float | bool] = field(default_factory=dict)
     curves: dict[str, Curve] = field(default_factory=dict)
     tables: dict[str, list[dict[str, str | float | bool]]] = field(default_factory=dict)
+    deviations: list[Deviation] = field(default_factory=list)

@@ -77,7 +77,8 @@ class Plan:
         return {role: name for role in roles if (name := renamed.get(role, role)) in present}
 
     def machine(self) -> Machine[Any]:
-        setup = Setup(self.inputs, self.interval_s, self.channels, self.outputs)
+        screen = self.procedure.screen(self.inputs, self.channels)
+        setup = Setup(self.inputs, self.interval_s, self.channels, self.outputs, screen)
         return self.require_live(self.procedure)(setup)
 
     @staticmethod

@@ -86,7 +86,7 @@ class DuctMachine(Machine[DuctInputsT]):
         return Progress(max(self._stable_since_s + self.inputs.pre_test_s - self.now_s, 0))
 
     def evidence(self) -> Evidence[DuctInputsT]:
-        return Evidence(self.inputs, as_record(self._as_read, STEP_S))
+        return Evidence(self.inputs, as_record(self._as_read, STEP_S), self._zero_s)
 
     @property
     def _test_s(self) -> float:
