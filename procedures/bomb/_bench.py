@@ -11,7 +11,7 @@ from procedures.bomb._model import ENERGY_EQUIVALENT, MODEL_INPUTS
 
 
 class _Charged(Inputs):
-    oxygen_mpa: float = Field(gt=0, description="the oxygen pressure")
+    oxygen_mpa: float = Field(description="the oxygen pressure, 3.0 to 3.5")
     leak: bool = Field(description="yes or no")
 
 
@@ -23,6 +23,7 @@ METHOD = "EN ISO 1716"
 CALORIMETER = CalibrationKind("bomb", "calorimeter", {"energy_equivalent": ENERGY_EQUIVALENT}, 61)
 PAPER = CalibrationKind("bomb-paper", "paper_batch", {"pcs": "paper_mj_per_kg"}, 3650)
 PCS = Quantity("pcs", "MJ/kg", "PCS")
+PCI = Quantity("pci", "MJ/kg", "Net heat (PCI)")
 RISE = Quantity("temperature_rise", "K", "Corrected rise")
 _OPTIONAL: dict[str, Any] = {"needed_live": False, "needed_in_file": False}
 BURNING: dict[str, Any] = {

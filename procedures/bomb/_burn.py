@@ -22,6 +22,8 @@ _WORDS = {
     "sample": "the sample",
     "benzoic_acid": "the benzoic acid",
     "paper": "the paper",
+    "paraffin": "the paraffin oil",
+    "cotton": "the cotton thread",
     "wire": "the firing wire",
 }
 _OXYGEN_MPA = (3.0, 3.5)

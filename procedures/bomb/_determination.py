@@ -27,8 +27,12 @@ def analyse(inputs: BombInputs, record: Record | None, evaluation: Evaluation) -
         raise ProcedureError("give sample_g, and a data file or temperature_rise_k")
 
     def model(x: Mapping[str, Array]) -> dict[str, Array]:
-        rise = {"temperature_rise": x["temperature_rise_k"][0]}
-        return rise | {"pcs": balance.pcs_mj_per_kg(x)[0]} if inputs.sample_g else rise
+        results = {"temperature_rise": x["temperature_rise_k"][0]}
+        if inputs.sample_g:
+            results["pcs"] = balance.pcs_mj_per_kg(x)[0]
+        if inputs.sample_g and inputs.hydrogen_pct is not None:
+            results["pci"] = balance.pci_mj_per_kg(x, inputs.vaporisation_mj_per_kg)[0]
+        return results
 
     values = balance.model_inputs([inputs], inputs)
     outcome.results = evaluate(model, values, balance.for_what_is_used(evaluation, values))
@@ -37,6 +41,7 @@ def analyse(inputs: BombInputs, record: Record | None, evaluation: Evaluation) -
         outcome.notes.append("There is no PCS without the sample's mass: --set sample_g=VALUE.")
     elif inputs.energy_equivalent_j_per_k is None:
         outcome.notes.append(balance.DEFAULT_NOTE)
+    outcome.notes += balance.notes_on_aids([inputs], inputs)
     return outcome
 
 
@@ -47,15 +52,13 @@ class BombMachine(BurnMachine[BombInputs]):
         ranges_g = {
             "sample": (0.01, 5.0),
             "benzoic_acid": (0.0, 2.0),
-            "paper": (0.0, 2.0),
+            **balance.aids_to_weigh_g(inputs),
             "wire": (0.001, 0.2),
         }
         typed_g = {
             item: mass for item in ranges_g if (mass := getattr(inputs, f"{item}_g")) is not None
         }
-        balance.require_heat_of_paper([inputs], inputs.paper_mj_per_kg)
-        if inputs.paper_mj_per_kg is None:
-            del ranges_g["paper"]
+        balance.heats_of_aids([inputs], inputs)
         super().__init__(
             setup, {item: span for item, span in ranges_g.items() if item not in typed_g}, typed_g
         )
@@ -80,7 +83,7 @@ BOMB = Procedure(
     budget="bomb",
     analyse=analyse,
     machine=BombMachine,
-    results=(bench.PCS, bench.RISE),
+    results=(bench.PCS, bench.PCI, bench.RISE),
     uses=(bench.CALORIMETER, bench.PAPER),
     series="bomb-series",
     as_specimen=as_specimen,

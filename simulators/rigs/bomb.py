@@ -120,6 +120,8 @@ class BombRig(Rig):
             "sample": (options.sample_g, 1000 * options.pcs_mj_per_kg),
             "benzoic_acid": (options.benzoic_acid_g, 26_386),
             "paper": (options.paper_g, 1000 * options.paper_mj_per_kg),
+            "paraffin": (0.2, 46_200),
+            "cotton": (0.003, 17_500),
             "wire": (0.0107, 5872),
         }[item]
         if (context["procedure"], item) == ("bomb-calibration", "benzoic_acid"):
