@@ -80,6 +80,12 @@ class Document(TypedDict):
     calibrations: NotRequired[list[dict[str, Any]]]
     gaps: NotRequired[list[dict[str, float]]]
     runs: NotRequired[list[str]]
+    details: NotRequired[dict[str, str]]
+    revision: NotRequired[int]
+    amendments: NotRequired[list[dict[str, Any]]]
+    attachments: NotRequired[list[dict[str, Any]]]
+    outdated: NotRequired[list[str]]
+    affected: NotRequired[dict[str, list[Any]]]
     tables: NotRequired[dict[str, list[dict[str, Any]]]]
     curves: NotRequired[dict[str, dict[str, Any]]]
 
