@@ -86,6 +86,10 @@ class Document(TypedDict):
     attachments: NotRequired[list[dict[str, Any]]]
     outdated: NotRequired[list[str]]
     affected: NotRequired[dict[str, list[Any]]]
+    recomputed: NotRequired[list["Document"]]
+    """Of a series whose settings changed its stored runs: each run as it then is."""
+    unused: NotRequired[list[str]]
+    """Those of the inputs that had no part in the result."""
     tables: NotRequired[dict[str, list[dict[str, Any]]]]
     curves: NotRequired[dict[str, dict[str, Any]]]
 

@@ -17,6 +17,7 @@ from procedures._declaration import (
     Quantity,
     Screening,
     is_unconfirmed,
+    only_if,
 )
 from procedures._errors import ProcedureError
 from procedures._events import (
@@ -103,4 +104,5 @@ __all__ = [
     "Suspect",
     "Weighing",
     "is_unconfirmed",
+    "only_if",
 ]

@@ -44,6 +44,14 @@ MEASURED: dict[str, Any] = {"json_schema_extra": {"live": False}}
 """As `Field(..., **MEASURED)`: a live run finds it, or takes it from a calibration, unasked."""
 
 
+def only_if(key: str, *values: object) -> dict[str, Any]:
+    """As `Field(..., **only_if("model", "general"))`: with any other model it does not apply.
+
+    With no `values`, it applies where `key` has a value at all.
+    """
+    return {"json_schema_extra": {"only_if": [key, *values]}}
+
+
 @dataclass(frozen=True)
 class Channel:
     """`spellings` are its headings in data files; `plausible` catches a heading's wrong unit."""
