@@ -168,13 +168,14 @@ def _exit_status(document: Document) -> int:
 
 def _members(quantity: "Quantity", names: Iterable[str]) -> list["Quantity"]:
     """Those of the results that a declared quantity stands for."""
-    stem = quantity.name.removesuffix("{}")
-    if stem == quantity.name:
+    stem, is_family, end = quantity.name.partition("{}")
+    if not is_family:
         return [quantity] if stem in names else []
+    parts = {name: name.removeprefix(stem).removesuffix(end) for name in names}
     return [
-        replace(quantity, name=name, title=quantity.title.format(name.removeprefix(stem)))
-        for name in names
-        if name.startswith(stem)
+        replace(quantity, name=name, title=quantity.title.format(part))
+        for name, part in parts.items()
+        if name == stem + part + end
     ]
 
 

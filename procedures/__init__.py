@@ -21,9 +21,11 @@ from procedures._declaration import (
 )
 from procedures._errors import ProcedureError
 from procedures._events import (
+    CLAIMED,
     Aborted,
     Action,
     Ask,
+    Claim,
     Command,
     CommandFailed,
     Entry,
@@ -59,6 +61,7 @@ PROCEDURES = {
 """The built-in procedures, by name."""
 
 __all__ = [
+    "CLAIMED",
     "MEASURED",
     "PROCEDURES",
     "Aborted",
@@ -71,6 +74,7 @@ __all__ = [
     "Channel",
     "Chart",
     "Check",
+    "Claim",
     "Command",
     "CommandFailed",
     "Curve",

@@ -128,8 +128,8 @@ class Quantity:
 
     `possible` are the lowest and highest that a result can be at all; no interval leaves them.
 
-    A result whose name ends in "{}" stands for a family, such as one for each sieve. What follows
-    the rest of the name in each member fills the "{}" of the title.
+    A result whose name has a "{}" stands for a family, such as one for each sieve. What takes its
+    place in each member's name fills the "{}" of the title.
     """
 
     name: str

@@ -71,6 +71,20 @@ class Notice:
 
 
 @dataclass(frozen=True)
+class Claim:
+    """What a channel shows from now on is this run's, as a balance's is during a weighing.
+
+    Each other run on the bench that `shares` the channel gets an Entry named CLAIMED, with the
+    `channel` and this run's `position`.
+    """
+
+    channel: str
+
+
+CLAIMED = "claimed"
+
+
+@dataclass(frozen=True)
 class Finished:
     """The data are complete, and the result can be computed."""
 
@@ -80,4 +94,4 @@ class Aborted:
     reason: str
 
 
-Action = Command | Ask | PhaseBegan | Notice | Finished | Aborted
+Action = Command | Ask | PhaseBegan | Notice | Claim | Finished | Aborted

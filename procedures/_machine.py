@@ -62,6 +62,9 @@ class Machine(ABC, Generic[InputsT]):
 
     phases: ClassVar[tuple[Phase, ...]]
 
+    shares: ClassVar[tuple[str, ...]] = ()
+    """Channels on which it takes turns with other runs; see Claim."""
+
     state: Any = None
     """Where a machine keeps all its own state in a pydantic model, it gets checkpoints."""
 

@@ -66,7 +66,8 @@ class Plan:
     def context(self) -> dict[str, Any]:
         """What a simulated operator knows of the run."""
         inputs = self.inputs.model_dump(mode="json")
-        return inputs | {"procedure": self.procedure.name, "channels": self.channels}
+        where = {"channels": self.channels, "position": self.position}
+        return inputs | {"procedure": self.procedure.name, **where}
 
     def shared_outputs(self, other: "Plan") -> str:
         """Those that both would drive, listed; two runs at once may have none."""
