@@ -129,7 +129,7 @@ def add_outcome(document: Document, procedure: "Procedure", outcome: "Outcome") 
             passed=check.passed,
             value=finite(check.value),
             limit=check.limit,
-            title=procedure.checks[check.name],
+            title=procedure.title_of(check.name),
             detail=check.detail,
         )
         for check in outcome.checks

@@ -216,8 +216,11 @@ class Procedure:
             analyse = analyse.analyse
         if any(channel.signal for channel in self.channels):
             analyse = ScreenedAnalysis(analyse, self.screen)
-            object.__setattr__(self, "checks", {**self.checks, **TITLES})
         object.__setattr__(self, "analyse", analyse)
+
+    def title_of(self, check: str) -> str:
+        """The screen's check is there only where it has found something, and is not declared."""
+        return {**TITLES, **self.checks}[check]
 
     def screen(self, inputs: Inputs, present: Collection[str]) -> Screen:
         """A new screen for those of its channels that are `present`."""

@@ -8,6 +8,7 @@ from procedures._calibration_kind import CalibrationKind
 from procedures._declaration import Channel, Chart, Inputs, Output, Prompt, Quantity
 from procedures.bomb._checks import TITLES
 from procedures.bomb._model import ENERGY_EQUIVALENT, MODEL_INPUTS
+from procedures.screen import Signal
 
 
 class _Charged(Inputs):
@@ -25,6 +26,11 @@ PAPER = CalibrationKind("bomb-paper", "paper_batch", {"pcs": "paper_mj_per_kg"},
 PCS = Quantity("pcs", "MJ/kg", "PCS")
 PCI = Quantity("pci", "MJ/kg", "Net heat (PCI)")
 RISE = Quantity("temperature_rise", "K", "Corrected rise")
+BUCKET = Signal(
+    swing=0.5, bridge_s=30, jump=0.01, response_s=15, smooth=True, moves_with=("jacket", 0)
+)
+# No result depends on the jacket. Its noise shows that the record is not synthetic.
+_JACKET = Signal(swing=0, bridge_s=0, may_rest=True)
 _OPTIONAL: dict[str, Any] = {"needed_live": False, "needed_in_file": False}
 BURNING: dict[str, Any] = {
     "budget_inputs": MODEL_INPUTS,
@@ -40,8 +46,11 @@ BURNING: dict[str, Any] = {
             ("Bucket temperature", "Temperature", "Temp"),
             (5, 60),
             bare_column=2,
+            signal=BUCKET,
         ),
-        Channel("jacket", "°C", "Jacket", ("Jacket temperature",), (5, 60), **_OPTIONAL),
+        Channel(
+            "jacket", "°C", "Jacket", ("Jacket temperature",), (5, 60), signal=_JACKET, **_OPTIONAL
+        ),
         Channel("room", "°C", "Room", (), (5, 50), **_OPTIONAL),
         Channel("humidity", "%", "Humidity", (), (0, 100), **_OPTIONAL),
         Channel("balance", "g", "Analytical balance", **_OPTIONAL),

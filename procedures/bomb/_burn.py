@@ -37,12 +37,12 @@ class BurnMachine(Machine[ApparatusT]):
     """Masses are differences between stable readings, as things are added to the crucible."""
 
     phases = (
-        Phase("weighing", "Weighing", ("weighing", "charging")),
-        Phase("charging", "Charging the bomb", ("preliminary",)),
+        Phase("weighing", "Weighing", ("weighing", "charging"), handled=True),
+        Phase("charging", "Charging the bomb", ("preliminary",), handled=True),
         Phase("preliminary", "Preliminary period", ("main", "charging")),
         Phase("main", "Main period", ("final",)),
         Phase("final", "Final period", ("inspection",)),
-        Phase("inspection", "Inspection", ("weighing",)),
+        Phase("inspection", "Inspection", ("weighing",), handled=True),
     )
 
     def __init__(

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from procedures._declaration import Channel, Label, Observation, Output, Quantity
 from procedures.sbi._inputs import FLOW_RANGE_M3_PER_S, THERMOCOUPLES
+from procedures.sbi._signals import SIGNALS
 
 METHOD = "EN 13823"
 
@@ -18,7 +19,7 @@ _DUCT = tuple(
     )
     for n, name in enumerate(THERMOCOUPLES, 1)
 )
-CHANNELS = (
+_CHANNELS = (
     *_DUCT,
     Channel(
         "t_ambient",
@@ -65,6 +66,7 @@ CHANNELS = (
         needed_in_file=False,
     ),
 )
+CHANNELS = tuple(replace(channel, signal=SIGNALS[channel.name]) for channel in _CHANNELS)
 LABELS = (
     Label("kt", "", ("Flow profile kt", "Flow profile factor kt", "kt")),
     Label("kp", "", ("Probe constant kp", "Probe constant", "kp")),
@@ -104,6 +106,6 @@ def channels(*names: str) -> tuple[Channel, ...]:
     """These alone, each of them needed."""
     return tuple(
         replace(channel, needed_live=True, needed_in_file=True)
-        for channel in CHANNELS
+        for channel in _CHANNELS
         if channel.name in names
     )

@@ -6,16 +6,17 @@ from typing import Any, ClassVar, Literal
 
 from pydantic import Field, model_validator
 
-from procedures._declaration import MEASURED
+from procedures._declaration import MEASURED, Screening
 from procedures.sbi._apparatus import FLOW_FACTORS, KT_RANGE, Adjusted, Evaluated, FlowFactors
 
 THERMOCOUPLES = ("t_duct_1", "t_duct_2", "t_duct_3")
 FLOW_RANGE_M3_PER_S = (0.50, 0.65)
+BURNER_OFF_MG_PER_S = 300
 
 Droplets = Literal["none", "brief", "lasting"]
 
 
-class DuctInputs(FlowFactors, Adjusted):
+class DuctInputs(Screening, FlowFactors, Adjusted):
     """For any procedure that burns something under the hood."""
 
     factors_for_kt: ClassVar[int] = 1

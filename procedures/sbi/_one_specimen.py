@@ -11,6 +11,7 @@ from procedures.sbi._checks import TITLES
 from procedures.sbi._inputs import SbiInputs
 from procedures.sbi._machine import SbiMachine
 from procedures.sbi._model import MODEL_INPUTS
+from procedures.sbi._signals import AGREEMENTS
 from procedures.sbi._specimens import as_specimen
 from procedures.sbi._timeline import STEP_S
 from procedures.sbi.preliminary import PRELIMINARY
@@ -55,6 +56,7 @@ SBI = Procedure(
         Chart("Smoke", ("spr_total", "spr"), _rays(criteria.MOST_SMOGRA_M2_PER_S2, 1e4)),
     ),
     channels=bench.CHANNELS,
+    agreements=AGREEMENTS,
     labels=(Label("product", "", ("Product name", "Product")), *bench.LABELS),
     outputs=bench.OUTPUTS,
     prompts=(Prompt("ready", "Confirm that the specimen is mounted and the test room is clear."),),

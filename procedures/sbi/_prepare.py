@@ -8,7 +8,7 @@ import numpy as np
 from procedures._errors import ProcedureError
 from procedures._outcome import Check, Record
 from procedures._series import bridged
-from procedures.sbi._inputs import THERMOCOUPLES, DuctInputs, SbiInputs
+from procedures.sbi._inputs import BURNER_OFF_MG_PER_S, THERMOCOUPLES, DuctInputs, SbiInputs
 from procedures.sbi._timeline import (
     ASSESSMENT_ENDS_S,
     BASELINE,
@@ -22,7 +22,6 @@ from procedures.uncertainty import Array
 
 _LONGEST_RECORD_S = 6 * 3600
 _MARK_SEARCH_S = 90
-BURNER_OFF_MG_PER_S = 300
 
 
 @dataclass

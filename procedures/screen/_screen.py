@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from itertools import pairwise
+from statistics import median
 from typing import Any
 
 from procedures.screen._jumps import Jump, Jumps
@@ -49,7 +50,7 @@ class Screen:
         """The channels that are not to be believed now."""
         self._least = {n: jump_scale * (signal.jump or 0) for n, signal in self.signals.items()}
         self._witnesses = {name for signal in self.signals.values() for name in signal.jumps_with}
-        self._agreements = [a for a in agreements if {a.channel, a.other} <= self.signals.keys()]
+        self._agreements = [rule for rule in agreements if rule.channel in self.signals]
         self._tracks = {name: _Track() for name in self.signals}
         self._comparisons = [_Comparison() for _ in self._agreements]
         self._lasting: dict[str, Suspect] = {}
@@ -221,9 +222,13 @@ class Screen:
             state.holds = state.scans >= _START_SCANS
         elif (gate := values.get(rule.while_above[0])) is not None:
             state.holds = gate > rule.while_above[1]
-        if rule.channel not in values or rule.other not in values:
+        # A frozen channel is named for what it is, and its partner is not blamed.
+        names = (rule.channel, *(rule.median_of or (rule.other,)))
+        frozen = [name for name in names if f"frozen:{name}" in self._lasting]
+        others = [values[name] for name in names[1:] if name in values]
+        if rule.channel not in values or not others:
             return
-        value, other = values[rule.channel], values[rule.other]
+        value, other = values[rule.channel], median(others)
         apart = False
         if state.holds and state.scans:
             low, high = sorted(ratio * (other - state.start[1]) for ratio in rule.ratios)
@@ -231,8 +236,7 @@ class Screen:
         elif not state.holds and rule.channel not in self.suspect:
             self._follow_start(state, value, other)
         key = f"disagrees:{rule.channel}:{rule.other}"
-        # A frozen channel is named for what it is, and its partner is not blamed.
-        if not apart or any(self._tracks[n].still.frozen for n in (rule.channel, rule.other)):
+        if not apart or frozen:
             state.apart_since_s = None
             if found := self._lasting.pop(key, None):
                 self._keep(replace(found, to_s=self._now_s))

@@ -43,6 +43,8 @@ class Agreement:
 
     channel: str
     other: str
+    median_of: tuple[str, ...] = ()
+    """Where `other` is no channel itself, but the median of these."""
     ratios: tuple[float, float]
     margin: float
     lag_s: float
