@@ -65,9 +65,9 @@ class Jumps:
         step_s = self.points[-1][0] - self.points[-2][0]
         return (abs(last - before) - abs(before)) * step_s > self._threshold(least)
 
-    def stands_out(self, jump: Jump) -> bool:
-        """It does not where the channel has since turned rough, as when smoke sets in."""
-        return abs(jump.size) > 5 * median(self.departures)
+    def stands_out(self, jump: Jump, least: float) -> bool:
+        """A small one does not where the channel has turned rough, as when smoke sets in."""
+        return abs(jump.size) > min(5 * median(self.departures), 20 * least)
 
     def _threshold(self, least: float) -> float:
         return max(least, _TIMES_THE_NOISE * self.noise)
@@ -87,6 +87,8 @@ class Jumps:
             jump := self._wild(index, threshold) or self._step(index, signal, threshold)
         ):
             self.found.append(jump)
+            if not jump.is_step:  # its way back is mended, and will not count by itself
+                self.departures = [*self.departures[1 - _LEARNING_SCANS :], departure]
 
     def _wild(self, index: int, threshold: float) -> Jump | None:
         """The reading after this change, if the next change takes it back."""

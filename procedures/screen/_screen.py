@@ -178,7 +178,9 @@ class Screen:
                 and (jumps.has_learnt or now_s == _UNKNOWN)
             ):
                 jump = jumps.found.pop(0)
-                if not jumps.stands_out(jump) or self._is_witnessed(jump, signal):
+                if not jumps.stands_out(jump, self._least[name]) or self._is_witnessed(
+                    jump, signal
+                ):
                     continue
                 if jump.is_step:
                     self._take_step(name, jump)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from procedures.screen._signals import Signal
 
-_FEWEST_REPEATS = 5
+_FEWEST_REPEATS, _KNOWN_TO_REST = 5, 30
 _LEAST_JITTERS = 8
 # The chance of so many repeats in a sound channel: alone, and while its witness has moved.
 _CHANCE, _CHANCE_WITH_WITNESS = 1e-8, 1e-4
@@ -85,7 +85,7 @@ class Stillness:
         return was_frozen
 
     def _against_its_noise(self) -> bool:
-        if self.repeats < _FEWEST_REPEATS or not self.is_noisy:
+        if self.repeats < _FEWEST_REPEATS or not self.is_noisy or self.longest >= _KNOWN_TO_REST:
             return False
         # Large changes are left out, or a long rise would make a repeat seem rarer than it is.
         share = (self.past_repeats + 0.02) / (self.past_repeats + self.small_changes + 1)

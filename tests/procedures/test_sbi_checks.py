@@ -47,13 +47,13 @@ FAULTY = {
     "burner_switch": plus(o2=0.001 * during(321, 330)),
     "propane_flow": plus(propane=15 * during(600, 603)),
     "exposure": plus(propane=-647 * during(1542, 1560)),
-    "duct_flow": plus(dp=-25 * during(900, 900)),
+    "duct_flow": plus(dp=-np.interp(TIME_S, (840, 900, 960), (0, 25, 0))),
     "ambient_temperature": plus(t_ambient=11, t_duct_1=11, t_duct_2=11, t_duct_3=11),
     "duct_start_temperature": plus(t_ambient=-5),
     "o2_drift": plus(o2=-0.0003 * during(1600, 1800)),
     "co2_drift": plus(co2=0.0003 * during(1600, 1800)),
     "light_drift": plus(light=-2.5 * during(1600, 1800)),
-    "missing_scans": plus(dp=gap(600, 603)),
+    "missing_scans": plus(dp=gap(600, 630)),
     "thermocouples": plus(t_duct_1=20 * during(600, 700), t_duct_2=-20 * during(600, 700)),
     "synchronisation": delayed(channels(), 5),
 }
@@ -95,7 +95,7 @@ def test_one_bad_thermocouple_is_dropped():
 
 def test_a_gap_counts_only_in_a_window_that_counts():
     assert failed(analyse(plus(o2=gap(141, 180)))) == set()
-    kept = ~during(600, 606)
+    kept = ~during(600, 636)
     outcome = analyse({name: series[kept] for name, series in channels().items()}, TIME_S[kept])
     assert failed(outcome) == {"missing_scans"}
 
