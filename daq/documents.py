@@ -74,6 +74,7 @@ class Document(TypedDict):
     bench: NotRequired[str]
     started_utc: NotRequired[str]
     missing_scans: NotRequired[int]
+    bad_readings: NotRequired[dict[str, dict[str, int]]]
     unsafe_outputs: NotRequired[list[str]]
     truth: NotRequired[dict[str, float]]
     position: NotRequired[str]
