@@ -9,6 +9,7 @@ from daq.acquisition import Stage, Sweep, scan_for_ever
 from daq.documents import Document
 from daq.engine._bare_run import BareRun, Step
 from daq.errors import DaqError
+from daq.guardian import Safeguards
 from daq.outlets import Outlets
 from daq.store import Journal, RunRow, Store, new_id, opening_document
 
@@ -53,7 +54,9 @@ class Engine:
                 raise DaqError("\n".join(f"{name}: {text}" for name, text in self.faults.items()))
             simulated = self.stage.is_simulated(self.station)
             self._outlets = Outlets(self.stage.bench, self.store, simulated, self._report_link)
-            async with self._outlets:
+            db = self.store.url.render_as_string(hide_password=False)
+            self.safeguards = Safeguards(self.stage, self.station, db)
+            async with self._outlets, self.safeguards:
                 try:
                     yield
                 finally:

@@ -12,11 +12,12 @@ from itertools import groupby
 from typing import Any
 
 from daq import documents
-from daq.acquisition import Station, Sweep
+from daq.acquisition import Stage, Station, Sweep
 from daq.clock import Clock
 from daq.documents import Document
 from daq.engine import BareRun, Ending
 from daq.errors import DaqError, InputError
+from daq.guardian import RunOutputs, Safeguards, shut_off_by_hand
 from daq.running._plan import Plan
 from daq.running._watcher import Status, Watcher
 from daq.store import Journal, Message
@@ -54,6 +55,7 @@ class Run(BareRun):
         watcher: Watcher,
         document: Document,
         header: Mapping[str, Any],
+        safeguards: Safeguards | None = None,
     ) -> None:
         super().__init__(station, clock, journal, document, header, plan.operator)
         self.plan = plan
@@ -64,6 +66,18 @@ class Run(BareRun):
         self._faulty: set[str] = set()
         self._last_due: float | None = None
         self.outcome: Outcome | None = None
+        self._stop_waits = False
+        self._unsafe: list[str] = []
+        self._safeguards = safeguards or Safeguards(Stage(plan.bench, clock), station, "")
+        guarded = [plan.outputs.get(o.name) for o in plan.procedure.outputs if o.guarded]
+        self._switched = RunOutputs(
+            self.id,
+            self.outputs,
+            list(filter(None, guarded)),
+            plan.interval_s,
+            say=lambda level, text: self.submit(partial(self.recorder.say, level, text)),
+            fail=lambda name, cause: self.submit(partial(self._cut_off, name, cause)),
+        )
 
     def enter(
         self, name: str, values: Mapping[str, Any] | None = None, by: str | None = None
@@ -82,6 +96,7 @@ class Run(BareRun):
             "values": valid.model_dump(mode="json"),
             "by": by or self.plan.operator,
         }
+        self._stop_waits |= name == "stop"
         self.submit(partial(self._time_entry, body, asking))
 
     @property
@@ -95,6 +110,7 @@ class Run(BareRun):
         await self.work(partial(self.act, opening))
 
     def _began(self) -> None:
+        self._safeguards.admit(self._switched)
         self._watcher.began(self)
 
     def _said(self, message: Message) -> None:
@@ -111,6 +127,8 @@ class Run(BareRun):
                 await self.recorder.say("warning", f"{name} is {scan.faults[name]}")
         self._faulty = set(scan.faults)
         await self.act(self.machine.handle(scan))
+        self._switched.is_at_work()
+        await self._tell_unsafe()
         status = Status(
             scan.time_s, self.machine.phase, self.machine.progress(), sweep.readings, self.prompt
         )
@@ -125,6 +143,7 @@ class Run(BareRun):
 
     async def take_entry(self, body: Mapping[str, Any]) -> None:
         """As the journal holds it. Like `act`, it is for a job given to `submit`."""
+        self._stop_waits &= body["name"] != "stop"
         shown = " ".join([body["name"], *(f"{k}={v}" for k, v in body["values"].items())])
         await self.recorder.say("entry", f"{body['by']}: {shown}", "entry", body)
         await self.act(self.machine.handle(Entry(body["at_s"], body["name"], body["values"])))
@@ -138,11 +157,35 @@ class Run(BareRun):
             for action in group:
                 await self._announce(action)
         for failure in failures:
-            text = f"{failure.output} could not be set: {failure.cause}"
-            await self.recorder.say(
-                "alarm", text, "failure", {"output": failure.output, "cause": failure.cause}
-            )
-            await self.act(self.machine.handle(failure))
+            await self._fail(failure)
+
+    async def _fail(self, failure: CommandFailed) -> None:
+        text = f"{failure.output} could not be set: {failure.cause}"
+        await self.recorder.say(
+            "alarm", text, "failure", {"output": failure.output, "cause": failure.cause}
+        )
+        await self.act(self.machine.handle(failure))
+
+    async def _cut_off(self, name: str, cause: str) -> None:
+        if name in self._switched.ordered_on:
+            role = next(role for role, wired in self.plan.outputs.items() if wired == name)
+            await self._fail(CommandFailed(self.recorder.time_s, role, cause))
+
+    async def _tell_unsafe(self) -> None:
+        unsafe = {n: why for n, why in self._safeguards.unsafe.items() if n in self.outputs}
+        before, self._unsafe = self._unsafe, list(unsafe)
+        if unsafe and self._unsafe != before:
+            await self.recorder.say("alarm", shut_off_by_hand(unsafe))
+        elif before and not unsafe:
+            await self.recorder.say("info", f"{', '.join(before)} is now seen to be off")
+
+    def _veto(self, lights: bool) -> str | None:
+        """Any reason not to switch something on after all."""
+        if self._ending is not None or self._stop_waits:
+            return "the run is being stopped"
+        if lights and (failure := self.recorder.journal.failure):
+            return f"nothing is lit without a working journal ({failure})"
+        return None
 
     async def _announce(self, action: Action) -> None:
         if isinstance(action, PhaseBegan):
@@ -167,7 +210,10 @@ class Run(BareRun):
             await self.recorder.record(
                 "command", {"output": command.output, "value": command.value}
             )
-        failed = await self._station.apply([self.plan.command(c.output, c.value) for c in commands])
+        wired = [self.plan.command(c.output, c.value) for c in commands]
+        lights = any(value and name in self._switched.guarded for name, value in wired)
+        failed = await self._safeguards.apply(self._switched, wired, partial(self._veto, lights))
+        await self._tell_unsafe()
         return [
             CommandFailed(self.recorder.time_s, command.output, failed[name])
             for command in commands
@@ -179,7 +225,7 @@ class Run(BareRun):
         return text.format_map(ask.context)
 
     async def _wind_up(self) -> None:
-        unsafe = await self._station.make_safe(self.plan.outputs.values())
+        unsafe = await self._safeguards.release(self._switched)
         document = self.document
         await super()._wind_up()
         await self.recorder.record(
@@ -188,9 +234,7 @@ class Run(BareRun):
         if unsafe:
             document["unsafe_outputs"] = list(unsafe)
             with suppress(Exception):
-                cause = next(iter(unsafe.values()))
-                text = f"SHUT OFF BY HAND: {', '.join(unsafe)} may still be on ({cause})"
-                await self.recorder.say("alarm", text)
+                await self.recorder.say("alarm", shut_off_by_hand(unsafe))
         if document["state"] != "completed":
             return
         try:

@@ -62,7 +62,8 @@ class Session(Engine):
     def _new_run(
         self, plan: Plan, journal: Journal, document: Document, header: dict[str, Any]
     ) -> Run:
-        return Run(plan, self.station, self.stage.clock, journal, self._watcher, document, header)
+        clock, guards = self.stage.clock, self.safeguards
+        return Run(plan, self.station, clock, journal, self._watcher, document, header, guards)
 
     async def _attend(self, run: BareRun) -> None:
         if self.stage.world is not None and isinstance(run, Run):

@@ -15,6 +15,7 @@ MOST_HELD_ENTRIES = 30_000
 # A stalled disk must not keep the procedure from shutting the gas.
 _COMMIT_PATIENCE_S = 2.0
 _FIRST_PATIENCE_S = 30.0
+_MOST_BEHIND_S = 20.0
 
 _Outcome = tuple[int, RunRow] | StoreError
 
@@ -29,7 +30,7 @@ class Journal:
         self.trouble: str | None = None
         self._store = store
         self._stored_row = None if last is None else row
-        self._in_doubt = False
+        self._in_doubt = self._refused = False
         self._writer: Writer[_Outcome] = Writer()
 
     async def append(
@@ -55,11 +56,18 @@ class Journal:
             if (outcome := await self._writer.outcome(patience_s)) is None:
                 self.trouble = self.trouble or f"the database {self._store.name} does not answer"
                 return
+            self._refused = isinstance(outcome, StoreError)
             if isinstance(outcome, StoreError):
                 self.trouble = str(outcome)
                 return
             del self.held[: outcome[0]]
             self._stored_row, self.trouble, patience_s = outcome[1], None, _COMMIT_PATIENCE_S
+
+    @property
+    def failure(self) -> str | None:
+        """Its `trouble`, unless that is only a disk that is slow and still keeps up."""
+        behind_s = self.held[-1].time_s - self.held[0].time_s if self.held else 0
+        return self.trouble if self._refused or behind_s > _MOST_BEHIND_S else None
 
     @property
     def is_full(self) -> bool:
