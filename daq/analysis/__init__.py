@@ -1,5 +1,19 @@
-"""Results that no instrument is needed for: of data files, of typed values, and of series."""
+"""Results from data files and typed values, which say what they did not use or overrode."""
 
-from daq.analysis._analysis import Typed, analysed, compute, typed_inputs
+from daq.analysis._analysis import Typed, analysed, compute, compute_typed, typed_inputs
+from daq.analysis._overrides import Override, state_overrides, typed_specimens
+from daq.analysis._use import not_applying, warnings_of, watching
 
-__all__ = ["Typed", "analysed", "compute", "typed_inputs"]
+__all__ = [
+    "Override",
+    "Typed",
+    "analysed",
+    "compute",
+    "compute_typed",
+    "not_applying",
+    "state_overrides",
+    "typed_inputs",
+    "typed_specimens",
+    "warnings_of",
+    "watching",
+]

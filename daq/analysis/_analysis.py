@@ -1,10 +1,12 @@
 """A result from a data file and typed values."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from daq import documents
+from daq.analysis._overrides import state_overrides, typed_specimens
+from daq.analysis._use import warnings_of, watching
 from daq.documents import Document
 from daq.errors import InputError
 from daq.files import FilePath
@@ -16,7 +18,7 @@ from procedures.uncertainty import Evaluation
 
 
 class Typed(NamedTuple):
-    """What the user gave. Later `layers` override earlier ones; `file` is that of --inputs."""
+    """What the user gave. `layers` are those of --inputs, which is `file`, and of --set."""
 
     layers: list[Layer]
     options: FileOptions
@@ -40,25 +42,56 @@ def typed_inputs(procedure: Procedure, inputs: FilePath | None, settings: Settin
 
 
 def analysed(
-    procedure: Procedure, file: FilePath | None, typed: Typed, evaluation: Evaluation
+    procedure: Procedure,
+    file: FilePath | None,
+    typed: Typed,
+    evaluation: Evaluation,
+    stored: Sequence[Layer] = (),
 ) -> tuple[Document, Outcome]:
-    """Typed values override what the data file states."""
-    layers, recording = typed.layers, None
+    """Typed values override `stored` ones, which override what the data file states."""
+    from_file, settings = typed.layers
+    from_file, overridden = typed_specimens(from_file, settings)
+    found, recording = list(stored), None
     if file is not None:
         if not any(channel.needed_in_file for channel in procedure.channels):
             raise InputError(f"{procedure.name} reads no data file; give its values with --inputs")
-        given = {key for layer in layers for key in layer.values}
+        given = {key for layer in (*stored, *typed.layers) for key in layer.values}
         recording = read_recording(file, procedure, typed.options, given)
-        layers = [_stated_in(recording, file), *layers]
+        found.insert(0, _stated_in(recording, file))
     elif procedure.needs_file:
         raise InputError(f"{procedure.name} needs a data file: daq analyse {procedure.name} FILE")
-    values = combine(procedure.inputs, *layers)
     record = recording.record if recording else None
-    document, outcome = compute(procedure, values, record, evaluation, file or typed.file)
+    document, outcome = compute_typed(
+        procedure, found, [from_file, settings], record, evaluation, file or typed.file
+    )
     document["notes"] += typed.notes
+    state_overrides(document, overridden(document))
     if recording is not None:
         document["scans"], document["simulated"] = len(recording.record.time_s), recording.simulated
-        document["notes"] += recording.notes + _defaults_taken(procedure, values.model_fields_set)
+        given |= recording.stated.keys()
+        document["notes"] += recording.notes + _defaults_taken(procedure, given, document)
+    elif procedure.attachment is None:
+        document["notes"] += (
+            f"WARNING: file.{key} is not used; it applies only with a data file."
+            for key in sorted(typed.options.model_fields_set)
+        )
+    return document, outcome
+
+
+def compute_typed(
+    procedure: Procedure,
+    found: Sequence[Layer],
+    typed: Sequence[Layer],
+    record: Record | None,
+    evaluation: Evaluation,
+    source: FilePath | None,
+    used_elsewhere: Collection[str] = (),
+) -> tuple[Document, Outcome]:
+    """`typed` values override those `found`, and get a warning if they have no part."""
+    values = combine(procedure.inputs, *found, *typed)
+    document, outcome = compute(procedure, values, record, evaluation, source)
+    given = {k: v for layer in typed for k, v in layer.values.items() if k not in used_elsewhere}
+    document["notes"] += warnings_of(procedure.inputs, dict(values), given, document["unused"])
     return document, outcome
 
 
@@ -70,13 +103,15 @@ def compute(
     source: FilePath | None,
 ) -> tuple[Document, Outcome]:
     try:
-        outcome = procedure.analyse(values, record, evaluation)
+        with watching(values) as (watched, unused):
+            outcome = procedure.analyse(watched, record, evaluation)
     except ProcedureError as error:
         raise InputError(f"{source}: {error}" if source else str(error)) from None
     document = documents.blank(
         procedure.name, procedure.title, values.model_dump(mode="json"), "completed"
     )
     documents.add_outcome(document, procedure, outcome)
+    document["unused"] = unused
     return document, outcome
 
 
@@ -117,11 +152,11 @@ def _stated_in(recording: Recording, file: FilePath) -> Layer:
     )
 
 
-def _defaults_taken(procedure: Procedure, given: set[str]) -> list[str]:
+def _defaults_taken(procedure: Procedure, given: set[str], document: Document) -> list[str]:
     """A label that was not recognised must not pass unseen."""
     fields = procedure.inputs.model_fields
     return [
         f"The file states no {label.input}; the default, {fields[label.input].default}, is used."
         for label in procedure.labels
-        if label.input not in given and fields[label.input].default
+        if label.input not in (*given, *document["unused"]) and fields[label.input].default
     ]

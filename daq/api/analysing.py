@@ -8,7 +8,7 @@ from daq.analysis import compute as compute
 from daq.documents import Document
 from daq.errors import InputError
 from daq.files import FilePath
-from daq.settings import Settings
+from daq.settings import Layer, Settings
 
 if TYPE_CHECKING:
     from daq.calibration import Calibration
@@ -39,13 +39,13 @@ def analyse(
     evaluation = budgets.evaluation(declared, budgets.budget_file(declared, budget), trials, seed)
     typed = typed_inputs(declared, inputs, settings)
     records: list[Calibration] = []
+    stored: list[Layer] = []
     if calibrated:
         from daq.api._keeping import current_for
 
         records, stored, evaluation = current_for(declared, typed.layers, evaluation, db)
-        typed.layers[:0] = stored
         typed.notes.extend(filter(None, (record.overdue() for record in records)))
-    document, outcome = analysed(declared, file, typed, evaluation)
+    document, outcome = analysed(declared, file, typed, evaluation, stored)
     if records:
         document["calibrations"] = [record.summary() for record in records]
     if keep and declared.gives is not None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from procedures._declaration import Inputs
+from procedures._declaration import Inputs, only_if
 from procedures._outcome import Outcome
 from procedures.uncertainty import Estimate
 
@@ -20,7 +20,11 @@ class DecisionRule(Inputs):
         "simple", description="the result must meet a limit, or the result with a guard band"
     )
     guard_band: float = Field(
-        1, gt=0, le=3, description="in multiples of the way to the 95 % interval's upper end"
+        1,
+        gt=0,
+        le=3,
+        description="in multiples of the way to the 95 % interval's upper end",
+        **only_if("decision_rule", "guard-band"),
     )
 
 

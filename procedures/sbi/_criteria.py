@@ -4,13 +4,13 @@ from procedures._declaration import Quantity
 from procedures.classes import FLAT, SbiRules
 
 CLASSIFIED = {
-    quantity.name: quantity
-    for quantity in (
-        Quantity("figra_02", "W/s", "FIGRA 0.2 MJ"),
-        Quantity("figra_04", "W/s", "FIGRA 0.4 MJ"),
-        Quantity("thr_600", "MJ", "THR 600 s"),
-        Quantity("smogra", "m²/s²", "SMOGRA"),
-        Quantity("tsp_600", "m²", "TSP 600 s"),
+    name: Quantity(name, unit, title, possible=(0, None))
+    for name, unit, title in (
+        ("figra_02", "W/s", "FIGRA 0.2 MJ"),
+        ("figra_04", "W/s", "FIGRA 0.4 MJ"),
+        ("thr_600", "MJ", "THR 600 s"),
+        ("smogra", "m²/s²", "SMOGRA"),
+        ("tsp_600", "m²", "TSP 600 s"),
     )
 }
 

@@ -1,0 +1,105 @@
+"""An input is used, or the result says that it was not. No procedure has to keep such a list.
+
+An input that a calculation never reads cannot have changed its result, so its reads are recorded.
+One that is read, but counts only with a certain value of another, declares that with `only_if`.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import Any, TypeVar
+
+from procedures import Inputs
+
+InputsT = TypeVar("InputsT", bound=Inputs)
+
+_read: ContextVar[set[str]] = ContextVar("read")
+
+
+@contextmanager
+def _recording() -> Iterator[set[str]]:
+    token = _read.set(set())
+    try:
+        yield _read.get()
+    finally:
+        _read.reset(token)
+
+
+@cache
+def _recorded(model: type[Inputs]) -> type[Inputs]:
+    """A subclass that records each read of a field."""
+    fields = frozenset(model.model_fields)
+
+    def get(self: Inputs, name: str) -> Any:
+        # Whoever takes the whole __dict__, as `vars` and `dict` do, may use any field.
+        if name in fields or name == "__dict__":
+            _read.get(set()).update(fields if name == "__dict__" else [name])
+        return object.__getattribute__(self, name)
+
+    def model_dump(self: Inputs, **options: Any) -> dict[str, Any]:
+        with _recording():
+            dumped = model.model_dump(self, **options)
+            asked = model.model_dump(self, **options | {"exclude_none": False})
+        _read.get(set()).update(asked)
+        return dumped
+
+    def model_copy(self: Inputs, **options: Any) -> Inputs:
+        with _recording():
+            return model.model_copy(self, **options)
+
+    methods = {"__getattribute__": get, "model_dump": model_dump, "model_copy": model_copy}
+    return type(model.__name__, (model,), {"__module__": __name__, **methods})
+
+
+@contextmanager
+def watching(inputs: InputsT) -> Iterator[tuple[InputsT, list[str]]]:
+    """A copy to calculate with, and a list that afterwards names the inputs that had no part."""
+    model, unused = type(inputs), list[str]()
+    copy: Any = _recorded(model).model_construct(inputs.model_fields_set, **dict(inputs))
+    with _recording() as read:
+        yield copy, unused
+    idle = not_applying(model, dict(inputs))
+    unused += (
+        name
+        for name, field in model.model_fields.items()
+        # Free text, such as a product's name, is there to be printed.
+        if name in idle or (name not in read and field.annotation is not str)
+    )
+
+
+def not_applying(model: type[Inputs], values: Mapping[str, Any]) -> dict[str, str]:
+    """The inputs whose `only_if` does not hold for these values, each with what it needs."""
+    needs = {}
+    for name, field in model.model_fields.items():
+        extra: Any = field.json_schema_extra
+        key, *wanted = extra.get("only_if", [None]) if isinstance(extra, dict) else [None]
+        if key in values and (values[key] not in wanted if wanted else values[key] is None):
+            needs[name] = f"{key} = {' or '.join(map(str, wanted))}" if wanted else key
+    return needs
+
+
+def warnings_of(
+    model: type[Inputs],
+    values: Mapping[str, Any],
+    given: Mapping[str, Any],
+    unused: Iterable[str] = (),
+) -> list[str]:
+    """One for each given input that does not apply, was not read, or gave way to another value."""
+    needs, idle = not_applying(model, values), set(unused)
+    warnings = []
+    for key in (key for key in given if key in values):
+        if key in needs:
+            warnings.append(f"WARNING: {key} is not used; it applies only with {needs[key]}.")
+        elif key in idle:
+            warnings.append(f"WARNING: {key} is not used; it has no part in this calculation.")
+        elif _is_replaced(given[key], values[key]):
+            warnings.append(f"WARNING: {key} is not used; other inputs make it {values[key]:.6g}.")
+    return warnings
+
+
+def _is_replaced(typed: object, final: object) -> bool:
+    try:
+        return isinstance(final, float) and float(str(typed).replace(",", ".")) != final
+    except ValueError:
+        return False
