@@ -58,8 +58,9 @@ class ValveSupply:
             never = self._options.miswired == "watchdog"
             return Answer({}, 60 if never else max(self._drops_at_s - now_s, 0) + _REACTION_S)
         is_open = bool(relay) and self.is_live(now_s)
-        seen = {"open": {"is_open": is_open}, "trip": {"is_shut": not is_open}}
-        return Answer((seen | {"still_shut": seen["trip"]}).get(prompt, {}))
+        if prompt in ("bottle", "trip", "still_shut"):
+            return Answer({"is_shut": not is_open})
+        return Answer({"is_open": is_open} if prompt == "open" else {})
 
     def _trip(self, interlock: str) -> None:
         self._contactor_in &= self._options.miswired == interlock

@@ -90,6 +90,8 @@ class SbiRig(Rig):
         self.outputs = dict.fromkeys(_SWITCHES, 0.0) | {"propane_setpoint": 647.0}
         """As the instruments drive them. A valve also needs its supply: see `valves`."""
         self._supply = ValveSupply(options)
+        self.times_opened = 0
+        """How often the shut-off valve has been driven open, however briefly."""
         budget = options.budget if options.errors else ()
         self._errors = errors = Errors(options, budget, options.noise, seed)
         self._kt = errors.true("kt", options.kt)
@@ -154,6 +156,7 @@ class SbiRig(Rig):
     def drive(self, name: str, value: float) -> None:
         if name == "heartbeat":
             self._supply.beat(value, self._time_s)
+        self.times_opened += name == "gas_valve" and value > self.outputs[name]
         self.outputs[name] = value
 
     def lose_mains(self, outputs: Collection[str]) -> None:
@@ -185,7 +188,8 @@ class SbiRig(Rig):
             "sbi-heptane": factors,
             "sbi-interlocks": {"watchdog_delay": options.watchdog_s},
         }
-        outputs = self.outputs | self.valves | {"gas_valve_relay": self.outputs["gas_valve"]}
+        relay = {"gas_valve_relay": self.outputs["gas_valve"], "times_opened": self.times_opened}
+        outputs = self.outputs | self.valves | relay
         if (procedure := (context or {}).get("procedure")) in by_procedure:
             return by_procedure[procedure] | outputs
         figures = true_figures(self._heat_kw, self._smoke_m2_per_s, _STEP_S)
