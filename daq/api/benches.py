@@ -13,6 +13,7 @@ from daq.bench import load_bench
 from daq.clock import Clock
 from daq.errors import InputError
 from daq.files import FilePath, drafted, write_text
+from daq.guardian import lacks_heartbeat
 from daq.settings import Layer, Settings
 from daq.signals import stop_on_signals
 from daq.simulation import Fault, Links, RemoteWorld, build_rig, serve
@@ -83,7 +84,8 @@ async def _check(stage: Stage) -> BenchReport:
                 f"{name}: {warning}"
                 for name, instrument in station.instruments.items()
                 for warning in instrument.warnings
-            ],
+            ]
+            + lacks_heartbeat(bench),
         )
 
 
