@@ -38,9 +38,10 @@ def _recorded(model: type[Inputs]) -> type[Inputs]:
         return object.__getattribute__(self, name)
 
     def model_dump(self: Inputs, **options: Any) -> dict[str, Any]:
+        # To find that an input has no value is to read it.
+        with_empty: dict[str, Any] = options | {"exclude_none": False, "exclude_defaults": False}
         with _recording():
-            dumped = model.model_dump(self, **options)
-            asked = model.model_dump(self, **options | {"exclude_none": False})
+            dumped, asked = model.model_dump(self, **options), model.model_dump(self, **with_empty)
         _read.get(set()).update(asked)
         return dumped
 
@@ -73,7 +74,7 @@ def not_applying(model: type[Inputs], values: Mapping[str, Any]) -> dict[str, st
     needs = {}
     for name, field in model.model_fields.items():
         extra: Any = field.json_schema_extra
-        key, *wanted = extra.get("only_if", [None]) if isinstance(extra, dict) else [None]
+        key, *wanted = extra.get("only_if", [""]) if isinstance(extra, dict) else [""]
         if key in values and (values[key] not in wanted if wanted else values[key] is None):
             needs[name] = f"{key} = {' or '.join(map(str, wanted))}" if wanted else key
     return needs

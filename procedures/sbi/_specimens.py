@@ -10,8 +10,9 @@ from pydantic import Field
 from procedures import classes
 from procedures._declaration import Inputs
 from procedures.classes import DecisionRule, SbiRules
+from procedures.sbi._apparatus import KT_RANGE
 from procedures.sbi._criteria import CLASSIFIED
-from procedures.sbi._inputs import KT_RANGE, Droplets, SbiInputs
+from procedures.sbi._inputs import Droplets, SbiInputs
 from procedures.sbi._model import NO_ERROR, SERIES, Rows, SbiModel
 from procedures.sbi._values import Room, specimen_values
 from procedures.uncertainty import (
