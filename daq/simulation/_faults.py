@@ -1,9 +1,11 @@
 """Faults that a simulated bench can be given, at set times."""
 
 import asyncio
+import math
 import re
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 from daq import durations
@@ -14,36 +16,86 @@ from simulators import Port, Wire
 
 _OF_LINKS = {"silence": "silent", "garbage": "garbled", "split": "fragmented"}
 _OF_CHANNELS = {"overload": "overloaded", "stuck": "stuck"}
-KINDS = (*_OF_LINKS, "late", "unplug", "power-cycle", *_OF_CHANNELS)
-_USUAL_DELAY_S = 5.0
+_OF_A_SIZE = ("spike", "step", "drift")
+KINDS = (*_OF_LINKS, "late", "unplug", "power-cycle", *_OF_CHANNELS, *_OF_A_SIZE)
+_USUAL_DELAY_S, _USUAL_DRIFT_S = 5.0, 1800.0
+# Three frames of an analyser that talks each second, and a single scan of any other instrument.
+_USUAL_SPIKE_S = 2.5
+_FORM = "KIND:TARGET[=SIZE][@START][+LENGTH]"
 
 
 class Fault(NamedTuple):
-    """With no `length_s` it stays. For a late reply, that is the delay."""
+    """With no `length_s` it stays. For a late reply, that is the delay.
+
+    `size` is in the unit that the bench file gives its channel.
+    """
 
     kind: str
     target: str
     start_s: float = 0.0
     length_s: float | None = None
+    size: float | None = None
 
     @classmethod
     def parse(cls, text: str, bench: Bench) -> Self:
-        match = re.fullmatch(r"([\w-]+):([^@+]+)(?:@([^+]+))?(?:\+(.+))?", text.strip())
+        match = re.fullmatch(
+            r"([\w-]+):([^=@+]+)(?:=(\+?[^@+]*))?(?:@([^+]+))?(?:\+(.+))?", text.strip()
+        )
         place = f"the fault {text!r}"
         if match is None:
-            raise InputError(f"{place} must be written KIND:TARGET[@START][+LENGTH]")
-        kind, target, start, length = match.groups()
+            raise InputError(f"{place} must be written {_FORM}")
+        kind, target, size, start, length = match.groups()
         if kind not in KINDS:
             raise InputError(f"{place} is of no known kind; {suggestion(kind, KINDS)}")
         what, known = (
             ("a channel", list(bench.channels))
-            if kind in _OF_CHANNELS
+            if kind in _OF_CHANNELS or kind in _OF_A_SIZE
             else ("an instrument", list(bench.instruments))
         )
         if target not in known:
             raise InputError(f"{place} must name {what}; {suggestion(target, known)}")
+        if kind not in _OF_A_SIZE and size is not None:
+            raise InputError(f"{place} has no size; leave out ={size}")
+        if kind in _OF_A_SIZE and not _is_a_number(size):
+            unit = bench.channels[target].unit
+            raise InputError(f"{place} needs a size in {unit}, as in {kind}:{target}=-0.5@10m")
         length_s = durations.seconds(length, place) if length else None
-        return cls(kind, target, durations.seconds(start or 0, place), length_s)
+        return cls(
+            kind,
+            target,
+            durations.seconds(start or 0, place),
+            length_s,
+            float(size) if size else None,
+        )
+
+
+def _is_a_number(text: str | None) -> bool:
+    try:
+        return math.isfinite(float(text or ""))
+    except ValueError:
+        return False
+
+
+@dataclass
+class Offset:
+    """What a spike, a step or a drift adds to its channel, from `began_s` on."""
+
+    fault: Fault
+    began_s: float
+    _first_read_s: float | None = None
+
+    def at(self, now_s: float) -> float:
+        kind, length_s, size = self.fault.kind, self.fault.length_s, self.fault.size or 0.0
+        if (age_s := now_s - self.began_s) < 0:
+            return 0.0
+        if kind == "drift":
+            return size * min(age_s / (length_s or _USUAL_DRIFT_S), 1)
+        if kind == "spike" and length_s is None:
+            # It waits to be read, so that it cannot fall between two scans.
+            if self._first_read_s is None:
+                self._first_read_s = now_s
+            return size * (now_s - self._first_read_s < _USUAL_SPIKE_S)
+        return size * (length_s is None or age_s < length_s)
 
 
 class Saboteur:
@@ -53,13 +105,23 @@ class Saboteur:
         self._ports, self._wires = ports, wires
         self._active: Counter[tuple[str, str]] = Counter()
         self._timers: list[asyncio.TimerHandle] = []
+        self._offsets: dict[str, list[Offset]] = {}
 
     def inject(self, fault: Fault) -> None:
         """Its start counts from now."""
-        if fault.start_s:
+        if fault.kind in _OF_A_SIZE:
+            began_s = asyncio.get_running_loop().time() + fault.start_s
+            self._offsets.setdefault(fault.target, []).append(Offset(fault, began_s))
+        elif fault.start_s:
             self._later(fault.start_s, fault, 1)
         else:
             self._change(fault, 1)
+
+    def added_to(self, channel: str) -> float:
+        if channel not in self._offsets:
+            return 0.0
+        now_s = asyncio.get_running_loop().time()
+        return sum(offset.at(now_s) for offset in self._offsets[channel])
 
     def close(self) -> None:
         for timer in self._timers:

@@ -52,6 +52,7 @@ class LocalWorld:
         self._clock: Callable[[], float] = lambda: loop.time() - origin
         self.wires = {name: self._wire(name, spec) for name, spec in bench.channels.items()}
         self.ports: dict[str, Port] = {}
+        self.saboteur = Saboteur(self.ports, self.wires)
         for seed, (name, spec) in enumerate(bench.instruments.items()):
             wiring = Wiring(
                 spec.driver,
@@ -60,7 +61,6 @@ class LocalWorld:
                 {output: self._wire(output, o) for output, o in bench.outputs_of(name).items()},
             )
             self.ports[name] = Port(registry.simulator(spec.driver)(wiring), rig, self._clock, seed)
-        self.saboteur = Saboteur(self.ports, self.wires)
         for fault in faults:
             self.saboteur.inject(fault)
 
@@ -82,6 +82,13 @@ class LocalWorld:
         self.rig.advance(self._clock())
         return self.rig
 
+    def _added_to(self, name: str, own_unit: str, unit: str) -> float:
+        """By the faults of a given size, as a difference in `unit`."""
+        if not (added := self.saboteur.added_to(name)):
+            return 0.0
+        convert = units.converter(own_unit, unit)
+        return float(convert(added) - convert(0))
+
     def _wire(self, name: str, spec: ChannelSpec | OutputSpec) -> Wire:
         rig = self.rig
         rig_unit = (rig.sensed if isinstance(spec, ChannelSpec) else rig.driven).get(name)
@@ -94,9 +101,10 @@ class LocalWorld:
         resting = sum(spec.sensor.range) / 2 if spec.sensor else 0.0
 
         def sense(unit: str) -> float:
+            added = self._added_to(name, spec.unit, unit)
             if rig_unit is None:
-                return resting
-            return float(units.converter(rig_unit, unit)(rig.sense(name)))
+                return resting + added
+            return float(units.converter(rig_unit, unit)(rig.sense(name))) + added
 
         def drive(value: float, unit: str) -> None:
             if rig_unit is not None:
