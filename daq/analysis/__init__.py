@@ -2,7 +2,7 @@
 
 from daq.analysis._analysis import Typed, analysed, compute, compute_typed, typed_inputs
 from daq.analysis._overrides import Override, state_overrides, typed_specimens
-from daq.analysis._use import not_applying, warnings_of, watching
+from daq.analysis._use import not_applying, set_aside, warnings_of, watching
 
 __all__ = [
     "Override",
@@ -11,6 +11,7 @@ __all__ = [
     "compute",
     "compute_typed",
     "not_applying",
+    "set_aside",
     "state_overrides",
     "typed_inputs",
     "typed_specimens",

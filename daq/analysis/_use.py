@@ -99,6 +99,17 @@ def warnings_of(
     return warnings
 
 
+def set_aside(planned: Inputs, found: Inputs) -> list[str]:
+    """A warning for each value that a run was given, and then measured or asked for itself."""
+    return [
+        f"WARNING: {key} is not used as it was given; the run has found its own."
+        for key, field in type(planned).model_fields.items()
+        if (given := getattr(planned, key)) not in (field.default, now := getattr(found, key))
+        # A run may add to a list that was begun by hand.
+        and not (isinstance(given, tuple) and isinstance(now, tuple) and now[: len(given)] == given)
+    ]
+
+
 def _is_replaced(typed: object, final: object) -> bool:
     try:
         return isinstance(final, float) and float(str(typed).replace(",", ".")) != final
