@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from daq.documents import SIMULATED, CheckResult, Document, Result
 from daq.plain_text import table
-from daq.rounding import duration, with_uncertainty
+from daq.rounding import duration, plus_minus, with_uncertainty
 
 if TYPE_CHECKING:
     from daq.api.benches import BenchReport
@@ -167,12 +167,12 @@ def _results(document: Document) -> str:
         ("Result", "Value", "U (95 %)", "Unit", "95 % interval", "Rig's truth" if truth else "")
     ]
     for name, result in document["results"].items():
-        expanded, value, low, high, true = with_uncertainty(
+        _, value, low, high, true = with_uncertainty(
             result["U"], result["value"], *result["interval"], truth.get(name, 0)
         )
         shown = true if name in truth else ""
         rows.append(
-            (result["title"], value, f"± {expanded}", result["unit"], f"{low} to {high}", shown)
+            (result["title"], value, plus_minus(result), result["unit"], f"{low} to {high}", shown)
         )
     return table(rows, right=[1, 5])
 

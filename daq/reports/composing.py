@@ -125,8 +125,11 @@ class Composer:
         rows = []
         for number, run in enumerate(self.runs, 1):
             own = run.document["results"]
-            shown = (results.rounded(own[n], words) if n in own else None for n in quantities)
-            rows.append([str(number), *(f"{r[1]} ± {r[0]}" if r else "" for r in shown)])
+            shown = {
+                name: f"{results.rounded(r, words)[1]} {results.spread(r, words)}"
+                for name, r in own.items()
+            }
+            rows.append([str(number), *(shown.get(name, "") for name in quantities)])
         right = range(1, len(header) + 1)
         return Table([words("Specimen"), *header], rows, list(right), caption=words("Each run"))
 

@@ -9,7 +9,7 @@ from typing import Any
 from daq.documents import CheckResult, Document, Result
 from daq.reports._paper import Block, Facts, Figure, Line, Paragraph, Table
 from daq.reports._words import Words, times_ten_to, with_unit
-from daq.rounding import duration, with_uncertainty
+from daq.rounding import duration, plus_minus, with_uncertainty
 from daq.store import LOG
 from daq.thinning import thinned
 
@@ -33,10 +33,20 @@ def cell(value: object, words: Words) -> str:
 def rounded(result: Result, words: Words) -> list[str]:
     """U, the value, and the two ends of the interval."""
     values = result["U"], result["value"], *result["interval"]
-    largest = max(map(abs, values))
-    power = math.floor(math.log10(largest)) if 0 < largest < 1e-4 else 0
+    power = _power(result)
     figures = with_uncertainty(*(value / 10**power for value in values))
     return [words.decimals(figure).replace("-", "−") + times_ten_to(power) for figure in figures]
+
+
+def spread(result: Result, words: Words) -> str:
+    """What follows the value: ± U, or each side apart near a bound."""
+    power = _power(result)
+    return words.decimals(plus_minus(result, 10**power)).replace("-", "−") + times_ten_to(power)
+
+
+def _power(result: Result) -> int:
+    largest = max(map(abs, (result["U"], result["value"], *result["interval"])))
+    return math.floor(math.log10(largest)) if 0 < largest < 1e-4 else 0
 
 
 def verdict(document: Document, words: Words) -> Paragraph:
@@ -58,12 +68,19 @@ def verdict(document: Document, words: Words) -> Paragraph:
 def results_table(document: Document, words: Words) -> Table:
     rows = []
     for result in document["results"].values():
-        expanded, value, low, high = rounded(result, words)
+        _, value, low, high = rounded(result, words)
         has_k = result["U"] > 0 and result["u"] > 0
         k = words.decimals(f"{result['U'] / result['u']:.2f}") if has_k else "–"
         interval = f"{low} {words('to')} {high}"
         rows.append(
-            (words.title(result["title"]), value, f"± {expanded}", result["unit"], k, interval)
+            (
+                words.title(result["title"]),
+                value,
+                spread(result, words),
+                result["unit"],
+                k,
+                interval,
+            )
         )
     header = ("Quantity", "Value", "U", "Unit", "k", "95 % interval")
     return Table([words(text) for text in header], rows, right=(1, 2, 4, 5))

@@ -81,8 +81,8 @@ class History:
     def _line(self, row: RunRow, document: Document) -> Json:
         procedure, headline = _declared(document["procedure"]), ""
         for result in list(document["results"].values())[:1]:
-            expanded, value, *_ = results.rounded(result, _WORDS)
-            headline = f"{result['title']}: {value} ± {expanded} {result['unit']}"
+            value, spread = results.rounded(result, _WORDS)[1], results.spread(result, _WORDS)
+            headline = f"{result['title']}: {value} {spread} {result['unit']}"
         return {
             "run": document["run"],
             "procedure": document["procedure"],
