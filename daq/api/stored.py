@@ -1,62 +1,56 @@
 """Stored runs."""
 
+from itertools import islice
 from pathlib import Path
-from typing import TypedDict
 
 from daq.documents import Document
 from daq.errors import InputError
 from daq.exchange.archive import Archive
 from daq.outlets import SyncReport, copy_all
-from daq.store import BrokenChainError, Store, checked_run, stored_document
+from daq.store import Store, stored_document, stored_verdict, verdict_on
+from daq.store import Verdict as Verdict
 
 
-class Verdict(TypedDict):
-    """`entries` and `hash` are of the part that is intact. `entry` is the first that is not."""
+def runs(*, db: str | None = None, search: str = "", limit: int | None = None) -> list[Document]:
+    """Stored runs, oldest first, without their curves.
 
-    run: str
-    intact: bool
-    entries: int
-    hash: str
-    entry: int | None
-    problem: str | None
-
-
-def runs(*, db: str | None = None) -> list[Document]:
-    """Every stored run, oldest first, without its curves."""
+    They have every word of `search`, in their details, product, procedure, operator, date, state
+    or report number. With a `limit`, only so many of the newest.
+    """
+    if limit is not None and limit < 1:
+        raise InputError(f"--limit must be 1 or more, not {limit}")
     with Store(db, create=False) as store:
-        return [stored_document(store, row) for row in store.runs()]
+        rows = list(islice(store.newest(search), limit))[::-1] if search or limit else store.runs()
+        return [stored_document(store, row) for row in rows]
 
 
-def show(run: str, *, db: str | None = None) -> Document:
-    """One stored run: by its id, a part of it that no other has, or "last"."""
+def show(run: str, *, db: str | None = None, revision: int | None = None) -> Document:
+    """One stored run: by its id, a part of it that no other has, or "last".
+
+    It is the latest revision, unless another is named; 0 is the original.
+    """
     with Store(db, create=False) as store:
-        return stored_document(store, store.find(run), curves=True)
+        return stored_document(store, store.find(run), True, revision)
 
 
 def verify(run: str, *, db: str | None = None, hash: str | None = None) -> Verdict:
-    """Check the hash chain of a stored run, or of an archive.
+    """Check the hash chains of a stored run or an archive, with its amendments, attachments and
+    issued reports.
 
-    Whoever can write the database can also compute the chain anew. A `hash` that was kept
+    Whoever can write the database can also compute a chain anew. A `hash` that was kept
     elsewhere, as on a report, shows that too; its first 16 digits or more will do.
     """
     if hash is not None and len(hash := "".join(hash.lower().split())) < 16:
         raise InputError("--hash must have 16 digits or more")
     with Store(db, create=False) as store:
         if Path(run).is_file():
-            archive = Archive(run)
-            row, entries = archive.row, archive.entries()
+            verdict = verdict_on(Archive(run).journals)
         else:
-            row = store.find(run)
-            entries = store.entries(row.id)
-        verdict = Verdict(run=row.id, intact=True, entries=0, hash="", entry=None, problem=None)
-        try:
-            for entry in checked_run(row, entries):
-                verdict["entries"], verdict["hash"] = entry.seq + 1, entry.hash.hex()
-        except BrokenChainError as error:
-            verdict["entry"], verdict["problem"] = error.seq, str(error)
-    if verdict["problem"] is None and not verdict["hash"].startswith(hash or ""):
+            verdict = stored_verdict(store, store.row(run) or store.find(run))
+    hashes = (verdict["hash"], *verdict["records"].values())
+    if verdict["intact"] and not any(each.startswith(hash or "") for each in hashes):
+        verdict["intact"] = False
         verdict["problem"] = f"its hash is {verdict['hash']}, and not the one that was given"
-    verdict["intact"] = verdict["problem"] is None
     return verdict
 
 

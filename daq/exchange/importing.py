@@ -12,32 +12,45 @@ from daq.exchange.archive import Archive, read_lines
 from daq.files import FilePath, read_bytes
 from daq.files.benchlink import BenchLinkFile
 from daq.store import (
+    AMENDMENT,
     LOG,
+    RECORDS,
+    REPORT,
     BrokenChainError,
     Entry,
     RunRow,
     Store,
-    checked_run,
     extend,
     has_missing,
     new_header,
     opening_document,
     scan_body,
+    verdict_on,
 )
 
 
 def require_intact(archive: Archive) -> None:
-    try:
-        count = sum(1 for _ in checked_run(archive.row, archive.entries()))
-        if count != archive.count:
-            raise BrokenChainError(count, "and all after it have been removed")
-    except BrokenChainError as error:
-        raise InputError(f"{archive.path}: {error}; export the run again") from None
+    verdict = verdict_on(archive.journals)
+    problem = verdict["problem"]
+    if problem is None and verdict["entries"] != archive.count:
+        problem = f"entry {verdict['entries']} and all after it have been removed"
+    if problem is not None:
+        raise InputError(f"{archive.path}: {problem}; export the run again")
 
 
 def import_archive(store: Store, archive: Archive) -> str:
+    """All its journals, or none: a revision or a report's number may be taken here already."""
     require_intact(archive)
-    return _add(store, archive.row, archive.entries(), archive.path)
+    for row, entries in archive.journals[1:]:
+        if store.row(row.id) and next(entries()) != store.first(row.id):
+            what = {AMENDMENT: "revision", REPORT: "report number"}.get(row.procedure, "id")
+            raise InputError(
+                f"{archive.path} has {row.id}, whose {what} is another's in {store.name}; "
+                "import it into another database with --db"
+            )
+    for row, entries in sorted(archive.journals, key=lambda each: each.row.procedure in RECORDS):
+        _add(store, row, entries(), archive.path)
+    return archive.row.id
 
 
 def import_rescued(store: Store, path: FilePath) -> str:

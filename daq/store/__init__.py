@@ -1,12 +1,13 @@
 """The journal: every run as an append-only chain of entries, in SQLite or PostgreSQL."""
 
-from daq.store._chain import BrokenChainError, checked_run, extend
+from daq.store._chain import BrokenChainError, checked_run, copy_journal, extend
 from daq.store._details import SHARED_DETAILS, Details, Text, Typed, carried, split_details
 from daq.store._entries import Entry, has_missing, new_id, scan_body, scan_readings
 from daq.store._journal import Journal
 from daq.store._recorder import Message, Recorder
 from daq.store._records import (
     Part,
+    amendment_id,
     file_of,
     file_parts,
     footing,
@@ -30,6 +31,7 @@ from daq.store._rows import (
     WITHDRAWS,
     RunRow,
 )
+from daq.store._standing import changed_since, footing_ids, revision_of, withdrawal_of
 from daq.store._store import Store, TakenError
 from daq.store._summary import (
     LOG,
@@ -40,6 +42,7 @@ from daq.store._summary import (
     opening_document,
     stored_document,
 )
+from daq.store._verifying import Source, Verdict, family_of, stored_verdict, verdict_on
 
 __all__ = [
     "ABOUT",
@@ -62,18 +65,25 @@ __all__ = [
     "Part",
     "Recorder",
     "RunRow",
+    "Source",
     "Store",
     "TakenError",
     "Text",
     "Typed",
+    "Verdict",
+    "amendment_id",
     "calibration_summary",
     "carried",
+    "changed_since",
     "checked_run",
+    "copy_journal",
     "document_so_far",
     "extend",
+    "family_of",
     "file_of",
     "file_parts",
     "footing",
+    "footing_ids",
     "gap_until",
     "has_missing",
     "intact_entries",
@@ -84,9 +94,13 @@ __all__ = [
     "require_first_hand",
     "require_name",
     "require_reason",
+    "revision_of",
     "scan_body",
     "scan_readings",
     "split_details",
     "stored_document",
+    "stored_verdict",
+    "verdict_on",
+    "withdrawal_of",
     "write_record",
 ]

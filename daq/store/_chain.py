@@ -1,5 +1,6 @@
 """Checks a journal's hash chain, and copies a journal without breaking it."""
 
+import platform
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
@@ -57,6 +58,21 @@ def extend(target: Store, row: RunRow, entries: Iterable[Entry], last: Entry | N
         stored = state
         count += len(batch)
     return count
+
+
+def copy_journal(source: Store, target: Store, row: RunRow) -> int:
+    """Add what `target` lacks, and return how many entries that was. There it is marked a copy.
+
+    A copy that goes back into a file on the computer that made it is no longer one.
+    """
+    theirs = target.last(row.id)
+    if theirs is not None and theirs != source.entry(row.id, theirs.seq):
+        raise BrokenChainError(theirs.seq, "is not the same here and there; `daq verify` both")
+    goes_home = bool(row.copied) and row.host == platform.node() and target.path is not None
+    if theirs is not None and not row.copied and not (target.row(row.id) or row).copied:
+        target.mark_copied(row.id)
+    lacking = source.entries(row.id, -1 if theirs is None else theirs.seq)
+    return extend(target, row._replace(copied=not goes_home), lacking, theirs)
 
 
 def _described(entry: Entry) -> str:

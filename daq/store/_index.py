@@ -65,12 +65,13 @@ def index(connection: sa.Connection, row: RunRow) -> None:
         if about is None:
             return
         row, header = RunRow(*about), _body(connection, about.id, "start")
-    document, numbers = _body(connection, row.id, "end") or header, []
+    document, reported = _body(connection, row.id, "end") or header, []
     for record in connection.execute(linked(row.id, ABOUT)).all():
         if record.procedure == AMENDMENT:
             document = _body(connection, record.id, "end")
         elif record.procedure == REPORT:
-            numbers.append(_body(connection, record.id, "start").get("number"))
+            issued = _body(connection, record.id, "start")
+            reported += [issued.get("number"), issued.get("customer")]
     verdict = {True: "valid", False: "not valid"}.get(document.get("valid"))  # type: ignore[arg-type]
     texts = (
         *(row.id, row.procedure, row.bench, "simulated" * row.simulated, header.get("operator")),
@@ -80,7 +81,7 @@ def index(connection: sa.Connection, row: RunRow) -> None:
         document.get("inputs", {}).get("product"),
         *document.get("details", {}).values(),
         *(result["title"] for result in list(document.get("results", {}).values())[:1]),
-        *numbers,
+        *reported,
     )
     words = folded(" ".join(text for text in texts if isinstance(text, str) and text))
     connection.execute(sa.update(runs).where(runs.c.id == row.id).values(words=words))

@@ -27,6 +27,10 @@ def record_id(run: str, suffix: str) -> str:
     return f"{stem}-{suffix}"
 
 
+def amendment_id(run: str, revision: int) -> str:
+    return record_id(run, f"r{revision}")
+
+
 def write_record(
     store: Store, row: RunRow, header: Mapping[str, Any], parts: Iterable[Part]
 ) -> Entry:

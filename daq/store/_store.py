@@ -15,7 +15,7 @@ from daq.errors import DaqError, InputError, StoreError
 from daq.store._database import Database
 from daq.store._entries import Entry
 from daq.store._index import ROW, add_calibrations, add_new, folded, index, linked
-from daq.store._rows import RECORDS, RUNNING, WITHDRAWS, RunRow
+from daq.store._rows import ABOUT, RECORDS, RUNNING, WITHDRAWS, RunRow
 from daq.store._schema import NOT_A_SCAN, calibrations, entries, links, runs
 
 __all__ = ["RUNNING", "RunRow", "Store", "TakenError"]
@@ -97,6 +97,14 @@ class Store(Database):
     def linked(self, subject: str, role: str, procedure: str | None = None) -> list[RunRow]:
         """The journals that are about a run, stand on a journal, or use a calibration record."""
         return self._rows(linked(subject, role, procedure))
+
+    def traces_of(self, run: str) -> list[str]:
+        """The ids of journals that either table says are about this run."""
+        by_link = sa.select(links.c.journal).where(links.c.subject == run, links.c.role == ABOUT)
+        named_after = runs.c.id.startswith(f"{run}-", autoescape=True)
+        by_name = sa.select(runs.c.id).where(named_after, ~_IS_RUN)
+        with self.connect() as connection:
+            return list(connection.execute(by_link.union(by_name)).scalars())
 
     @property
     def holds_copies(self) -> bool:

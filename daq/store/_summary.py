@@ -10,6 +10,7 @@ from daq.documents import Document
 from daq.errors import InputError, StoreError
 from daq.store._entries import has_missing
 from daq.store._rows import ABOUT, AMENDMENT, ATTACHMENT, RUNNING, RunRow
+from daq.store._standing import changed_since
 from daq.store._store import Store
 
 LOG = "log"
@@ -94,6 +95,9 @@ def stored_document(
         for record in records
         if record.procedure == ATTACHMENT
     ]
+    used = document.get("calibrations", ())
+    if outdated := changed_since(store, document.get("revisions", {}), used):
+        document["outdated"] = outdated
     return document
 
 
