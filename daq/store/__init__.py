@@ -4,6 +4,7 @@ from daq.store._chain import BrokenChainError, checked_run, copy_journal, extend
 from daq.store._details import SHARED_DETAILS, Details, Text, Typed, carried, split_details
 from daq.store._entries import Entry, has_missing, new_id, scan_body, scan_readings
 from daq.store._journal import Journal
+from daq.store._left_on import left_on
 from daq.store._recorder import Message, Recorder
 from daq.store._records import (
     Part,
@@ -87,6 +88,7 @@ __all__ = [
     "gap_until",
     "has_missing",
     "intact_entries",
+    "left_on",
     "new_header",
     "new_id",
     "opening_document",

@@ -9,6 +9,7 @@ from daq import documents
 from daq.documents import Document
 from daq.errors import InputError, StoreError
 from daq.store._entries import has_missing
+from daq.store._left_on import left_on
 from daq.store._rows import ABOUT, AMENDMENT, ATTACHMENT, RUNNING, RunRow
 from daq.store._standing import changed_since
 from daq.store._store import Store
@@ -117,6 +118,11 @@ def _document_of(store: Store, row: RunRow, curves: bool) -> Document:
         remedy = "`daq log` goes on with it" if row.procedure == LOG else "see `daq resume`"
         document["state"] = "interrupted"
         document["reason"] = f"the program or the computer stopped; {remedy}"
+        unsafe, words = left_on(store, row.id)
+        if unsafe:
+            document["unsafe_outputs"] = unsafe
+        if words is not None and words not in document["alarms"]:
+            document["alarms"].append(words)
     return document
 
 
