@@ -1,7 +1,7 @@
 """What is known of a run that no instrument knows: the customer, the job and the specimen."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
@@ -55,9 +55,22 @@ SHARED_DETAILS = (
 )  # fmt: skip
 """Those that hold for every specimen of a job."""
 
+OWN_DETAILS = ("specimen", "thickness", "mass")
+"""Those of one specimen."""
+
 
 def carried(details: Mapping[str, str]) -> dict[str, str]:
     return {key: details[key] for key in SHARED_DETAILS if key in details}
+
+
+def joint_details(specimens: Sequence[Mapping[str, Any]]) -> dict[str, str]:
+    """A series' details, from its specimens' documents. Where they differ, each is given."""
+    stated = {
+        key: dict.fromkeys(text for each in specimens if (text := each["details"].get(key)))
+        for key in Details.model_fields
+        if key not in ("number", *OWN_DETAILS)
+    }
+    return {key: "; ".join(texts)[:2000] for key, texts in stated.items() if texts}
 
 
 def split_details(layer: Layer, db: str | None = None) -> tuple[dict[str, str], Layer]:

@@ -94,7 +94,7 @@ def stored_document(
     document["attachments"] = [
         {"id": record.id} | store.first(record.id).data["file"]
         for record in records
-        if record.procedure == ATTACHMENT
+        if record.procedure == ATTACHMENT and record.id not in document.get("detached", ())
     ]
     used = document.get("calibrations", ())
     if outdated := changed_since(store, document.get("revisions", {}), used):
