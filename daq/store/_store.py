@@ -151,9 +151,9 @@ class Store(Database):
         here = self.path is not None or row.host == platform.node()
         return row.state == RUNNING and here and not self.is_owned(row.id)
 
-    def events(self, run: str) -> Iterator[Entry]:
+    def events(self, run: str, after: int = -1) -> Iterator[Entry]:
         """What happened between its scans, in order."""
-        query = self._of(run, _EVENTS).order_by(entries.c.seq)
+        query = self._of(run, _EVENTS, after).order_by(entries.c.seq)
         with self.connect() as connection:
             return map(Entry._make, connection.execute(query).all())
 

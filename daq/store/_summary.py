@@ -123,6 +123,10 @@ def _document_of(store: Store, row: RunRow, curves: bool) -> Document:
             document["unsafe_outputs"] = unsafe
         if words is not None and words not in document["alarms"]:
             document["alarms"].append(words)
+        # A service that is stopped leaves its runs to go on, and says why it stopped.
+        stop, gap = store.last(row.id, "safe"), store.last(row.id, "gap")
+        if stop is not None and (gap is None or gap.seq < stop.seq):
+            document["reason"] = stop.data.get("left_for", document["reason"])
     return document
 
 
