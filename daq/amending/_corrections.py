@@ -8,9 +8,11 @@ from typing import Any, NamedTuple, Self
 from pydantic import BaseModel
 
 from daq import durations
+from daq.documents import Document
 from daq.errors import InputError
 from daq.store import ABOUT, AMENDMENT, Entry, Store
 from daq.validation import suggestion
+from procedures import Outcome
 
 LEFT_OUT = "left out by an amendment"
 """The cause that such a reading is given."""
@@ -49,6 +51,8 @@ class Corrections(BaseModel):
     inputs: dict[str, Any] = {}
     entries: dict[int, dict[str, Any] | None] = {}
     excluded: list[Stretch] = []
+    details: dict[str, str] = {}
+    detached: list[str] = []
 
     @classmethod
     def stored(cls, store: Store, run: str, revision: int | None = None) -> Self:
@@ -56,8 +60,14 @@ class Corrections(BaseModel):
         amendments = store.linked(run, ABOUT, AMENDMENT)[:revision]
         return cls(**store.first(amendments[-1].id).data["corrections"]) if amendments else cls()
 
-    def left_out(self, time_s: float) -> set[str]:
-        return {each.channel for each in self.excluded if each.from_s <= time_s < each.to_s}
+    def set(self, values: Mapping[str, Any]) -> None:
+        """A later value of a whole list must not be undone by an earlier one of its items."""
+        for key, value in flattened(values).items():
+            kept = {k: v for k, v in self.inputs.items() if not f"{k}.".startswith(f"{key}.")}
+            self.inputs = kept | {key: value}
+
+    def left_out(self, time_s: float) -> list[str]:
+        return [each.channel for each in self.excluded if each.from_s <= time_s < each.to_s]
 
     def applied(self, entries: Iterable[Entry], channels: list[str]) -> Iterator[Entry]:
         """The journal as it should have been. The hashes of the changed entries do not hold."""
@@ -78,6 +88,14 @@ def amended_entries(store: Store, run: str, kind: str | None = None) -> Iterator
     """A run's entries as its latest revision takes them."""
     channels = list(store.first(run).data["channels"])
     return Corrections.stored(store, run).applied(store.entries(run, kind=kind), channels)
+
+
+class Computed(NamedTuple):
+    """`planned` has the inputs and calibrations that the run's first entry should have had."""
+
+    document: Document
+    outcome: Outcome | None
+    planned: dict[str, Any]
 
 
 class Change(NamedTuple):

@@ -3,19 +3,20 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from daq import budgets, documents
-from daq.amending._corrections import Corrections, with_values
+from daq.amending._calibrations import recalibrated
+from daq.amending._corrections import Computed, Corrections, with_values
+from daq.amending._kept import reanalysed
 from daq.amending._reliving import Relived, blanked, relived
-from daq.calibration import Calibration, apply_calibrations
+from daq.calibration import apply_calibrations
 from daq.documents import Document
 from daq.errors import InputError
 from daq.running import Plan, plan_of
 from daq.store import (
     ABOUT,
     AMENDMENT,
-    WITHDRAWS,
     RunRow,
     Store,
     document_so_far,
@@ -23,22 +24,10 @@ from daq.store import (
     stored_document,
 )
 from daq.validation import dotted, validate
-from procedures import Aborted, Evidence, Finished, Inputs, Outcome, Procedure, ProcedureError
+from procedures import Aborted, Evidence, Finished, Inputs, ProcedureError
 
 # A machine that is asked for its evidence before it has finished may fail in any of these ways.
 _TOO_EARLY = (ProcedureError, ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
-
-
-class NoResultError(InputError):
-    """The scans do not suffice."""
-
-
-class Computed(NamedTuple):
-    """`planned` has the inputs and calibrations that the run's first entry should have had."""
-
-    document: Document
-    outcome: Outcome | None
-    planned: dict[str, Any]
 
 
 def amended_header(store: Store, run: str) -> dict[str, Any]:
@@ -48,46 +37,6 @@ def amended_header(store: Store, run: str) -> dict[str, Any]:
         latest = store.first(amendment.id).data
         header |= {key: latest[key] for key in ("inputs", "calibrations")}
     return header
-
-
-def amended_plan(store: Store, run: str) -> Plan:
-    return plan_of(amended_header(store, run))
-
-
-def replacement_of(store: Store, record: Calibration) -> Calibration:
-    """The record as the amendments of its run have left it."""
-    for withdrawal in store.linked(record.id, WITHDRAWS):
-        if (entry := store.last(withdrawal.id, "calibration")) is not None:
-            return replacement_of(store, Calibration.model_validate(entry.data))
-    return record
-
-
-def recalibrated(
-    store: Store,
-    procedure: Procedure,
-    used: list[Calibration],
-    typed: Mapping[str, Any],
-    settings: Mapping[str, Any],
-) -> tuple[list[Calibration], dict[str, Any]]:
-    """The records that hold now, and every input that changes, with those `typed`.
-
-    As in a run, a typed value sets a record aside, and the bench's `settings` fill its place.
-    """
-    kinds, fields = {kind.name: kind for kind in procedure.uses}, procedure.inputs.model_fields
-    records, values = [], dict[str, Any]()
-    for old in used:
-        displaced = kinds[old.kind].displaced_by(typed.keys()) if old.kind in kinds else set()
-        for key in displaced & old.values.keys():
-            # A value that the run cannot do without stays, as if it had been typed.
-            if key in settings or not fields[key].is_required():
-                values[key] = settings.get(key, fields[key].default)
-        if old.values and not old.values.keys() - displaced:
-            continue
-        new = replacement_of(store, old)
-        new = new.without(displaced | (new.values.keys() - old.values.keys()))
-        values |= {key: value for key, value in new.values.items() if value != old.values[key]}
-        records.append(new.model_copy(update={"tests_left": old.tests_left}))
-    return records, values | dict(typed)
 
 
 def changed_inputs(
@@ -101,6 +50,8 @@ def changed_inputs(
 def computed(
     store: Store, row: RunRow, corrections: Corrections, trials: int | None = None
 ) -> Computed:
+    if "kept" in store.first(row.id).data:
+        return reanalysed(store, row, corrections, trials)
     plan, original = plan_of(store.first(row.id).data), stored_document(store, row, revision=0)
     procedure = plan.procedure
     settings = plan.bench.sections.settings.get(procedure.name, {})
@@ -187,11 +138,11 @@ def _evidence(store: Store, row: RunRow, run: Relived) -> Evidence[Any]:
         raise _no_result(row, run, error) from None
 
 
-def _no_result(row: RunRow, run: Relived, error: Exception) -> NoResultError:
+def _no_result(row: RunRow, run: Relived, error: Exception) -> InputError:
     why = str(error) if isinstance(error, ProcedureError) else "it ended too early"
     if isinstance(run.ending, Aborted):
         why += f" ({run.ending.reason})"
-    return NoResultError(f"run {row.id} gives no result: {why}")
+    return InputError(f"run {row.id} gives no result: {why}")
 
 
 def _require_answer(row: RunRow, plan: Plan, run: Relived, corrections: Corrections) -> None:
@@ -200,7 +151,7 @@ def _require_answer(row: RunRow, plan: Plan, run: Relived, corrections: Correcti
     for prompt in (p for p in plan.procedure.prompts if asking and p.name == asking.prompt):
         for key, field in prompt.answer.model_fields.items():
             if field.is_required() and key in fields and key not in corrections.inputs:
-                raise NoResultError(
+                raise InputError(
                     f"run {row.id} ended before {key} was answered; give it with --set {key}=VALUE"
                 )
 

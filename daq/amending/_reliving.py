@@ -50,7 +50,7 @@ def blanked(evidence: Evidence[Any], plan: Plan, corrections: Corrections) -> Ev
         return evidence
     if (record := evidence.record) is None:
         return None
-    time_s, channels = record.time_s + getattr(evidence, "zero_s", 0), dict(record.channels)
+    time_s, channels = record.time_s + evidence.zero_s, dict(record.channels)
     for stretch in corrections.excluded:
         inside = (stretch.from_s <= time_s) & (time_s < stretch.to_s)
         for name in (n for n, wired in plan.channels.items() if wired == stretch.channel):

@@ -27,11 +27,7 @@ def with_typed(
         name, *rest = key.split(".")
         askers = [prompt for prompt, answer in prompts.items() if name in answer.model_fields]
         if name in procedure.inputs.model_fields:
-            # A later value of a whole list must not be undone by an earlier one of its items.
-            kept = {
-                k: v for k, v in corrections.inputs.items() if not f"{k}.".startswith(f"{key}.")
-            }
-            corrections.inputs = kept | {key: value}
+            corrections.set({key: value})
             continue
         if name not in prompts and len(askers) == 1 and not rest:
             name, rest = askers[0], [name]

@@ -20,6 +20,9 @@ _LONGEST_NAME, _LONGEST_REASON = 100, 2000
 Part = tuple[str, float, Mapping[str, Any]]
 """An entry's kind, time and body."""
 
+END: Part = "end", 0, {"state": "completed"}
+"""Of a journal that holds no result."""
+
 
 def record_id(run: str, suffix: str) -> str:
     """The same wherever it is made, so that two records of one meaning cannot both be stored."""
@@ -52,7 +55,6 @@ def file_parts(content: bytes) -> Iterator[Part]:
     for start in range(0, len(content), _PIECE_BYTES):
         piece = base64.b64encode(content[start : start + _PIECE_BYTES]).decode()
         yield "file", 0, {"base64": piece}
-    yield "end", 0, {"state": "completed"}
 
 
 def intact_entries(store: Store, row: RunRow) -> Iterator[Entry]:
