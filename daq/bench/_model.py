@@ -1,6 +1,7 @@
 """What a bench file holds."""
 
 import math
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,6 +18,12 @@ from drivers import AnalogSensor, Driver, Options
 from drivers.transports import LineSettings, Transport, transport_for
 
 Tables = dict[str, dict[str, Any]]
+
+_SECRET_IN_URL = re.compile(
+    r"://[^/?@]*:[^/?@]+@"
+    r"|[?&][^=&]*(pass|token|secret|key|auth)[^=&]*=(?!(Bearer|Basic)?(%20| )?(&|$))",
+    re.IGNORECASE,
+)
 
 
 class InstrumentSpec(Options):
@@ -135,6 +142,37 @@ class SyncSpec(Options):
         return _require_server(url, ("postgresql", "postgresql+psycopg"), "PGPASSWORD")
 
 
+class NotifySpec(Options):
+    """Apprise URLs. In each, ${NAME} stands for that variable of the environment."""
+
+    urls: list[str] = Field(default_factory=list, max_length=20)
+    prompt_after_s: float = Field(600, ge=0)
+    daily_at: str | None = None
+
+    @field_validator("urls")
+    @classmethod
+    def _hold_no_password(cls, urls: list[str]) -> list[str]:
+        for number, url in enumerate(urls, 1):
+            if _SECRET_IN_URL.search(re.sub(r"\$\{\w+\}", "", url)):
+                raise ValueError(
+                    f"the secret in URL {number} would be stored with each run; write ${{NAME}} "
+                    "in its place and set that variable, or put the URL in DAQ_NOTIFY_URLS"
+                )
+        return urls
+
+    @field_validator("daily_at")
+    @classmethod
+    def _is_a_time(cls, text: str | None) -> str | None:
+        if text is not None and not re.fullmatch(r"([01]?[0-9]|2[0-3]):[0-5][0-9]", text):
+            raise ValueError('write a time of day, such as "08:00"')
+        return text
+
+
+class ServiceSpec(Options):
+    resume_unattended: list[str] = Field(default_factory=list)
+    """Procedures whose outputs, such as a heater, may come back by themselves after a cut."""
+
+
 class Sections(Options):
     """The file before each instrument's driver has had its say."""
 
@@ -149,6 +187,8 @@ class Sections(Options):
     limits: dict[str, Limit] = Field(default_factory=dict)
     mqtt: MqttSpec | None = None
     sync: SyncSpec | None = None
+    notify: NotifySpec = NotifySpec()
+    service: ServiceSpec = ServiceSpec()
     simulation: Simulation | None = None
     served: Served | None = None
 
