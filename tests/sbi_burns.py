@@ -1,12 +1,9 @@
 """SBI procedures on the simulated rig, with no wire between: fast enough for hundreds of burns."""
 
-import random
-from dataclasses import replace
 from functools import cache
 
 from daq import budgets
 from procedures import PROCEDURES, Aborted, Ask, Command, Entry, Finished, Scan, Setup
-from simulators.rigs._sbi_specimens import Specimen
 from simulators.rigs.sbi import SbiOptions, SbiRig
 
 BENCH = {"kt": 0.85, "o2_delay_s": 12, "co2_delay_s": 9, "pre_test_s": 0}
@@ -67,42 +64,3 @@ def outcome_of(name, rig, trials=200, seed=0, **options):
     evidence = machine.evidence()
     evaluation = evaluation_of(name, trials, seed)
     return PROCEDURES[name].analyse(evidence.inputs, evidence.record, evaluation)
-
-
-def varied_burn(seed, trials, near_zero=False):
-    """An apparatus with errors from the shipped budget, and a specimen and a day of its own.
-
-    Returns whether each result's interval holds the truth, and whether the test was valid.
-    """
-    dice = random.Random(f"specimen {seed}")
-
-    def spread(low, high):
-        return low * (high / low) ** dice.random()
-
-    delays = {"o2_delay_s": dice.uniform(8, 22), "co2_delay_s": dice.uniform(6, 18)}
-    rig = rig_of(
-        seed,
-        errors=True,
-        budget=_budget_file("sbi").data["component"],
-        ambient_c=dice.uniform(15, 25),
-        humidity_pct=dice.uniform(30, 70),
-        pressure_pa=dice.uniform(99_000, 103_000),
-        flow_m3_per_s=dice.uniform(0.56, 0.60),
-        **delays,
-    )
-    rig.specimen = Specimen(
-        peak_kw=spread(10, 160),
-        ignition_s=dice.uniform(10, 90),
-        rise_s=spread(60, 400),
-        plateau=dice.uniform(0.1, 0.7),
-        smoke_m2_per_mj=spread(3, 30),
-    )
-    if near_zero:
-        rig.specimen = replace(rig.specimen, peak_kw=dice.uniform(0, 4))
-    outcome = outcome_of("sbi", rig, trials, seed, **delays)
-    truth = rig.truth()
-    held = {
-        name: outcome.results[name].interval[0] <= truth[name] <= outcome.results[name].interval[1]
-        for name in RESULTS
-    }
-    return held, all(check.passed for check in outcome.checks)

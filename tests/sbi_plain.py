@@ -6,7 +6,7 @@ It shares the synchronised record and the budget with the product, and no formul
 import numpy as np
 
 from procedures.sbi._prepare import prepare
-from procedures.sbi._values import Room, specimen_values
+from procedures.sbi._values import Room, specimen_model
 from procedures.uncertainty import Component
 
 START, BASELINE, SWITCH = slice(10, 31), slice(70, 91), 100
@@ -69,7 +69,8 @@ def results(x):
 def plain_trials(inputs, record, evaluation):
     """Samples of each result of a test with a full exposure, recentred as the product's are."""
     prepared = prepare(record, inputs)
-    stated = specimen_values(prepared.channels, Room.of(prepared, inputs), inputs, evaluation)
+    room = Room.of(prepared, inputs)
+    _, stated, evaluation = specimen_model(prepared.channels, room, inputs, 401, evaluation)
     values = {name: np.asarray(value, float)[..., None] for name, value in stated.items()}
     generator = np.random.default_rng([evaluation.seed, 99])
 

@@ -2,7 +2,14 @@
 
 from pathlib import Path
 
-from daq.calibration import Calibration, apply_calibrations, current, keep, stored_calibrations
+from daq.calibration import (
+    Calibration,
+    apply_calibrations,
+    current,
+    fit_to_keep,
+    keep,
+    stored_calibrations,
+)
 from daq.documents import Document
 from daq.errors import InputError
 from daq.files import FilePath, sha256_of
@@ -20,8 +27,10 @@ def current_for(
     if not procedure.uses:
         raise InputError(f"{procedure.name} uses no calibration; leave out --calibrated")
     given = {key: value for layer in typed for key, value in layer.values.items()}
+    kinds = {kind.name: kind for kind in procedure.uses}
     with Store(db, create=False) as store:
-        stored = stored_calibrations(store)
+        used = (record for record in stored_calibrations(store) if record.kind in kinds)
+        stored = [record.with_conditions(kinds[record.kind], store) for record in used]
     records = []
     for kind in procedure.uses:
         if not (
@@ -54,5 +63,5 @@ def keep_as(
         raise InputError(f"say what was calibrated with --set {kind.item}=NAME")
     files = [f"{Path(path).name} (SHA-256 {sha256_of(path)[:16]})" for path in sources if path]
     source = f"an analysis of {' and '.join(files) or 'typed values'}"
-    with Store(db, create=document["valid"]) as store:
+    with Store(db, create=fit_to_keep(kind, document)) as store:
         keep(kind, document, outcome, source, store)

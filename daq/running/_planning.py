@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from daq import budgets
 from daq.acquisition import Stage
+from daq.analysis import warnings_of
 from daq.bench import Bench
 from daq.calibration import Calibration, current, stored_calibrations
 from daq.errors import InputError
@@ -49,6 +50,8 @@ def plan_run(request: Request, stage: Stage, position: str | None, db: str | Non
     records: list[Calibration] = []
     lacking: list[str] = []
     never_done: list[str] = []
+    warnings: list[str] = []
+    settings = {key: field.default for key, field in procedure.inputs.model_fields.items()} | given
     typed_keys = {key for layer in typed for key in layer.values}
     for kind in procedure.uses:
         displaced = kind.displaced_by(typed_keys)
@@ -58,9 +61,14 @@ def plan_run(request: Request, stage: Stage, position: str | None, db: str | Non
             found = current(
                 stored_calibrations(store), kind.name, str(given[kind.item]), stage.says_simulated
             )
-            found = found and found.counted(kind, store)
+            found = found and found.counted(kind, store).with_conditions(kind, store)
         if found is None and kind.preliminary_to == name:
             never_done.append(kind.name)
+        misfits = kind.misfits(found.without(displaced).conditions, settings) if found else {}
+        for how in misfits.values():
+            warnings.append(f"WARNING: {how}, so it is not used; repeat {kind.name}.")
+            lacking.append(f"({how}; repeat {kind.name})")
+        displaced = kind.displaced_by(typed_keys | misfits.keys())
         if displaced and len(displaced) == len(kind.values):
             continue
         if found is not None:
@@ -72,6 +80,8 @@ def plan_run(request: Request, stage: Stage, position: str | None, db: str | Non
                 "see `daq calibrations`)"
             )
 
+    if never_done:
+        warnings.insert(0, f"No record is stored of {', '.join(never_done)}.")
     budget = request.budget
     if budget is None and name in sections.budgets:
         budget = bench.folder / sections.budgets[name]
@@ -81,6 +91,8 @@ def plan_run(request: Request, stage: Stage, position: str | None, db: str | Non
         raise InputError(
             "\n".join([str(error), *(lacking if "required" in str(error) else ())])
         ) from None
+    typed_values = {key: given[key] for key in sorted(typed_keys)}
+    warnings += warnings_of(procedure.inputs, dict(inputs), typed_values)
     return Plan(
         procedure=procedure,
         bench=bench,
@@ -92,7 +104,7 @@ def plan_run(request: Request, stage: Stage, position: str | None, db: str | Non
         operator=request.operator,
         position=position,
         calibrations=tuple(records),
-        warnings=(f"No record is stored of {', '.join(never_done)}.",) if never_done else (),
+        warnings=tuple(warnings),
     )
 
 

@@ -2,14 +2,16 @@
 
 import numpy as np
 
+from procedures._errors import ProcedureError
 from procedures._outcome import Curve, Outcome, Record
 from procedures._series import require_record
 from procedures.sbi import _flow_factors as flow_factors
 from procedures.sbi._apparatus import FLOW_FACTORS
 from procedures.sbi._checks import checks
 from procedures.sbi._criteria import CLASSIFIED
+from procedures.sbi._evidence import evidence_table
 from procedures.sbi._inputs import SbiInputs
-from procedures.sbi._model import SERIES, Burn, Rows, SbiModel
+from procedures.sbi._model import BLANK_S, SERIES, Burn, SbiModel, allowing_for_clipping
 from procedures.sbi._prepare import prepare
 from procedures.sbi._shares import shares_table
 from procedures.sbi._timeline import (
@@ -20,7 +22,7 @@ from procedures.sbi._timeline import (
     TEN_MINUTES_S,
     scan_at,
 )
-from procedures.sbi._values import Room, specimen_values
+from procedures.sbi._values import Room, specimen_model
 from procedures.uncertainty import Array, Evaluation, as_one_trial, evaluate
 
 
@@ -29,15 +31,22 @@ def analyse(inputs: SbiInputs, record: Record | None, evaluation: Evaluation) ->
     notes = list(prepared.notes)
     # Once the gas is off, the burner's baseline no longer applies.
     scans = min(prepared.exposure_ends, scan_at(ASSESSMENT_ENDS_S + 30) + 1)
-    model = SbiModel(inputs.model == "general", Rows(np.arange(prepared.scans)), scans - SWITCH)
     if (last_s := STEP_S * (scans - 1)) < ASSESSMENT_ENDS_S:
         affected = "all results are" if last_s < TEN_MINUTES_S else "FIGRA and SMOGRA are"
         notes.append(f"The exposure ends at {last_s} s, so {affected} for that time alone.")
     if "light" not in prepared.channels:
         notes.append("No light was recorded, so there are no smoke results.")
 
-    room = Room.of(prepared, inputs, model.general)
-    values = specimen_values(prepared.channels, room, inputs, evaluation)
+    if inputs.blank and ("light" not in prepared.channels or last_s < BLANK_S[1]):
+        raise ProcedureError(
+            f"a blank run needs the light, with the main burner on until {BLANK_S[1]} s; "
+            "record it again, or leave out blank"
+        )
+    if inputs.main_burner_smoke_m2_per_s is not None:
+        notes.append("The burner's smoke is that of a blank run, and not this test's baseline.")
+
+    room = Room.of(prepared, inputs, inputs.model == "general")
+    model, values, own = specimen_model(prepared.channels, room, inputs, scans - SWITCH, evaluation)
     burn = model.burn(as_one_trial(values))
     findings: dict[str, str | float | bool] = {
         f"{gas}_delay_s": STEP_S * (prepared.shifts[gas] - prepared.shifts["t_duct"])
@@ -45,14 +54,16 @@ def analyse(inputs: SbiInputs, record: Record | None, evaluation: Evaluation) ->
     }
     findings |= room._asdict()
     findings |= inputs.model_dump(include={"flame_spread", "droplets"}, exclude_none=True)
-    evaluation = evaluation.only_on(values)
-    results = evaluate(*model.counted(values, evaluation), evaluation, CLASSIFIED, single=True)
+    results = evaluate(*model.counted(values, own), own, CLASSIFIED, single=True)
+    results = allowing_for_clipping(results)
+    if "kt" not in values:
+        results["kt"] = flow_factors.mean_factor(values, evaluation, inputs)
     curves = _curves(burn) | _readings(prepared.channels)
     outcome = Outcome(results, checks(prepared, burn, inputs), notes, findings, curves)
     if len(inputs.factors) == len(FLOW_FACTORS):
         outcome.notes.append(f"kt is {inputs.kt:.3f}, the mean of its three factors.")
-    flow_factors.compare(outcome, inputs.factors, inputs.kt, inputs.factor_tolerance_pct)
-    outcome.tables |= shares_table(results, evaluation.seed)
+    flow_factors.compare(outcome, inputs.factors, inputs.kt, inputs, evaluation)
+    outcome.tables |= shares_table(results, evaluation.seed) | evidence_table(own)
     return outcome
 
 

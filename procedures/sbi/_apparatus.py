@@ -40,6 +40,9 @@ class FlowFactors(Apparatus):
     kt_propane: float | None = Field(None, **KT_RANGE, description="from sbi-propane", **MEASURED)
     kt_heptane: float | None = Field(None, **KT_RANGE, description="from sbi-heptane", **MEASURED)
     factor_tolerance_pct: float = Field(5, gt=0, description="each factor about kt [U]")
+    uncertainty: Literal["evidence", "budget"] = Field(
+        "evidence", description="with what the test and its records show, or the budget as written"
+    )
 
     @property
     def factors(self) -> dict[str, float]:
@@ -47,11 +50,8 @@ class FlowFactors(Apparatus):
 
 
 class Evaluated(Inputs):
-    """For the test of a specimen."""
+    """Where the burner's smoke comes from, in the test of a specimen."""
 
-    uncertainty: Literal["evidence", "budget"] = Field(
-        "evidence", description="with what the test and its records show, or the budget as written"
-    )
     blank: bool = Field(False, description="no specimen is mounted: find the main burner's smoke")
     main_burner_smoke_m2_per_s: float | None = Field(
         None, ge=-0.1, le=1, description="from a blank run, in place of the baseline's smoke [U]"

@@ -1,7 +1,7 @@
 """The measurement model: from a whole synchronised record to the results of an SBI test."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from procedures import oxygen_consumption as oxygen
 from procedures.sbi import _formulas as formulas
 from procedures.sbi._apparatus import FLOW_FACTORS
+from procedures.sbi._flow_factors import flow_factor
 from procedures.sbi._formulas import Growth
 from procedures.sbi._timeline import (
     ASSESSMENT_ENDS_S,
@@ -19,8 +20,9 @@ from procedures.sbi._timeline import (
     SWITCH_S,
     TEN_MINUTES_S,
     scan_at,
+    window,
 )
-from procedures.uncertainty import Array, Evaluation, Measurement, Nominal, pilots
+from procedures.uncertainty import Array, Estimate, Evaluation, Measurement, Nominal, pilots
 
 ADJUSTED = ("o2", "co2", "light")
 ADJUSTMENTS = (
@@ -52,12 +54,16 @@ _CONSTANTS = (
 )
 MODEL_INPUTS = (*SERIES, *_CONSTANTS, *NO_ERROR, *ADJUSTMENTS, *FLOW_FACTORS)
 
-_DRIFT_PERIOD_S = 1800
+DRIFT_PERIOD_S = 1800
 _PEAK_TRIALS, _PEAK_MARGIN = 500, 10
 _INDEX_SCALES = {"figra_02": 1e3, "figra_04": 1e3, "smogra": 1e4}
-_MIDDLE_OF_START = (START_VALUES.start + START_VALUES.stop - 1) / 2
+MIDDLE_OF_START = (START_VALUES.start + START_VALUES.stop - 1) / 2
 _ASSESSED = scan_at(ASSESSMENT_ENDS_S - SWITCH_S) + 1
 _TEN_MINUTES = scan_at(TEN_MINUTES_S - SWITCH_S)
+BLANK_S = (390, 450)
+_BLANK = window(*(time_s - SWITCH_S for time_s in BLANK_S))
+UNCLIPPED = {"thr_600": "thr_600 unclipped", "tsp_600": "tsp_600 unclipped"}
+"""For each sum of values that are clipped at zero, the model's output of the plain sum."""
 
 
 @dataclass(frozen=True)
@@ -89,19 +95,11 @@ class Burn:
     smoke: Growth | None
 
 
-def flow_factor(x: Mapping[str, Array]) -> Array:
-    """kt as it is stated, or else the mean of its three factors."""
-    if "kt" in x:
-        return x["kt"]
-    velocity, propane, heptane = (x[name] for name in FLOW_FACTORS)
-    return (velocity + propane + heptane) / 3
-
-
 def _after_start(x: Mapping[str, Array], name: str, rows: Rows) -> tuple[Array, Array]:
     """A channel, adjusted, with the errors that arise after its start value; and that value."""
     series, zero, gain = x[name], x[f"{name}_zero"], 1 / (1 + x[f"{name}_gain_error"])
-    elapsed = rows.scans.astype(series.dtype)[:, None] - _MIDDLE_OF_START
-    drift = x[f"{name}_drift"] * (STEP_S / _DRIFT_PERIOD_S)
+    elapsed = rows.scans.astype(series.dtype)[:, None] - MIDDLE_OF_START
+    drift = x[f"{name}_drift"] * (STEP_S / DRIFT_PERIOD_S)
     changed = gain * (1 + x[f"{name}_change"])
     start = (series[rows.start].mean(axis=0) - zero) * gain
     return (series - zero) * changed + drift * elapsed, start
@@ -132,14 +130,32 @@ def flow_and_heat(x: Mapping[str, Array], rows: Rows, general: bool = False) -> 
     return flow, oxygen.heat_release_kw(capacity_kw, xa, phi, expansion)
 
 
+def total_smoke(x: Mapping[str, Array], rows: Rows, flow: Array, general: bool = False) -> Array:
+    """The total SPR, at each scan."""
+    light, light_start = _after_start(x, "light", rows)
+    transmittance = light / light_start
+    # Both ends of the scale are adjusted, so a lack of linearity is greatest in the middle.
+    bow = 4 * x["light_linearity"]
+    transmittance = transmittance * (1 + bow - bow * transmittance)
+    return formulas.smoke_production_m2_per_s(
+        flow, x["t_duct"], x["light_path"], transmittance, 298.15 if general else 298
+    )
+
+
 @dataclass(frozen=True)
 class SbiModel:
-    """Counted from the burner switch, `exposed` scans are used, and `searched` for the maxima."""
+    """Counted from the burner switch, `exposed` scans are used, and `searched` for the maxima.
+
+    With `propane_known`, the spread of E over fuels does not apply to the burner's heat. A `blank`
+    run also gives the main burner's smoke.
+    """
 
     general: bool
     rows: Rows
     exposed: int
     searched: int = _ASSESSED
+    propane_known: bool = False
+    blank: bool = False
 
     def __call__(self, x: Mapping[str, Array]) -> dict[str, Array]:
         burn = self.burn(x)
@@ -148,13 +164,16 @@ class SbiModel:
             name: _INDEX_SCALES[name] * rates.max(axis=0)
             for name, rates in _growth_rates(burn, x["timing"]).items()
         }
-        results["thr_600"] = burn.heat.total[ten_minutes] / 1000
+        for name, growth, scale in (("thr_600", burn.heat, 1e-3), ("tsp_600", burn.smoke, 1)):
+            if growth is not None:
+                results[name] = scale * growth.total[ten_minutes]
+                plain = growth.rate[: ten_minutes + 1].sum(axis=0)
+                results[UNCLIPPED[name]] = scale * STEP_S * plain
         results["hrr_burner"] = burn.hrr_total[self.rows.baseline].mean(axis=0)
-        if burn.smoke is not None:
-            # A view would keep the whole of `total` alive for as long as the result.
-            results["tsp_600"] = burn.smoke.total[ten_minutes].copy()
-        if "kt" not in x:
-            results["kt"] = flow_factor(x)
+        if self.propane_known:
+            results["hrr_burner"] = results["hrr_burner"] / x["energy_factor"]
+        if self.blank and burn.spr_total is not None:
+            results["main_burner_smoke"] = burn.spr_total[self.rows.switch :][_BLANK].mean(axis=0)
         return results
 
     @staticmethod
@@ -168,16 +187,9 @@ class SbiModel:
         heat = self._growth(hrr_total, 30)
         if "light" not in x:
             return Burn(flow, hrr_total, heat, None, None)
-
-        light, light_start = _after_start(x, "light", self.rows)
-        transmittance = light / light_start
-        # Both ends of the scale are adjusted, so a lack of linearity is greatest in the middle.
-        bow = 4 * x["light_linearity"]
-        transmittance = transmittance * (1 + bow - bow * transmittance)
-        spr_total = formulas.smoke_production_m2_per_s(
-            flow, x["t_duct"], x["light_path"], transmittance, 298.15 if self.general else 298
-        )
-        return Burn(flow, hrr_total, heat, spr_total, self._growth(spr_total, 60))
+        spr_total = total_smoke(x, self.rows, flow, self.general)
+        smoke = self._growth(spr_total, 60, x.get("main_burner_smoke"))
+        return Burn(flow, hrr_total, heat, spr_total, smoke)
 
     def counted(self, values: Nominal, evaluation: Evaluation) -> tuple["SbiModel", Nominal]:
         """The same model on fewer scans, for the Monte Carlo trials.
@@ -185,23 +197,34 @@ class SbiModel:
         After 600 s of exposure, a scan counts only if FIGRA or SMOGRA can peak there. Trials with
         every error doubled show how late that can be.
         """
-        doubled = Measurement(self._latest_peak, values, evaluation.budget.times(2), single=True)
+        budget = evaluation.budget.times(2)
+        doubled = Measurement(self._latest_peak, values, budget, True, evaluation.dependences)
         (peaks,) = pilots(doubled, [None], _PEAK_TRIALS, evaluation.seed)
         latest = int(max(peaks["scan"].max(), doubled.estimate()["scan"]))
         searched = min(latest + _PEAK_MARGIN, self.searched)
         exposed = min(max(searched + scan_at(30), _TEN_MINUTES + 1), self.exposed)
         rows = Rows.counted(exposed)
         kept = {k: v[rows.scans] if isinstance(v, np.ndarray) else v for k, v in values.items()}
-        return SbiModel(self.general, rows, exposed, searched), kept
+        return replace(self, rows=rows, exposed=exposed, searched=searched), kept
 
     def _latest_peak(self, x: Mapping[str, Array]) -> dict[str, Array]:
         peaks = [rate.argmax(axis=0) for rate in _growth_rates(self.burn(x), x["timing"]).values()]
         return {"scan": np.max(np.broadcast_arrays(*peaks), axis=0).astype(float)}
 
-    def _growth(self, total: Array, window_s: int) -> Growth:
+    def _growth(self, total: Array, window_s: int, burner: Array | None = None) -> Growth:
         exposed = total[self.rows.switch : self.rows.switch + self.exposed]
-        rate = formulas.specimen_share(exposed, total[self.rows.baseline])
+        baseline = total[self.rows.baseline] if burner is None else burner[None]
+        rate = formulas.specimen_share(exposed, baseline)
         return Growth.of(rate, window_s, self.searched)
+
+
+def allowing_for_clipping(results: Mapping[str, Estimate]) -> dict[str, Estimate]:
+    """Clipping lifts THR and TSP, so the lower end of each interval is that of the plain sum."""
+    found = {name: result for name, result in results.items() if name not in UNCLIPPED.values()}
+    for name, plain in UNCLIPPED.items():
+        if name in found and plain in results:
+            found[name] = found[name].reaching_down_to(max(results[plain].interval[0], 0.0))
+    return found
 
 
 def _growth_rates(burn: Burn, late_s: Array) -> dict[str, Array]:

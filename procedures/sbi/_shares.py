@@ -16,7 +16,7 @@ _INPUTS = {
     "Expansion factor β": ("beta",),
     "O2 analyser": ("o2",),
     "CO2 analyser": ("co2",),
-    "Smoke meter": ("light",),
+    "Smoke meter": ("light", "main_burner_smoke"),
     "Room conditions": ("humidity", "pressure", "t_ambient"),
     "Synchronisation": ("timing",),
     "Scatter of specimens": ("scatter",),

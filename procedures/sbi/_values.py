@@ -1,16 +1,21 @@
-"""The values that the measurement model is given."""
+"""What the measurement model is given: its values, and the budget that goes with them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple, Self
+
+import numpy as np
 
 from procedures._errors import ProcedureError
 from procedures._series import given_or_measured
 from procedures.sbi._apparatus import FLOW_FACTORS
+from procedures.sbi._evidence import with_evidence
+from procedures.sbi._flow_factors import with_disagreement
 from procedures.sbi._inputs import DuctInputs, SbiInputs
-from procedures.sbi._model import ADJUSTMENTS, NO_ERROR, SERIES
+from procedures.sbi._model import ADJUSTMENTS, NO_ERROR, SERIES, Rows, SbiModel
 from procedures.sbi._prepare import Prepared
 from procedures.sbi._timeline import START_VALUES
-from procedures.uncertainty import Array, Evaluation, Nominal
+from procedures.uncertainty import Array, Component, Evaluation, Nominal
 
 
 class Room(NamedTuple):
@@ -70,3 +75,27 @@ def specimen_values(
         del values["kt"]
         values |= inputs.factors
     return values
+
+
+def specimen_model(
+    channels: Mapping[str, Array],
+    room: Room,
+    inputs: SbiInputs,
+    exposed: int,
+    evaluation: Evaluation,
+) -> tuple[SbiModel, Nominal, Evaluation]:
+    """One test, alone or in a series: its model on the whole record, its values and its budget."""
+    values = specimen_values(channels, room, inputs, evaluation)
+    general, from_evidence = inputs.model == "general", inputs.uncertainty == "evidence"
+    if inputs.main_burner_smoke_m2_per_s is not None:
+        values["main_burner_smoke"] = inputs.main_burner_smoke_m2_per_s
+        name, u = "main burner's smoke", inputs.main_burner_smoke_u_m2_per_s
+        evaluation = evaluation.with_also(Component(name=name, input=("main_burner_smoke",), u=u))
+    # The general model finds a kp of its own, which the burns have not calibrated.
+    if general or not from_evidence:
+        evaluation = replace(evaluation, dependences=())
+    if from_evidence:
+        evaluation = with_disagreement(with_evidence(evaluation, values), values, inputs)
+    rows = Rows(np.arange(len(channels["o2"])))
+    model = SbiModel(general, rows, exposed, propane_known=from_evidence and not general)
+    return replace(model, blank=inputs.blank), values, evaluation.only_on(values)

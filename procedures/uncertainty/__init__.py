@@ -10,7 +10,13 @@ from procedures.uncertainty._gum import (
     propagate,
     welch_satterthwaite,
 )
-from procedures.uncertainty._measurement import Measurement, Model, Nominal, as_one_trial
+from procedures.uncertainty._measurement import (
+    Dependence,
+    Measurement,
+    Model,
+    Nominal,
+    as_one_trial,
+)
 from procedures.uncertainty._monte_carlo import (
     MOST_TRIALS,
     Trials,
@@ -21,6 +27,7 @@ from procedures.uncertainty._monte_carlo import (
     symmetric_interval,
 )
 from procedures.uncertainty._shares import variance_shares
+from procedures.uncertainty._sharing import dependences, lasting_sources
 from procedures.uncertainty._type_a import JointEstimate, PolynomialFit, means
 
 __all__ = [
@@ -30,6 +37,7 @@ __all__ = [
     "BudgetLine",
     "Component",
     "Correlation",
+    "Dependence",
     "Estimate",
     "Evaluation",
     "GumResult",
@@ -44,7 +52,9 @@ __all__ = [
     "as_one_trial",
     "covariances",
     "coverage_factor",
+    "dependences",
     "evaluate",
+    "lasting_sources",
     "means",
     "numerical_tolerance",
     "pilots",

@@ -1,9 +1,10 @@
 """The lines of an uncertainty budget, and the distributions of JCGM 101 section 6.4."""
 
 import math
+from collections.abc import Sequence
 from functools import cache
 from statistics import NormalDist
-from typing import Literal, Self, TypeVar
+from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,9 @@ Array = NDArray[np.float64]
 Values = TypeVar("Values", float, Array)
 """For a formula that serves both one live scan and many trials."""
 
-Distribution = Literal["normal", "t", "rectangular", "triangular", "arcsine", "half-arcsine"]
+Distribution = Literal[
+    "normal", "t", "rectangular", "triangular", "arcsine", "half-arcsine", "two-point"
+]
 
 _HALF_ARCSINE_MEAN = 2 / math.pi
 _HALF_ARCSINE_SD = math.sqrt(0.5 - _HALF_ARCSINE_MEAN**2)
@@ -22,6 +25,7 @@ _U_PER_HALF_WIDTH = {
     "triangular": 1 / math.sqrt(6),
     "arcsine": 1 / math.sqrt(2),
     "half-arcsine": 2 * _HALF_ARCSINE_SD,
+    "two-point": 1.0,
 }
 
 
@@ -77,6 +81,21 @@ class Component(_Entry):
             return self.half_width * _U_PER_HALF_WIDTH[self.distribution]
         return self.u or 0.0
 
+    @classmethod
+    def uncorrected(cls, name: str, on: Sequence[str], error: float, **more: Any) -> Self:
+        """An error that was measured, and that the method does not correct.
+
+        It is drawn as plus or minus its size. So the interval stays about the method's value, and
+        is just wide enough to hold the corrected one with the rest of its uncertainty.
+        """
+        shape: dict[str, Any] = {"distribution": "two-point", "shared": True, **more}
+        return cls(name=name, input=tuple(on), half_width=abs(error), **shape)
+
+    @property
+    def lasts(self) -> bool:
+        """Whether it is the same in the next test on this apparatus."""
+        return self.per == "run" and not self.each_specimen
+
     def draw(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Array:
         """Errors in units of the standard uncertainty."""
         if self.distribution == "normal":
@@ -84,6 +103,8 @@ class Component(_Entry):
         if self.distribution == "t":
             return generator.standard_t(self.dof or math.inf, shape)
         uniform = generator.random(shape)
+        if self.distribution == "two-point":
+            return np.where(uniform < 0.5, -1.0, 1.0)
         if self.distribution == "half-arcsine":
             errors = (np.sin(np.pi / 2 * uniform) - _HALF_ARCSINE_MEAN) / _HALF_ARCSINE_SD
             return errors if self.dense_end == "upper" else -errors
@@ -110,6 +131,8 @@ class Component(_Entry):
         spread = 2 * p - 1
         if self.distribution == "triangular":
             spread = np.sign(spread) * (1 - np.sqrt(1 - np.abs(spread)))
+        elif self.distribution == "two-point":
+            spread = np.sign(spread)
         elif self.distribution == "arcsine":
             spread = np.sin(np.pi / 2 * spread)
         return np.asarray(spread / _U_PER_HALF_WIDTH[self.distribution])
@@ -153,12 +176,19 @@ class Budget(_Entry):
     def inputs(self) -> set[str]:
         return {name for component in self.component for name in component.input}
 
-    def without(self, *inputs: str) -> "Budget":
-        """Leave out the components of inputs that do not apply, or are known better."""
+    def without(self, *inputs: str, per: str | None = None) -> "Budget":
+        """Leave out the components of inputs that do not apply, or are known better.
+
+        With `per`, only those go that are drawn per run, or per scan.
+        """
+
+        def stays(component: Component, name: str) -> bool:
+            return name not in inputs or per not in (None, component.per)
+
         kept = (
             component.model_copy(update={"input": remaining})
             for component in self.component
-            if (remaining := tuple(name for name in component.input if name not in inputs))
+            if (remaining := tuple(name for name in component.input if stays(component, name)))
         )
         components = tuple(kept)
         gone = {c.name for c in self.component} - {c.name for c in components}

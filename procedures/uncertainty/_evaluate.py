@@ -9,7 +9,7 @@ import numpy as np
 from procedures._errors import ProcedureError
 from procedures.uncertainty._components import Array, Budget, Component
 from procedures.uncertainty._gum import GumResult, propagate
-from procedures.uncertainty._measurement import Measurement, Model
+from procedures.uncertainty._measurement import Dependence, Measurement, Model
 from procedures.uncertainty._monte_carlo import (
     numerical_tolerance,
     shortest_interval,
@@ -21,11 +21,19 @@ from procedures.uncertainty._type_a import JointEstimate
 
 @dataclass(frozen=True)
 class Evaluation:
-    """How to evaluate uncertainty. With no `trials` here or in the budget, the count adapts."""
+    """How to evaluate uncertainty. With no `trials` here or in the budget, the count adapts.
+
+    The last three fields come from the calibration records that the test uses.
+    """
 
     budget: Budget
     trials: int | None = None
     seed: int = 0
+    dependences: tuple[Dependence, ...] = ()
+    noted: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """By the kind of record: its results that become no input, such as a drift."""
+    conditions: Mapping[str, Mapping[str, float | str]] = field(default_factory=dict)
+    """By calibrated input: the settings that it was found with, and holds for."""
 
     def with_also(self, found: JointEstimate | Component) -> "Evaluation":
         """Add what only the data can tell."""
@@ -38,7 +46,22 @@ class Evaluation:
         return replace(self, budget=self.budget.model_copy(update={"component": kept}))
 
     def without(self, *inputs: str) -> "Evaluation":
-        return replace(self, budget=self.budget.without(*inputs))
+        kept = tuple(each for each in self.dependences if each.input not in inputs)
+        return replace(self, budget=self.budget.without(*inputs), dependences=kept)
+
+    def renamed(self, old: str, new: str) -> "Evaluation":
+        """With the errors of one input put on another."""
+        components = tuple(
+            c.model_copy(update={"input": tuple(new if name == old else name for name in c.input)})
+            for c in self.budget.component
+        )
+        return replace(
+            self,
+            budget=self.budget.model_copy(update={"component": components}),
+            dependences=tuple(
+                replace(each, input=new) if each.input == old else each for each in self.dependences
+            ),
+        )
 
     def only_on(self, inputs: Collection[str]) -> "Evaluation":
         """A calibration can bring components on inputs that one model has no use for."""
@@ -69,6 +92,13 @@ class Estimate:
     method: str
     gum: GumResult
     monte_carlo: MonteCarloResult
+
+    def reaching_down_to(self, lowest: float) -> "Estimate":
+        """For a result that noise can only lift: its interval must allow for that."""
+        low, high = self.interval
+        if lowest >= low:
+            return self
+        return replace(self, interval=(lowest, high), expanded=(high - lowest) / 2)
 
     def within(self, lowest: float | None, highest: float | None) -> "Estimate":
         """With its value and every interval cut to what is possible. u and U stay as they are.
@@ -108,7 +138,7 @@ def evaluate(
 ) -> dict[str, Estimate]:
     """With `single`, trials of a noisy record run in single precision; all else stays double."""
     budget = evaluation.budget
-    measurement = Measurement(model, values, budget, single)
+    measurement = Measurement(model, values, budget, single, evaluation.dependences)
     for name, value in measurement.estimate().items():
         if not math.isfinite(value):
             raise ProcedureError(f"{name} cannot be computed from these values; check them")

@@ -1,7 +1,7 @@
 """The law of propagation of uncertainty (JCGM 100, clauses 5 and 6 and annex G)."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from statistics import NormalDist
 
@@ -70,15 +70,20 @@ def propagate(measurement: Measurement, probability: float = 0.95) -> dict[str, 
     }
 
 
-def covariances(results: Sequence[GumResult]) -> dict[float, Array]:
+def covariances(
+    results: Sequence[GumResult], sources: Collection[int] | None = None
+) -> dict[float, Array]:
     """The covariance matrix of outputs of one measurement (JCGM 100, H.9), as a sum of parts.
 
     Parts are keyed by their degrees of freedom, so that a later budget can weigh them anew.
+    With `sources`, only those count.
     """
     measurement = results[0].measurement
     parts: dict[float, Array] = {}
     table = np.array([result.contributions for result in results])
     for group in measurement.groups:
+        if sources is not None and group.members[0] not in sources:
+            continue
         columns, dof = table[:, list(group.members)], measurement.dof_of(group)
         parts[dof] = parts.get(dof, 0) + columns @ group.correlation @ columns.T
     return parts

@@ -1,7 +1,7 @@
 """A measurement model with its inputs and budget: what the GUM and Monte Carlo both work on."""
 
 import difflib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,6 +44,20 @@ class Group:
     correlation: Array
 
 
+@dataclass(frozen=True)
+class Dependence:
+    """A calibrated `input` was found with the input `on`, which then had the value `at`.
+
+    An error on `on` that lasts was there in the calibration too, so it moves `input` as well.
+    """
+
+    input: str
+    on: str
+    at: float
+    slope: float
+    curvature: float
+
+
 class Measurement:
     """`single` says that the model loses nothing that matters in single precision."""
 
@@ -53,6 +67,7 @@ class Measurement:
         values: Mapping[str, float | Array],
         budget: Budget,
         single: bool = False,
+        dependences: Sequence[Dependence] = (),
     ) -> None:
         self.model = model
         self.single = single
@@ -66,6 +81,13 @@ class Measurement:
         for source in self.sources:
             self._require_known(source)
         self.groups = self._group()
+        self.dependences = [each for each in dependences if each.input in self.values]
+        self._lasting = {
+            each.on: [
+                n for n, s in enumerate(self.sources) if each.on in s.inputs and s.component.lasts
+            ]
+            for each in self.dependences
+        }
 
     def scans_of(self, source: Source) -> int:
         """How many independent draws the source has in one trial; 0 for one per run."""
@@ -86,6 +108,8 @@ class Measurement:
 
     def inputs(self, errors: Mapping[int, Array]) -> dict[str, Array]:
         inputs = dict(self.values)
+        for name, error in self.carried(errors).items():
+            inputs[name] = inputs[name] + error
         # Errors drawn per run go first, while the arrays are still small.
         for number in sorted(errors, key=lambda number: errors[number].ndim):
             source = self.sources[number]
@@ -94,6 +118,20 @@ class Measurement:
                 scaled = error * self.values[name] if source.component.relative else error
                 inputs[name] = inputs[name] + scaled
         return inputs
+
+    def carried(self, errors: Mapping[int, Array]) -> dict[str, Array]:
+        """What these errors did to each calibrated input, at the time of its calibration."""
+        moved: dict[str, Array] = {}
+        for each in self.dependences:
+            drawn = {n: self.sources[n].component for n in self._lasting[each.on] if n in errors}
+            if drawn:
+                shift = sum(
+                    errors[n] * (c.standard_uncertainty * (each.at if c.relative else 1))
+                    for n, c in drawn.items()
+                )
+                change = shift * (each.slope + each.curvature / 2 * shift)
+                moved[each.input] = np.asarray(moved.get(each.input, 0) + change)
+        return moved
 
     def outputs_at(self, inputs: Mapping[str, Array], trials: int) -> dict[str, Array]:
         with np.errstate(all="ignore"):

@@ -81,7 +81,7 @@ class RecordTrials:
         return {name: np.concatenate([b[name] for b in blocks], dtype=float) for name in blocks[0]}
 
     def _sums(self, errors: Mapping[int, Array], relative: bool) -> dict[str, Array]:
-        sums: dict[str, Array] = {}
+        sums = {} if relative else self._measurement.carried(errors)
         for number, error in errors.items():
             source = self._measurement.sources[number]
             if source.component.relative == relative:

@@ -33,7 +33,7 @@ _DEVIATIONS = {
 }
 
 Line = Mapping[str, Any]
-"""A component, as a budget file has it."""
+"""A component, as a budget file has it. With `error` in place of a size, nothing is drawn."""
 
 
 class Faults(RigOptions):
@@ -66,12 +66,16 @@ def _shape(line: Line, source: random.Random) -> float:
         case "half-arcsine":
             towards_upper = 2 * abs(2 * source.betavariate(0.5, 0.5) - 1) - 4 / math.pi
             return -towards_upper if line.get("dense_end") == "lower" else towards_upper
+        case "two-point":
+            return source.choice((-1, 1))
         case "t":
             return source.gauss() / math.sqrt(source.gammavariate(line["dof"] / 2, 2 / line["dof"]))
     return source.gauss()
 
 
 def _draw(line: Line, source: random.Random) -> float:
+    if "error" in line:
+        return float(line["error"])
     size = line.get("half_width") or line.get("u", 0) / _DEVIATIONS.get(
         line.get("distribution", ""), 1
     )

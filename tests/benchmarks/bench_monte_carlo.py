@@ -18,11 +18,11 @@ def measure():
     stated = evaluation_of("sbi", TRIALS)
     evaluation = replace(stated, budget=with_five_noises(stated.budget))
     # Where a maximum can come late, no scan of the exposure can be left out.
-    for title, changes in (("timber", {}), ("a peak at 1100 s", {"ignition_s": 900})):
+    for title, changes, mark in (("timber", {}, 15), ("a peak at 1100 s", {"ignition_s": 900}, 8)):
         rig = rig_of()
         rig.specimen = replace(rig.specimen, **changes)
         evidence = play("sbi", rig)[0].evidence()
-        yield from _against_plain(title, evidence, evaluation)
+        yield from _against_plain(title, evidence, evaluation, mark)
 
     evidence = play("sbi", rig_of())[0].evidence()
 
@@ -38,12 +38,12 @@ def measure():
     yield Figure("Time of 10⁶ trials", long_s / short_s, f"of 10⁵, {short_s:.2f} s", most=11)
 
 
-def _against_plain(title, evidence, evaluation):
+def _against_plain(title, evidence, evaluation, mark):
     arguments, found = (evidence.inputs, evidence.record, evaluation), {}
     plain_s = best_of(2, lambda: found.update(plain=plain_trials(*arguments)))
     own_s = best_of(5, lambda: found.update(own=SBI.analyse(*arguments).results))
     baseline = f"{own_s:.2f} s against plain NumPy's {plain_s:.2f} s"
-    yield Figure(f"Speed of 10⁵ trials, {title}", plain_s / own_s, baseline, least=5)
+    yield Figure(f"Speed of 10⁵ trials, {title}", plain_s / own_s, baseline, least=mark)
     worst = max(
         np.abs(figures(plain) - figures(found["own"][name].monte_carlo.samples)).max()
         / numerical_tolerance(plain.std(), evaluation.budget.digits)

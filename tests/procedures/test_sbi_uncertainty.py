@@ -7,7 +7,8 @@ import pytest
 
 from procedures.sbi import SBI
 from procedures.uncertainty import Budget, Component, Evaluation, simulate
-from tests.sbi_burns import RESULTS, evaluation_of, play, rig_of, varied_burn
+from tests.sbi_burns import RESULTS, evaluation_of, play, rig_of
+from tests.sbi_laboratories import study
 from tests.sbi_plain import figures, plain_trials, with_five_noises
 
 
@@ -80,10 +81,14 @@ def test_at_a_threshold_the_shares_come_from_trials():
 
 
 def test_intervals_hold_the_truth_in_a_small_study():
-    """Of 20 sound intervals, 16 or more hold it in 997 studies of 1000."""
-    burns = [varied_burn(seed, 500)[0] for seed in range(1000, 1020)]
+    """Of 8 sound intervals, 6 or more hold it in 994 studies of 1000."""
+    tests, released, faint = zip(*(study(seed, 500) for seed in range(1000, 1008)), strict=True)
     for name in RESULTS:
-        assert sum(held[name] for held in burns) >= 16, name
+        assert sum(test.held[name] for test in tests) >= 6, name
+    for name in ("thr_600", "tsp_600"):
+        assert sum(test.held[name] for test in faint) >= 6, name
+    ratios = [test.thr_expanded / old for test, old in zip(tests, released, strict=True)]
+    assert np.median(ratios) < 2 / 3
 
 
 def test_the_rigs_errors_are_as_large_as_the_budget_says():

@@ -9,12 +9,13 @@ from procedures._outcome import Curve
 from procedures.sbi import _bench as bench
 from procedures.sbi import _flow_factors as flow_factors
 from procedures.sbi._checks import TITLES
+from procedures.sbi._evidence import gain_change
 from procedures.sbi._inputs import DuctInputs
 from procedures.sbi._model import Rows, flow_and_heat
 from procedures.sbi._prepare import Prepared
-from procedures.sbi._timeline import END_VALUES_OVER_S, START_VALUES, STEP_S, scan_at
+from procedures.sbi._timeline import STEP_S
 from procedures.sbi._values import Room, duct_values
-from procedures.uncertainty import Array, Component, Evaluation, Nominal, as_one_trial
+from procedures.uncertainty import Array, Evaluation, Nominal, as_one_trial
 
 BURNING: dict[str, Any] = {
     "method": bench.METHOD,
@@ -27,7 +28,7 @@ CHANNELS = tuple(channel for channel in bench.CHANNELS if channel.name != "light
 RECORD_CHECKS = {
     name: TITLES[name]
     for name in ("duct_flow", "o2_drift", "co2_drift", "missing_scans", "thermocouples")
-}
+} | flow_factors.TITLES
 
 
 class Fire(NamedTuple):
@@ -41,21 +42,12 @@ class Fire(NamedTuple):
 
     @classmethod
     def of(cls, name: str, prepared: Prepared, inputs: DuctInputs, evaluation: Evaluation) -> Self:
-        channels = {key: series for key, series in prepared.channels.items() if key != "light"}
-        values = duct_values(channels, Room.of(prepared, inputs), inputs)
+        values = duct_values(prepared.channels, Room.of(prepared, inputs), inputs)
         values |= flow_factors.others(name, inputs)
         rows = Rows(np.arange(prepared.scans))
         flow, hrr_kw = flow_and_heat(as_one_trial(values), rows)
-        # The record ends in air, as it began: that bounds how far the analyser moved between.
-        o2 = channels["o2"]
-        change = o2[-scan_at(END_VALUES_OVER_S) - 1 :].mean() / o2[START_VALUES].mean() - 1
-        seen = Component(
-            name="O2 change from start to end",
-            input=("o2_change",),
-            distribution="rectangular",
-            half_width=abs(change),
-        )
-        evaluation = evaluation.with_also(seen)
+        for channel in (key for key in ("o2", "light") if key in values):
+            evaluation = evaluation.with_also(gain_change(channel, values))
         return cls(rows, values, evaluation, flow[:, 0], hrr_kw[:, 0])
 
     @property

@@ -18,12 +18,12 @@ from procedures.sbi import _checks as checks
 from procedures.sbi import _flow_factors as flow_factors
 from procedures.sbi._duct import DuctMachine, opening_phases
 from procedures.sbi._inputs import DuctInputs
-from procedures.sbi._model import MODEL_INPUTS, flow_and_heat
+from procedures.sbi._model import MODEL_INPUTS, flow_and_heat, total_smoke
 from procedures.sbi._prepare import shift_gases, unshifted
 from procedures.sbi._timeline import LIGHTING_S, START_VALUES, STEP_S, scan_at
 from procedures.sbi.preliminary import _kinds as kinds
-from procedures.sbi.preliminary._burning import BURNING, CHANNELS, RECORD_CHECKS, Fire
-from procedures.uncertainty import Array, Evaluation, evaluate
+from procedures.sbi.preliminary._burning import BURNING, RECORD_CHECKS, Fire
+from procedures.uncertainty import Array, Evaluation
 
 _HEAT_MJ_PER_KG = 44.558
 _AFTER_BURNING_S = 300
@@ -35,6 +35,8 @@ class HeptaneInputs(DuctInputs):
     heptane_g: float | None = Field(None, ge=100, le=6000, description="as weighed; about 2840")
     heptane_kj_per_m3: float = Field(16_500, ge=1e4, le=2.5e4, description="E′ of heptane [U]")
     heat_tolerance_pct: float = Field(5, gt=0, description="THR per mass, about Δh [U]")
+    smoke_m2_per_kg: float = Field(125, gt=0, description="TSP per mass of heptane [U]")
+    smoke_tolerance_m2_per_kg: float = Field(25, gt=0, description="about that [U]")
     burn_limit_s: float = Field(7200, gt=0, le=18_000, description="give up after this long")
 
     @property
@@ -57,13 +59,18 @@ def analyse(inputs: HeptaneInputs, record: Record | None, evaluation: Evaluation
 
     def model(x: Mapping[str, Array]) -> dict[str, Array]:
         # Not clipped at zero: noise before and after the fire must cancel, and not add up.
-        thr_mj = STEP_S / 1000 * flow_and_heat(x, fire.rows)[1][START_VALUES.stop :].sum(axis=0)
+        flow, hrr_kw = flow_and_heat(x, fire.rows)
+        thr_mj = STEP_S / 1000 * hrr_kw[START_VALUES.stop :].sum(axis=0)
         found_mj_per_kg = 1000 * thr_mj / x["heptane_g"]
         factor = x["kt"] * x["heat_of_combustion"] / found_mj_per_kg
-        found = {"thr": thr_mj, "heat_per_mass": found_mj_per_kg}
-        return flow_factors.with_kt("kt_heptane", factor, x) | found
+        found = {"kt_heptane": factor, "thr": thr_mj, "heat_per_mass": found_mj_per_kg}
+        if "light" in x:
+            tsp_m2 = STEP_S * total_smoke(x, fire.rows, flow)[START_VALUES.stop :].sum(axis=0)
+            # With the factor just found, so that this judges the smoke meter alone.
+            found["smoke_per_mass"] = 1000 * tsp_m2 / x["heptane_g"] * factor / x["kt"]
+        return found
 
-    results = evaluate(model, values, fire.evaluation.only_on(values), single=True)
+    results = flow_factors.evaluate_factor(model, values, fire.evaluation, inputs)
     margin = inputs.heat_tolerance_pct / 100 * _HEAT_MJ_PER_KG
     heat = Check.near(
         "heat_per_mass", results["heat_per_mass"].value, _HEAT_MJ_PER_KG, margin, "MJ/kg"
@@ -77,8 +84,13 @@ def analyse(inputs: HeptaneInputs, record: Record | None, evaluation: Evaluation
         checks.missing_scans(prepared, np.arange(START_VALUES.start, prepared.scans)),
         *prepared.checks,
     ]
+    if smoke := results.get("smoke_per_mass"):
+        target, margin = inputs.smoke_m2_per_kg, inputs.smoke_tolerance_m2_per_kg
+        outcome.checks.append(Check.near("smoke_per_mass", smoke.value, target, margin, "m²/kg"))
+    else:
+        outcome.notes.append("No light was recorded, so there are no smoke results.")
     outcome.findings["kt_in_use"] = inputs.kt
-    flow_factors.compare_new(outcome, "kt_heptane", inputs)
+    flow_factors.compare_new(outcome, "kt_heptane", inputs, evaluation)
     return outcome
 
 
@@ -155,7 +167,11 @@ HEPTANE = Procedure(
     budget_inputs=(*MODEL_INPUTS, "heptane_g", "heat_of_combustion"),
     analyse=analyse,
     machine=HeptaneMachine,
-    channels=tuple(channel for channel in CHANNELS if channel.name != "propane"),
+    channels=tuple(
+        replace(channel, needed_live=False) if channel.name == "light" else channel
+        for channel in bench.CHANNELS
+        if channel.name != "propane"
+    ),
     labels=(Label("heptane_g", "g", ("Heptane mass", "Mass of heptane")), *bench.LABELS),
     prompts=(
         Prompt(
@@ -168,10 +184,12 @@ HEPTANE = Procedure(
         Quantity("kt_heptane", "", "kt from heptane"),
         Quantity("thr", "MJ", "THR"),
         Quantity("heat_per_mass", "MJ/kg", "THR per mass"),
+        Quantity("smoke_per_mass", "m²/kg", "TSP per mass", possible=(0, None)),
         bench.KT,
     ),
     checks={
         "heat_per_mass": "THR per mass",
+        "smoke_per_mass": "TSP per mass",
         "after_burning": "Record after burning",
         **RECORD_CHECKS,
     },

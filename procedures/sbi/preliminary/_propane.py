@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from procedures._declaration import Phase, Procedure, Prompt, Quantity
@@ -25,7 +26,7 @@ from procedures.sbi._timeline import LIGHTING_S, START_VALUES, STEP_S, SWITCH, S
 from procedures.sbi.preliminary import _kinds as kinds
 from procedures.sbi.preliminary._burning import BURNING, CHANNELS, RECORD_CHECKS, Fire
 from procedures.sbi.preliminary._holding import with_scatter
-from procedures.uncertainty import Array, Evaluation, evaluate
+from procedures.uncertainty import Array, Evaluation
 
 _HEAT_KJ_PER_KG = 46_334
 _HIGH_MG_PER_S = 2000
@@ -33,12 +34,15 @@ _LOW_MARGIN_MG_PER_S, _HIGH_MARGIN_MG_PER_S = 50, 100
 _STEP_LASTS_S = 180
 _COUNTED, _LEVEL = scan_at(120), scan_at(60)
 _CHANGES = ("lit", "raised", "lowered", "off")
+_STEPS = ("Auxiliary burner", "Main burner", "Main burner, high flow", "Main burner, usual flow")
 _GASES = ("o2", "co2")
 
 
 class PropaneInputs(DuctInputs):
     kt: float = Field(0.85, **KT_RANGE, description="kt′, in use during the burn; it cancels")
-    propane_kj_per_m3: float = Field(16_800, ge=1e4, le=2.5e4, description="E′ of propane [U]")
+    propane_kj_per_m3: float = Field(16_800, ge=1e4, le=2.5e4, description="E′ of propane")
+    step_heat_pct: float = Field(5, gt=0, description="measured about supplied, each step [U]")
+    burners_apart_kw: float = Field(0.5, gt=0, description="the auxiliary from the main one [U]")
     delay_limit_s: float = Field(30, gt=0, le=60, description="each analyser's delay [U]")
     response_limit_s: float = Field(12, gt=0, description="each analyser, 10 to 90 % [U]")
     thermocouple_limit_s: float = Field(6, gt=0, description="the thermocouples' response [U]")
@@ -138,9 +142,9 @@ def analyse(inputs: PropaneInputs, record: Record | None, evaluation: Evaluation
         supplied_kg_per_s = 1e-6 * (x["propane"][counted].mean(axis=0) - x["propane_zero"])
         found_kw = flow_and_heat(x, fire.rows)[1][counted].mean(axis=0)
         factor = x["kt"] * supplied_kg_per_s * x["heat_of_combustion"] / found_kw
-        return flow_factors.with_kt("kt_propane", factor, x) | {name: x[name] for name in delays}
+        return {"kt_propane": factor} | {name: x[name] for name in delays}
 
-    results = evaluate(model, values, fire.evaluation.only_on(values), single=True)
+    results = flow_factors.evaluate_factor(model, values, fire.evaluation, inputs)
     supply = prepared.channels["propane"] - inputs.propane_zero
     outcome = Outcome(results, notes=prepared.notes, curves=fire.curves)
     low = inputs.propane_mg_per_s
@@ -177,8 +181,42 @@ def analyse(inputs: PropaneInputs, record: Record | None, evaluation: Evaluation
         {"change": change} | {key: round(each[number], 1) for key, each in sorted(timings.items())}
         for number, change in enumerate(_CHANGES)
     ]
-    flow_factors.compare_new(outcome, "kt_propane", inputs)
+    steps = dict(zip(_STEPS, (first, second, high, third), strict=True))
+    # The heat is judged with the factor just found, so that a stale kt′ fails no sound burn.
+    found_kw = fire.hrr_kw * results["kt_propane"].value / inputs.kt
+    _compare_steps(outcome, steps, 1e-6 * _HEAT_KJ_PER_KG * supply, found_kw, inputs)
+    flow_factors.compare_new(outcome, "kt_propane", inputs, evaluation)
     return outcome
+
+
+def _compare_steps(
+    outcome: Outcome,
+    steps: Mapping[str, NDArray[np.intp]],
+    supplied_kw: Array,
+    found_kw: Array,
+    inputs: PropaneInputs,
+) -> None:
+    supplied, found = (
+        {step: float(series[scans].mean()) for step, scans in steps.items()}
+        for series in (supplied_kw, found_kw)
+    )
+    apart_pct = {step: 100 * (found[step] / supplied[step] - 1) for step in steps}
+    worst = max(steps, key=lambda step: abs(apart_pct[step]))
+    # A flow that is set by hand differs between the burners, and that is no fault of theirs.
+    auxiliary_kw, main_kw = (found[step] - supplied[step] for step in _STEPS[:2])
+    outcome.checks += [
+        Check.at_most("step_heat", abs(apart_pct[worst]), inputs.step_heat_pct, "%", worst),
+        Check.at_most("burners_agree", abs(auxiliary_kw - main_kw), inputs.burners_apart_kw, "kW"),
+    ]
+    outcome.tables["steps"] = [
+        {
+            "step": step,
+            "supplied_kw": round(supplied[step], 2),
+            "measured_kw": round(found[step], 2),
+            "difference_pct": round(apart_pct[step], 1) + 0.0,
+        }
+        for step in steps
+    ]
 
 
 class PropaneMachine(DuctMachine[PropaneInputs]):
@@ -256,6 +294,8 @@ PROPANE = Procedure(
         "burner_switch": checks.TITLES["burner_switch"],
         "low_steps": "Propane, low steps",
         "high_step": "Propane, high step",
+        "step_heat": "Measured against supplied heat",
+        "burners_agree": "Auxiliary against main burner",
         "plausible": "Factor within reason",
         **RECORD_CHECKS,
     },

@@ -25,6 +25,7 @@ _DURATION_S = 1800
 _ANALYSER_LIMIT_PCT, _LIGHT_LIMIT_PCT, _FILTER_LIMIT_PCT = 0.01, 0.5, 5
 _FILTERS, _FILTER_SETTLES_S, _FILTER_S = 6, 9, 60
 _MOST_MISSING_PCT = 5
+_DARKEST_PCT = 0.01
 
 
 class StabilityInputs(Apparatus):
@@ -43,8 +44,11 @@ class LightInputs(StabilityInputs, Adjusted):
     filter: tuple[Filter, ...] = Field(
         (), description="each with certified_pct and read_pct", **MEASURED
     )
-    filter_error: Literal["relative", "points"] = Field(
-        "relative", description="of the filter's transmittance, or in points of the scale [U]"
+    filter_error: Literal["density", "relative", "points"] = Field(
+        "density", description="of its optical density, its transmittance, or the scale [U]"
+    )
+    filter_density: float = Field(
+        0.01, ge=0, description="an error of optical density that any filter may have [U]"
     )
 
 
@@ -106,12 +110,18 @@ def _compare_filters(
         return 100 * (read_pct - zero) / (clear + inputs.light_zero - zero)
 
     def error_pct(read_pct: Any, zero: Any, certified_pct: Any) -> Any:
-        points = transmittance_pct(read_pct, zero) - certified_pct
+        found_pct = transmittance_pct(read_pct, zero)
+        if inputs.filter_error == "density":
+            # A pale filter is judged as if it had the density at which the two limits meet.
+            least = inputs.filter_density * 100 / _FILTER_LIMIT_PCT
+            error = np.log10(certified_pct / np.maximum(found_pct, _DARKEST_PCT))
+            return 100 * error / np.maximum(np.log10(100 / certified_pct), least)
+        points = found_pct - certified_pct
         return 100 * points / certified_pct if inputs.filter_error == "relative" else points
 
     read = [float(np.mean(each.read_pct)) for each in inputs.filter]
     errors = [
-        error_pct(read_pct, inputs.light_zero, each.certified_pct)
+        float(error_pct(read_pct, inputs.light_zero, each.certified_pct))
         for read_pct, each in zip(read, inputs.filter, strict=True)
     ]
     worst = int(np.argmax(np.abs(errors)))
@@ -226,6 +236,11 @@ class LightMachine(StabilityMachine[LightInputs]):
         return replace(super().evidence(), inputs=inputs)
 
 
+def _drift_and_noise(unit: str) -> tuple[Quantity, ...]:
+    names = ("drift", "noise")
+    return tuple(Quantity(name, unit, name.capitalize(), possible=(0, None)) for name in names)
+
+
 _RECORD_CHECKS = {"duration": "Duration", "missing": "Missing readings"}
 
 ANALYSER_DRIFT = Procedure(
@@ -243,7 +258,7 @@ ANALYSER_DRIFT = Procedure(
     prompts=(
         Prompt("ready", "Run the exhaust at its usual flow with no fire, and sample the duct."),
     ),
-    results=(Quantity("drift", "% O2", "Drift"), Quantity("noise", "% O2", "Noise")),
+    results=_drift_and_noise("% O2"),
     checks={"drift_and_noise": "Drift and noise", **_RECORD_CHECKS},
     gives=kinds.ANALYSER_DRIFT,
 )
@@ -262,8 +277,7 @@ LIGHT = replace(
         Prompt("filter", "Put filter {number} of 6 alone in the beam.", _Certified),
     ),
     results=(
-        Quantity("drift", "%", "Drift"),
-        Quantity("noise", "%", "Noise"),
+        *_drift_and_noise("%"),
         Quantity("filter_error", "%", "Greatest filter error"),
     ),
     checks={

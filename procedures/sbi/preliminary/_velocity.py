@@ -15,7 +15,7 @@ from procedures.sbi import _flow_factors as flow_factors
 from procedures.sbi._apparatus import FLOW_FACTORS, FlowFactors
 from procedures.sbi.preliminary import _kinds as kinds
 from procedures.sbi.preliminary._holding import with_scatter
-from procedures.uncertainty import Array, Evaluation, evaluate
+from procedures.uncertainty import Array, Evaluation
 
 _RADII = tuple(f"radius_{number}" for number in range(1, 6))
 _PLACES = ("centre", *_RADII)
@@ -44,7 +44,7 @@ class _Readings(Inputs):
 
 def _model(x: Mapping[str, Array]) -> dict[str, Array]:
     factor = sum(x[name] for name in _RADII) / (len(_RADII) * x["centre"])
-    return flow_factors.with_kt("kt_velocity", factor, x) | {"centre_velocity": x["centre"]}
+    return {"kt_velocity": factor, "centre_velocity": x["centre"]}
 
 
 def analyse(inputs: VelocityInputs, record: Record | None, evaluation: Evaluation) -> Outcome:
@@ -53,13 +53,13 @@ def analyse(inputs: VelocityInputs, record: Record | None, evaluation: Evaluatio
         raise ProcedureError(f"give a list of four readings, in m/s, for {', '.join(lacking)}")
     evaluation, speeds = with_scatter(evaluation, readings)
     values = speeds | flow_factors.others("kt_velocity", inputs)
-    results = evaluate(_model, values, evaluation.only_on(values))
+    results = flow_factors.evaluate_factor(_model, values, evaluation, inputs)
     factor = results["kt_velocity"].value
     outcome = Outcome(results, [flow_factors.plausible(factor)])
     outcome.tables["profile"] = [
         {"place": name, "mean_m_per_s": round(speed, 3)} for name, speed in speeds.items()
     ]
-    flow_factors.compare_new(outcome, "kt_velocity", inputs)
+    flow_factors.compare_new(outcome, "kt_velocity", inputs, evaluation)
     return outcome
 
 
@@ -118,10 +118,10 @@ VELOCITY = Procedure(
     ),
     results=(
         Quantity("kt_velocity", "", "kt from the velocity profile"),
-        Quantity("centre_velocity", "m/s", "Centre velocity"),
+        Quantity("centre_velocity", "m/s", "Centre velocity", possible=(0, None)),
         bench.KT,
     ),
-    checks={"plausible": "Factor within reason"},
+    checks={"plausible": "Factor within reason", **flow_factors.TITLES},
     uses=(kinds.PROPANE, kinds.HEPTANE),
     gives=kinds.VELOCITY,
 )
