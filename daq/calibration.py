@@ -11,7 +11,8 @@ import numpy as np
 from pydantic import BaseModel
 
 from daq.documents import Document
-from daq.store import Store, StoreError, calibration_summary, new_id
+from daq.errors import StoreError
+from daq.store import Store, calibration_summary, new_id
 from procedures import CalibrationKind, Outcome
 from procedures.uncertainty import (
     Dependence,

@@ -40,6 +40,8 @@ def current_for(
         if twice := [key for key in kind.values.values() if key in given]:
             raise InputError(f"{twice[0]} is typed, and --calibrated would give it too; drop one")
         if (record := current(stored, kind.name, item, simulated=False)) is None:
+            if not kind.values:
+                continue
             raise InputError(
                 f"no {kind.name} calibration of {item!r} is stored; see `daq calibrations`, and "
                 f"name another with --set {kind.item}=NAME"

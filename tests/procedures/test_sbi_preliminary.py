@@ -92,30 +92,33 @@ FAILING = {
     (PROPANE, "low_steps"): lambda: reanalysed(PROPANE, 400, 410, propane=55),
     (PROPANE, "high_step"): lambda: reanalysed(PROPANE, 600, 610, propane=-110),
     (PROPANE, "plausible"): lambda: reanalysed(PROPANE, inputs={"propane_kj_per_m3": 9000}),
-    (PROPANE, "duct_flow"): lambda: reanalysed(PROPANE, 600, 600, dp=-40),
+    (PROPANE, "duct_flow"): lambda: reanalysed(PROPANE, 600, 630, dp=-40),
     (PROPANE, "o2_drift"): lambda: reanalysed(PROPANE, 900, o2=-0.0003),
     (PROPANE, "co2_drift"): lambda: reanalysed(PROPANE, 900, co2=0.0003),
-    (PROPANE, "missing_scans"): lambda: reanalysed(PROPANE, 600, 600, dp=np.nan),
+    (PROPANE, "missing_scans"): lambda: reanalysed(PROPANE, 600, 630, dp=np.nan),
     (PROPANE, "thermocouples"): lambda: reanalysed(PROPANE, 510, 570, t_duct_1=20, t_duct_2=-20),
     (HEPTANE, "heat_per_mass"): lambda: on_rig(HEPTANE, kt=0.91),
     (HEPTANE, "after_burning"): lambda: reanalysed(HEPTANE, until_s=700),
-    (HEPTANE, "duct_flow"): lambda: reanalysed(HEPTANE, 600, 600, dp=-30),
+    (HEPTANE, "duct_flow"): lambda: reanalysed(HEPTANE, 600, 630, dp=-30),
     (HEPTANE, "o2_drift"): lambda: reanalysed(HEPTANE, 780, o2=0.0003),
     (HEPTANE, "co2_drift"): lambda: reanalysed(HEPTANE, 780, co2=0.0003),
-    (HEPTANE, "missing_scans"): lambda: reanalysed(HEPTANE, 300, 300, o2=np.nan),
+    (HEPTANE, "missing_scans"): lambda: reanalysed(HEPTANE, 300, 330, o2=np.nan),
     (HEPTANE, "thermocouples"): lambda: reanalysed(HEPTANE, 510, 570, t_duct_1=20, t_duct_2=-20),
 }  # fmt: skip
 
 
 def test_every_declared_check_has_its_failing_case():
     preliminary = [PROCEDURES[kind.name] for kind in PROCEDURES["sbi"].uses]
+    # The proof test of the interlocks has its own tests.
+    preliminary.remove(PROCEDURES["sbi-interlocks"])
     assert len(preliminary) == 7
     assert {(p.name, check) for p in preliminary for check in p.checks} == set(FAILING)
 
 
 @pytest.mark.parametrize(("name", "check"), FAILING)
 def test_a_fault_fails_its_check_and_no_other(name, check):
-    assert failed(FAILING[name, check]()) == {check}
+    # Many of these faults are steps, which the screen sees too.
+    assert failed(FAILING[name, check]()) - {"signals"} == {check}
 
 
 def test_table_29():
