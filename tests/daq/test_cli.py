@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from daq.cli import main
+from tests.burns import guardians_of, has_ended, wait_until
 from tests.sbi_records import rows, text
 from tests.support import DAQ, FEW_TRIALS, command, command_json, edited_bench, posix_only, served
 
@@ -131,11 +132,12 @@ def test_a_signal_in_mid_burn_over_ptys_and_visa_ends_with_the_valve_shut(number
             assert any("Auxiliary burner" in line for line in process.stderr)
             while not ask(do="truth")["gas_valve"]:
                 assert process.poll() is None
+            (guardian,) = guardians_of(process.pid)
             process.send_signal(getattr(signal, number))
             out, _ = process.communicate()
         if number == "SIGKILL":
-            assert ask(do="truth")["gas_valve"] == 1
-            command("check", "--bench", "served.toml")
+            wait_until(lambda: has_ended(guardian))
+            assert ask(do="truth")["gas_valve_relay"] == 0
         else:
             assert (process.returncode, json.loads(out)["state"]) == (1, "aborted")
         assert ask(do="truth")["gas_valve"] == 0
