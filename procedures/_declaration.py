@@ -122,6 +122,9 @@ class Observation:
     key: str
 
 
+UNDO = Observation("undo", "take back the last entry", "u")
+
+
 @dataclass(frozen=True)
 class Quantity:
     """`limits` are the lowest and highest that a live value should be.

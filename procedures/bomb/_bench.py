@@ -5,7 +5,7 @@ from typing import Any
 from pydantic import Field
 
 from procedures._calibration_kind import CalibrationKind
-from procedures._declaration import Channel, Chart, Inputs, Output, Prompt, Quantity
+from procedures._declaration import UNDO, Channel, Chart, Inputs, Output, Prompt, Quantity
 from procedures.bomb._checks import TITLES
 from procedures.bomb._model import ENERGY_EQUIVALENT, MODEL_INPUTS
 from procedures.screen import Signal
@@ -13,11 +13,15 @@ from procedures.screen import Signal
 
 class _Charged(Inputs):
     oxygen_mpa: float = Field(description="the oxygen pressure, 3.0 to 3.5")
-    leak: bool = Field(description="yes or no")
+    leak: bool = Field(description="yes if it leaks, or no")
 
 
 class _Inspected(Inputs):
-    complete: bool = Field(description="yes or no")
+    complete: bool = Field(description="yes if there is no soot, or no")
+
+
+class _Reviewed(Inputs):
+    complete: bool | None = Field(None, description="yes if there is no soot, or no")
 
 
 METHOD = "EN ISO 1716"
@@ -74,5 +78,7 @@ BURNING: dict[str, Any] = {
             "Vent and open the bomb. Is the combustion complete, with no soot?",
             _Inspected,
         ),
+        Prompt("review", "Noted: {seen}. Confirm this, or correct it.", _Reviewed),
     ),
+    "observations": (UNDO,),
 }

@@ -10,6 +10,8 @@ from procedures._declaration import Phase
 from procedures._errors import ProcedureError
 from procedures._events import Aborted, Entry, Finished, Gap, Notice, Scan
 from procedures._machine import Machine, Progress, Setup
+from procedures._outcome import Check, Record
+from procedures._series import bridged_over
 from procedures._weighing import Weighing
 from procedures.bomb._inputs import Apparatus
 from procedures.bomb._trace import Drift, Rise, corrected_rise
@@ -31,6 +33,7 @@ _NOTHING_G = 0.0005
 _MOST_TRIES = 3
 _LONGEST_INTERVAL_S = 15
 _JUDGE_EVERY_S = 30
+_REVIEW_S = 60
 
 
 class BurnMachine(Machine[ApparatusT]):
@@ -70,11 +73,17 @@ class BurnMachine(Machine[ApparatusT]):
         self._trace: list[tuple[float, float]] = []
         self.fired_s = self._judged_s = 0.0
         self._igniter_on = False
+        self._complete: bool | None = None
+        self._review_from_s: float | None = None
         self.masses_g: dict[str, float] = {}
 
     @abstractmethod
     def burn_done(self, complete: bool) -> bool:
         """Keep the burn. Returns whether another is to follow."""
+
+    def correct_burn(self, complete: bool) -> None:
+        """Change what was answered at the inspection of the last burn."""
+        self._complete = complete
 
     def on_start(self) -> None:
         self.masses_g = dict(self._typed_g)
@@ -83,11 +92,8 @@ class BurnMachine(Machine[ApparatusT]):
         self._ask_next_weighing()
 
     def why_not_resumable(self) -> str | None:
-        return (
-            None
-            if self.phase in ("weighing", "charging", "preliminary")
-            else "the bomb had been fired"
-        )
+        unfired = self.phase in ("weighing", "charging", "preliminary")
+        return None if unfired or self._review_from_s is not None else "the bomb had been fired"
 
     def on_gap(self, gap: Gap) -> None:
         # A balance loses its zero with its power; and nothing fires until the operator says so.
@@ -96,6 +102,8 @@ class BurnMachine(Machine[ApparatusT]):
             self.on_start()
         elif self.phase == "preliminary":
             self._charge()
+        elif self._review_from_s is not None:
+            self._ask_for_review()
 
     def on_entry(self, entry: Entry) -> None:
         if entry.name in ("crucible", "add"):
@@ -104,15 +112,21 @@ class BurnMachine(Machine[ApparatusT]):
             self._weighing = Weighing("water", 0.1, self.now_s)
         elif entry.name == "charge":
             self._check_charge(**entry.values)
-        elif self.burn_done(entry.values["complete"]):
-            self.enter("weighing")
-            self.on_start()
-        else:
+        elif entry.name == "undo":
+            self._undo()
+        elif entry.name == "review":
+            if entry.values.get("complete") is not None:
+                self.correct_burn(entry.values["complete"])
             self.emit(Finished())
+        else:
+            self._take_inspection(entry.values["complete"])
 
     def on_scan(self, scan: Scan) -> None:
         if self._weighing is not None:
             self._weigh(self._weighing, scan)
+        reviewing = self._review_from_s
+        if reviewing is not None and self.now_s - reviewing >= _REVIEW_S:
+            self.emit(Finished())
         if self.phase not in ("preliminary", "main", "final"):
             return
         if self._igniter_on and self.now_s - self.fired_s >= self.inputs.firing_s:
@@ -138,18 +152,83 @@ class BurnMachine(Machine[ApparatusT]):
         return Progress(remaining_s, values={"rise": self._trace[-1][1] - self._initial_c})
 
     def rise(self) -> Rise:
-        return corrected_rise(
-            *self.columns(), self.inputs.model_copy(update={"ignition_s": self.fired_s})
-        )
+        inputs = self.inputs.model_copy(update={"ignition_s": self.fired_s})
+        rise = corrected_rise(*self.columns(), inputs)
+        if spoilt := self._spoilt_since(self.fired_s - inputs.period_s):
+            rise.checks.append(Check("signals", False, 1, "≤ 0", spoilt))
+        return rise
 
     def observed(self) -> dict[str, Any]:
         """The inputs that the run has measured, apart from its masses."""
         keys = {"room": "room_c", "humidity": "relative_humidity_pct"}
         return {keys[name]: fmean(readings) for name, readings in self._room.items() if readings}
 
-    def columns(self, since_s: float = 0) -> tuple[Array, Array]:
+    def record(self) -> Record:
+        """The bucket as it was read."""
         time_s, bucket_c = np.array(self._trace).reshape(-1, 2).T
-        return time_s[time_s >= since_s], bucket_c[time_s >= since_s]
+        return Record(time_s, {"bucket": bucket_c})
+
+    def columns(self, since_s: float = 0) -> tuple[Array, Array]:
+        """The bucket, with what the screen has found bridged."""
+        record = self.record()
+        if self._trace:
+            began_s = self._trace[0][0]
+            record = bridged_over(record, (s for s in self.screen.since() if s.to_s >= began_s))
+        kept = record.time_s >= since_s
+        return record.time_s[kept], record.channels["bucket"][kept]
+
+    def _spoilt_since(self, since_s: float) -> str | None:
+        """A stretch of the bucket's record that cannot be bridged."""
+        for found in self.screen.since(since_s):
+            if found.channel == "bucket" and not found.can_be_bridged(
+                self.screen.signals["bucket"]
+            ):
+                return found.fault
+        return None
+
+    def _take_inspection(self, complete: bool) -> None:
+        self._complete = complete
+        if self.phase == "weighing":  # it was asked again, after an undo
+            self.correct_burn(complete)
+            self.on_start()
+        elif self._review_from_s is not None:
+            self.correct_burn(complete)
+            self._ask_for_review()
+        elif self.burn_done(complete):
+            self.enter("weighing")
+            self.on_start()
+        else:
+            self._ask_for_review()
+
+    def _ask_for_review(self) -> None:
+        """With no answer, the run ends by itself."""
+        self._review_from_s = self.now_s
+        found = "no soot" if self._complete else "SOOT, which voids the burn"
+        self.ask("review", seen=f"{self._masses}; no leak; {found}")
+
+    def _undo(self) -> None:
+        at_first_step = self.asking is not None and self.asking.prompt == "crucible"
+        if self._review_from_s is not None:
+            self._review_from_s = self.now_s
+            self.ask("inspect")
+        elif at_first_step and self._complete is not None:
+            self.ask("inspect")
+        elif self.phase == "preliminary":
+            self.emit(Notice("info", "the charge is taken back, and nothing is fired"))
+            self._charge()
+        elif self.phase in ("weighing", "charging"):
+            self.emit(Notice("info", "the weighings are taken back"))
+            self._weighing, self._tries = None, 0
+            self.leap_to("weighing")
+            self.on_start()
+        else:
+            self.emit(Notice("info", "the bomb has been fired, and there is nothing to take back"))
+
+    @property
+    def _masses(self) -> str:
+        return ", ".join(
+            f"{_WORDS[item]} {mass_g:.4f} g" for item, mass_g in self.masses_g.items() if mass_g
+        )
 
     def _ask_next_weighing(self) -> None:
         if not self._steps:
@@ -205,10 +284,7 @@ class BurnMachine(Machine[ApparatusT]):
     def _charge(self) -> None:
         if self.phase != "charging":
             self.enter("charging")
-        listed = ", ".join(
-            f"{_WORDS[item]} {mass_g:.4f} g" for item, mass_g in self.masses_g.items() if mass_g
-        )
-        self.ask("charge", masses=listed, typed_g=self._typed_g)
+        self.ask("charge", masses=self._masses, typed_g=self._typed_g)
 
     def _check_charge(self, oxygen_mpa: float, leak: bool) -> None:
         low, high = _OXYGEN_MPA
@@ -223,10 +299,12 @@ class BurnMachine(Machine[ApparatusT]):
     def _await_drift(self, scan: Scan) -> None:
         inputs = self.inputs
         time_s, bucket_c = self.columns(self.now_s - inputs.period_s)
+        spoilt = self._spoilt_since(self.now_s - inputs.period_s)
         whole = (
             len(time_s) > 2
             and self._trace[0][0] <= self.now_s - inputs.period_s
-            and "bucket" in scan.values
+            and "bucket" in self.screen.believed(scan.values)
+            and not spoilt
         )
         unbroken = (
             whole
@@ -242,7 +320,7 @@ class BurnMachine(Machine[ApparatusT]):
             self.enter("main")
             self.command(igniter=1)
         elif self.in_phase_s > inputs.period_limit_s:
-            cause = scan.faults.get("bucket", "unsteady")
+            cause = scan.faults.get("bucket", spoilt or "unsteady")
             self.emit(Aborted(f"the bucket shows no steady drift ({cause}); nothing was fired"))
 
     def _await_maximum(self, scan: Scan) -> None:
@@ -251,10 +329,12 @@ class BurnMachine(Machine[ApparatusT]):
         time_s, bucket_c = self.columns(self.now_s - 2 * _JUDGE_EVERY_S)
         if len(time_s) < 3:
             self._give_up_if_late(scan)
-        elif bucket_c[-1] - self._drift.at(time_s[-1]) < self.inputs.misfire_k:
+        elif np.median(bucket_c - self._drift.at(time_s)) < self.inputs.misfire_k:
+            spoilt = self._spoilt_since(self.fired_s - _JUDGE_EVERY_S)
+            cause = f"{spoilt}, and shows" if spoilt else "misfire:"
             self.emit(
                 Aborted(
-                    f"misfire: no rise within {self.in_phase_s:g} s. "
+                    f"{cause} no rise within {self.in_phase_s:g} s. "
                     f"It is not fired again; {self.after_misfire()}"
                 )
             )

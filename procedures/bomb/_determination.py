@@ -63,17 +63,19 @@ class BombMachine(BurnMachine[BombInputs]):
             setup, {item: span for item, span in ranges_g.items() if item not in typed_g}, typed_g
         )
         self.refuse_typed("temperature_rise_k", "ignition_s")
-        self._complete = True
 
     def burn_done(self, complete: bool) -> bool:
-        self._complete = complete
         return False
 
     def evidence(self) -> Evidence[BombInputs]:
+        if self.phase not in ("main", "final", "inspection"):
+            raise ProcedureError("the bomb was not fired")
         found = {f"{item}_g": mass_g for item, mass_g in self.masses_g.items()}
-        found |= self.observed() | {"ignition_s": self.fired_s, "complete": self._complete}
-        time_s, bucket_c = self.columns()
-        return Evidence(self.inputs.model_copy(update=found), Record(time_s, {"bucket": bucket_c}))
+        found |= self.observed() | {
+            "ignition_s": self.fired_s,
+            "complete": self._complete is not False,
+        }
+        return Evidence(self.inputs.model_copy(update=found), self.record())
 
 
 BOMB = Procedure(

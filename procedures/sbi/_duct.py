@@ -9,9 +9,9 @@ from procedures._errors import ProcedureError
 from procedures._events import Aborted, CommandFailed, Entry, Notice, Scan
 from procedures._machine import Evidence, Machine, Progress, Setup
 from procedures.sbi._guard import Guard
-from procedures.sbi._inputs import FLOW_RANGE_M3_PER_S, DuctInputs
+from procedures.sbi._inputs import FLOW_RANGE_M3_PER_S, THERMOCOUPLES, DuctInputs
 from procedures.sbi._live import LiveRecord, adjusted, as_record, duct_k, flow_m3_per_s
-from procedures.sbi._timeline import STEP_S
+from procedures.sbi._timeline import BASELINE_S, START_VALUES_S, STEP_S
 
 DuctInputsT = TypeVar("DuctInputsT", bound=DuctInputs)
 
@@ -37,7 +37,7 @@ class DuctMachine(Machine[DuctInputsT]):
             if channel not in setup.channels:
                 self._require(key)
         self._live = LiveRecord(self.inputs)
-        self._guard = Guard(self.inputs, self._live, self.guarded_heat)
+        self._guard = Guard(self.inputs, self._live, self.guarded_heat, self.screen)
         self._as_read: list[Scan] = []
         self._zero_s = 0.0
         self._stable_since_s: float | None = None
@@ -130,7 +130,7 @@ class DuctMachine(Machine[DuctInputsT]):
         # A balance is often unsteady, and nothing here depends on it.
         if unread := [name for name in scan.faults if typed.get(name) is None and name != "bottle"]:
             return [f"{name}: {scan.faults[name]}" for name in unread]
-        unmet = []
+        unmet = [found.fault for found in self.screen.suspect.values()]
         flow, (low, high) = flow_m3_per_s(scan, inputs) or 0.0, FLOW_RANGE_M3_PER_S
         if not low <= flow <= high:
             unmet.append(f"duct flow is {flow:.3f} m³/s, outside {low:.2f} to {high:.2f}")
@@ -158,7 +158,21 @@ class DuctMachine(Machine[DuctInputsT]):
             return f"no start value of {', '.join(lacking)}"
         if self._live.latest.get("flow", 0) < self.inputs.lost_flow_m3_per_s:
             return "the exhaust flow is too low or unknown"
-        return None
+        return self._suspect_signals()
+
+    def _suspect_signals(self) -> str | None:
+        """Those that are suspect now, or were for too long where start values are taken."""
+        spoilt = [
+            found
+            for found in self.screen.since(self._zero_s)
+            if not found.can_be_bridged(self.screen.signals[found.channel])
+            and any(found.from_s <= b and found.to_s >= a for a, b in (START_VALUES_S, BASELINE_S))
+        ]
+        faults = {found.channel: found.fault for found in (*spoilt, *self.screen.suspect.values())}
+        # The method does without one thermocouple.
+        needed = ["dp", "o2", "co2", "light"]
+        needed += THERMOCOUPLES if len(faults.keys() & THERMOCOUPLES) > 1 else ()
+        return "; ".join(faults[name] for name in needed if name in faults) or None
 
     def _light(self, burner: str, phase: str) -> None:
         if reason := self._why_not_to_light():

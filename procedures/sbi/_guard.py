@@ -4,6 +4,7 @@ from procedures._events import Scan
 from procedures.sbi._inputs import THERMOCOUPLES, DuctInputs
 from procedures.sbi._live import LiveRecord
 from procedures.sbi._timeline import LIGHTING_S, STEP_S
+from procedures.screen import Screen
 
 _HEAT_LIMITS_KW = (350, 280)
 _DUCT_LIMITS_C = (400, 300)
@@ -13,13 +14,19 @@ _UNKNOWN_DELAY_S = 30
 
 
 class Guard:
-    """Sees each scan while gas flows. A fault that may pass is borne for a set time."""
+    """Sees each scan while gas flows. A fault that may pass is borne for a set time.
 
-    def __init__(self, inputs: DuctInputs, live: LiveRecord, heat: str) -> None:
+    It goes by the readings as they are, suspect or not, so the screen can never hide a fire from
+    it. A suspect channel only gives it further reasons to stop.
+    """
+
+    def __init__(self, inputs: DuctInputs, live: LiveRecord, heat: str, screen: Screen) -> None:
         """`heat` is the live value that the limits on heat release apply to."""
         self._heat = heat
         self._inputs = inputs
         self._live = live
+        self._screen = screen
+        self._gases_doubted = False
         self._lasted_s: dict[str, float] = {}
 
     def reason_to_stop(self, scan: Scan, test_s: float) -> str | None:
@@ -28,8 +35,10 @@ class Guard:
 
     def danger(self, scan: Scan) -> str | None:
         """The rules that hold for any fire, with or without gas."""
-        over_limit, lost = self._over_limit(), self._lost(scan)
-        return over_limit or lost
+        # An analyser that has stepped stays wrong after its alarm has ended.
+        self._gases_doubted |= "o2" in self._screen.suspect or "co2" in self._screen.suspect
+        over_limit, by_duct, lost = self._over_limit(), self._over_limit_by_duct(), self._lost(scan)
+        return over_limit or by_duct or lost
 
     def _persists(self, fault: str, present: bool, allowed_s: float) -> bool:
         self._lasted_s[fault] = self._lasted_s.get(fault, 0) + STEP_S if present else 0
@@ -46,10 +55,26 @@ class Guard:
                     return f"{what} is {value - offset:.0f} {unit}{span}, above {limit} {unit}"
         return None
 
+    def _over_limit_by_duct(self) -> str | None:
+        """The duct stands in for a doubted analyser. It is slow, so the lower limit applies."""
+        heat_kw = self._live.heat_by_duct_kw() if self._gases_doubted else None
+        limit_kw = min(_HEAT_LIMITS_KW)
+        if heat_kw is not None and heat_kw > limit_kw:
+            return (
+                f"the gas analyser is suspect, and the duct's warmth shows {heat_kw:.0f} kW, "
+                f"above {limit_kw} kW"
+            )
+        return None
+
     def _lost(self, scan: Scan) -> str | None:
         inputs, latest = self._inputs, self._live.latest
         lacking = [name for name in ("dp", "o2", "co2") if name not in scan.values]
         lacking += [] if "t_duct" in latest else THERMOCOUPLES
+        frozen = [name for name, found in self._screen.suspect.items() if found.kind == "frozen"]
+        # A frozen probe would not show a fan that stops.
+        lacking += ["dp"] if "dp" in frozen else []
+        duct = [name for name in THERMOCOUPLES if name in frozen]
+        lacking += duct if len(duct) > 1 else []
         blind = self._persists("data", bool(lacking), inputs.lost_s)
         # Gaps in different channels, each brief, can also leave the heat unknown throughout.
         unknown = self._persists("heat", "hrr_total" not in latest, 2 * inputs.lost_s + STEP_S)
@@ -58,7 +83,8 @@ class Guard:
         if self._persists("flow", choked, inputs.lost_s):
             return f"the exhaust flow is lost: {flow:.2f} m³/s"
         if blind or unknown:
-            causes = "; ".join(f"{name}: {scan.faults.get(name, 'no reading')}" for name in lacking)
+            faults = dict.fromkeys(frozen, "frozen") | dict(scan.faults)
+            causes = "; ".join(f"{name}: {faults.get(name, 'no reading')}" for name in lacking)
             return f"the data needed to judge the limits are lost ({causes or 'repeated gaps'})"
         return None
 

@@ -6,12 +6,14 @@ from typing import Any, ClassVar, Literal
 
 from pydantic import Field, model_validator
 
-from procedures._declaration import MEASURED, Screening
+from procedures._declaration import MEASURED, Screening, only_if
 from procedures.sbi._apparatus import FLOW_FACTORS, KT_RANGE, Adjusted, Evaluated, FlowFactors
 
 THERMOCOUPLES = ("t_duct_1", "t_duct_2", "t_duct_3")
 FLOW_RANGE_M3_PER_S = (0.50, 0.65)
 BURNER_OFF_MG_PER_S = 300
+ALSO_SEEN = ("surface_flash", "falling_parts", "smoke_outside_hood", "corner_gap", "collapse")
+_GENERAL = only_if("model", "general")
 
 Droplets = Literal["none", "brief", "lasting"]
 
@@ -77,14 +79,27 @@ class SbiInputs(Evaluated, DuctInputs):
         "fixed", description="fixed constants, or the general model of LNEC 57/2008"
     )
     energy_kj_per_m3: float = Field(17_200, ge=1e4, le=2.5e4, description="E′, fixed model")
-    energy_mj_per_kg: float = Field(13.1, ge=5, le=25, description="E, general model")
-    centre_velocity_m_per_s: float = Field(9.6, gt=0, description="general model")
+    energy_mj_per_kg: float = Field(13.1, ge=5, le=25, description="E, general model", **_GENERAL)
+    centre_velocity_m_per_s: float = Field(9.6, gt=0, description="general model", **_GENERAL)
     flame_spread: bool | None = Field(
         None, description="flame reached the edge of the long wing", **MEASURED
     )
     droplets: Droplets | None = Field(
         None, description="burning droplets within 600 s; lasting is over 10 s", **MEASURED
     )
+    surface_flash: bool | None = Field(None, description="was seen [U]", **MEASURED)
+    falling_parts: bool | None = Field(None, description="were seen [U]", **MEASURED)
+    smoke_outside_hood: bool | None = Field(None, description="was seen [U]", **MEASURED)
+    corner_gap: bool | None = Field(None, description="opened between the wings [U]", **MEASURED)
+    collapse: bool | None = Field(None, description="of the specimen [U]", **MEASURED)
+    mark_s: float | None = Field(
+        None,
+        ge=270,
+        le=390,
+        description="last scan before the duct's dip, where that is too small to find [U]",
+        **MEASURED,
+    )
+    review_s: float = Field(0, ge=0, le=3600, description="further wait for the closing review")
     burn_out_limit_s: float = Field(1800, ge=0, description="longest wait for burning to end")
 
     propane_tolerance_mg_per_s: float = Field(10, gt=0, description="about the supply [U]")

@@ -15,6 +15,7 @@ from procedures.sbi._inputs import THERMOCOUPLES, DuctInputs
 from procedures.sbi._timeline import BASELINE, START_VALUES, STEP_S, SWITCH, scan_at
 
 _SECONDS_30 = scan_at(30) + 1
+_PROPANE_KJ_PER_MG = 0.046334
 
 
 def adjusted(scan: Scan, inputs: Adjusted) -> Scan:
@@ -92,6 +93,17 @@ class LiveRecord:
 
     def mean_30_s(self, name: str) -> float | None:
         return self._mean(name, slice(-_SECONDS_30, None))
+
+    def heat_by_duct_kw(self) -> float | None:
+        """Above the burner's, from the duct's warmth and the warmth that the burner gave it."""
+        if len(self.scans) <= SWITCH or "t_duct" not in self.latest or "t_duct" not in self.start:
+            return None
+        start_k = self.start["t_duct"]
+        burner_k = (self._mean("t_duct", BASELINE) or start_k) - start_k
+        if burner_k < self._inputs.flame_rise_k:
+            return None
+        burner_kw = _PROPANE_KJ_PER_MG * self._inputs.propane_mg_per_s
+        return burner_kw * ((self.latest["t_duct"] - start_k) / burner_k - 1)
 
     def _remember(self, *names: str) -> None:
         for name in names:

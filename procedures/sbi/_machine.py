@@ -10,6 +10,7 @@ from procedures.sbi import _flow_factors as flow_factors
 from procedures.sbi import _timeline as timeline
 from procedures.sbi._duct import DuctMachine, opening_phases
 from procedures.sbi._inputs import SbiInputs
+from procedures.sbi._observations import Observations
 
 _END_VALUES_S = timeline.END_VALUES_AFTER_S + timeline.END_VALUES_OVER_S
 
@@ -33,9 +34,8 @@ class SbiMachine(DuctMachine[SbiInputs]):
         super().__init__(setup)
         self._require("o2_delay_s")
         self._require("co2_delay_s")
-        # A data file that is replayed has no operator to report them.
-        self._flame_spread = bool(self.inputs.flame_spread)
-        self._droplets = self.inputs.droplets or "none"
+        self._observations = Observations(self.inputs)
+        self._reviewed = False
 
     def on_start(self) -> None:
         for text in flow_factors.warnings(self.inputs, self.inputs.kt):
@@ -47,43 +47,66 @@ class SbiMachine(DuctMachine[SbiInputs]):
             heat_kw = self._live.mean_30_s("hrr_total")
             burnt_out = heat_kw is not None and heat_kw < self.inputs.burnt_out_kw
             if burnt_out or self.in_phase_s >= self.inputs.burn_out_limit_s:
-                self.enter("end_values")
+                self._go_on_to("end_values")
         elif not self._time_is_up:
             return
         elif self.phase == "start_values":
             self._light("aux", "auxiliary_burner")
         elif self.phase == "auxiliary_burner":
-            self._switch_to_main()
+            # A specimen can be exposed only once, and is kept from a test that is bound to fail.
+            if reason := self._suspect_signals():
+                self._stop_early(f"the main burner was not lit: {reason}")
+            else:
+                self._switch_to_main()
         elif self.phase == "main_burner":
             self._shut_gas()
-            self.enter("burn_out")
-        else:
+            self._go_on_to("burn_out")
+        elif self._reviewed or self.in_phase_s >= _END_VALUES_S + self.inputs.review_s:
             self.emit(Finished())
 
     def on_entry(self, entry: Entry) -> None:
-        exposed = self.phase == "main_burner"
-        if entry.name == "stop" and self.phase not in ("burn_out", "end_values"):
+        gas_is_off = self.phase in ("burn_out", "end_values")
+        if entry.name == "stop" and not gas_is_off:
             self._stop_early("the operator stopped the test")
         elif entry.name == "burning_ended" and self.phase == "burn_out":
-            self.enter("end_values")
-        elif (
-            entry.name == "flame_spread" and exposed and self._test_s <= timeline.ASSESSMENT_ENDS_S
-        ):
-            self._flame_spread = True
-        elif "droplets" in entry.name and exposed and self._test_s <= timeline.TEN_MINUTES_S:
-            lasting = entry.name == "lasting_droplets" or self._droplets == "lasting"
-            self._droplets = "lasting" if lasting else "brief"
+            self._go_on_to("end_values")
+        elif entry.name == "review":
+            self._observations.correct(dict(entry.values))
+            self._reviewed = True
+            self.emit(Notice("info", f"noted: {self._observations.summary}"))
+        elif entry.name == "undo":
+            undone = self._observations.undo()
+            text = f"{undone} is taken back" if undone else "there is no observation to take back"
+            self.emit(Notice("info", f"{text}; noted: {self._observations.summary}"))
+            if undone and gas_is_off:
+                self._ask_for_review()
         elif entry.name != "ready":
-            self.emit(Notice("info", f"{entry.name} is recorded, and does not count at this time"))
+            self._observe(entry.name)
+
+    def _observe(self, name: str) -> None:
+        if not self._observations.note(name, self._test_s, self.phase == "main_burner"):
+            self.emit(Notice("info", f"{name} is recorded, and does not count at this time"))
+        elif self.asking is not None and self.asking.prompt == "review":
+            self._ask_for_review()
 
     def evidence(self) -> Evidence[SbiInputs]:
-        seen = {"flame_spread": self._flame_spread, "droplets": self._droplets}
-        return replace(super().evidence(), inputs=self.inputs.model_copy(update=seen))
+        inputs = self.inputs.model_copy(update=self._observations.seen)
+        return replace(super().evidence(), inputs=inputs)
+
+    def _go_on_to(self, phase: str) -> None:
+        """The review is open from when the gas is off, and holds nothing up."""
+        self.enter(phase)
+        if not self._reviewed:
+            self._ask_for_review()
+
+    def _ask_for_review(self) -> None:
+        self._reviewed = False
+        self.ask("review", seen=self._observations.summary)
 
     @property
     def _remaining_s(self) -> float | None:
         if self.phase == "end_values":
-            return _END_VALUES_S - self.in_phase_s
+            return max(_END_VALUES_S - self.in_phase_s, 0)
         return super()._remaining_s
 
     def _stop_early(self, reason: str) -> None:
@@ -92,5 +115,5 @@ class SbiMachine(DuctMachine[SbiInputs]):
             super()._stop_early(reason)
             return
         self._shut_gas()
-        self.enter("burn_out")
+        self._go_on_to("burn_out")
         self.emit(Notice("alarm", f"Gas shut early at {self._test_s:.0f} s: {reason}"))

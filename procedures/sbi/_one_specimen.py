@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from procedures._declaration import Chart, Guide, Label, Observation, Procedure, Prompt, Quantity
+from procedures._declaration import Chart, Guide, Label, Procedure, Prompt, Quantity
 from procedures.sbi import _bench as bench
 from procedures.sbi import _criteria as criteria
 from procedures.sbi import _flow_factors as flow_factors
@@ -11,6 +11,7 @@ from procedures.sbi._checks import TITLES
 from procedures.sbi._inputs import SbiInputs
 from procedures.sbi._machine import SbiMachine
 from procedures.sbi._model import MODEL_INPUTS
+from procedures.sbi._observations import OBSERVATIONS, REVIEW
 from procedures.sbi._signals import AGREEMENTS
 from procedures.sbi._specimens import as_specimen
 from procedures.sbi._timeline import STEP_S
@@ -59,14 +60,11 @@ SBI = Procedure(
     agreements=AGREEMENTS,
     labels=(Label("product", "", ("Product name", "Product")), *bench.LABELS),
     outputs=bench.OUTPUTS,
-    prompts=(Prompt("ready", "Confirm that the specimen is mounted and the test room is clear."),),
-    observations=(
-        Observation("droplets", "burning droplets", "d"),
-        Observation("lasting_droplets", "droplets burning over 10 s", "l"),
-        Observation("flame_spread", "flame at the edge", "f"),
-        bench.BURNING_ENDED,
-        bench.STOP,
+    prompts=(
+        Prompt("ready", "Confirm that the specimen is mounted and the test room is clear."),
+        REVIEW,
     ),
+    observations=(*OBSERVATIONS, bench.BURNING_ENDED, bench.STOP),
     uses=tuple(procedure.gives for procedure in PRELIMINARY if procedure.gives),
     series="sbi-series",
     as_specimen=as_specimen,

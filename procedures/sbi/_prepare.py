@@ -156,8 +156,15 @@ def _mark(series: Array, departure: float) -> int | None:
 
 def _find_shifts(prepared: Prepared, whole: dict[str, Array], inputs: SbiInputs) -> None:
     duct_mark = _mark(whole["t_duct"], -inputs.mark_temperature_k)
+    if inputs.mark_s is not None:
+        found = "none was found" if duct_mark is None else f"{STEP_S * duct_mark} s was found"
+        duct_mark = scan_at(inputs.mark_s)
+        prepared.notes.append(f"The mark at {STEP_S * duct_mark} s was given by hand: {found}.")
     if duct_mark is None:
-        detail = "the duct temperature shows no dip at the burner switch, so nothing was shifted"
+        detail = (
+            "the duct temperature shows no dip at the burner switch, so nothing was shifted; "
+            "give the last scan before the switch with --set mark_s=SECONDS"
+        )
         check = Check("synchronisation", False, None, f"< {inputs.shift_limit_s:g} s", detail)
         common = 0
     else:

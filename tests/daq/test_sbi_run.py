@@ -123,4 +123,5 @@ def test_the_journal_holds_the_run_and_each_scan_before_it_is_shown(worlds):
     assert [e.data["by"] for e in entries if e.kind == "entry"] == [
         "simulated operator",
         "operator A",
+        "simulated operator",
     ]
