@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from procedures._declaration import MEASURED, Inputs
+from procedures._declaration import MEASURED, Inputs, only_if
 
 WIRE_J_PER_G = {"nickel-chromium": 5872, "nickel": 4100, "iron": 7390}
 BENZOIC_ACID_RANGE_G = (0.4, 1.0)
@@ -89,7 +89,9 @@ class BombInputs(WithPaper, Calibrated, Burn, Apparatus):
     hydrogen_pct: float | None = Field(
         None, ge=0, le=30, description="of the specimen, its moisture's included; gives net heat"
     )
-    vaporisation_mj_per_kg: float = Field(2.449, gt=0, description="of water, for net heat [U]")
+    vaporisation_mj_per_kg: float = Field(
+        2.449, gt=0, description="of water, for net heat [U]", **only_if("hydrogen_pct")
+    )
 
 
 class CalibrationInputs(Apparatus):

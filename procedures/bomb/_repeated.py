@@ -74,5 +74,7 @@ class RepeatedMachine(BurnMachine[RepeatedT]):
         return f"{super().after_misfire()}, with the burns so far given as `burn` in --inputs"
 
     def evidence(self) -> Evidence[RepeatedT]:
-        found = self.observed() | {"burn": tuple(self._burns)}
+        found = self.observed() | {"burn": tuple(self._burns), "ignition_s": None}
+        if isinstance(self.inputs, CalibrationInputs):
+            found["benzoic_acid_g"] = None
         return Evidence(cast(RepeatedT, self.inputs.model_copy(update=found)))
