@@ -14,7 +14,7 @@ from pydantic import Field, ValidationError, model_validator
 
 from procedures._declaration import MEASURED, Inputs, Observation, Phase, Prompt
 from procedures._errors import ProcedureError
-from procedures._events import Entry, Finished, Gap, Notice, Scan
+from procedures._events import CLAIMED, Claim, Entry, Finished, Gap, Notice, Scan
 from procedures._machine import Evidence, Machine, Progress, Setup
 from procedures._outcome import Check
 from procedures._weighing import Weighing
@@ -110,6 +110,8 @@ class _PauseError(Exception):
 
 
 class GuidedMachine(Machine[GuidedT]):
+    shares = ("balance",)
+
     def __init__(self, setup: Setup[GuidedT]) -> None:
         super().__init__(setup)
         fields, mark = type(setup.inputs).model_fields, MEASURED["json_schema_extra"]
@@ -122,7 +124,10 @@ class GuidedMachine(Machine[GuidedT]):
         self._stage = self.phase
         self._at: Step | _Timer = _Timer(0, "")
         self._weighing: Weighing | None = None
+        self._others_weighing: Weighing | None = None
+        """Another run's, which is followed so as to know its load if that is left on the pan."""
         self._still_on_pan_g: float | None = None
+        self._last_weighing = "the last weighing"
         self._found = setup.inputs
 
     @abstractmethod
@@ -210,7 +215,9 @@ class GuidedMachine(Machine[GuidedT]):
             self._go_on()
 
     def on_entry(self, entry: Entry) -> None:
-        if entry.name == REDO.name:
+        if entry.name == CLAIMED:
+            self._give_way(entry.values["position"])
+        elif entry.name == REDO.name:
             self._weighing = None
             self._ask_which()
         elif entry.name == "correct":
@@ -221,6 +228,7 @@ class GuidedMachine(Machine[GuidedT]):
             self._take(self._at, entry.time_s, entry.values)
         elif "balance" in self.setup.channels:
             self._weighing = Weighing("balance", _STEADY_G, self.now_s)
+            self.emit(Claim("balance"))
         else:
             self._again("this bench has no balance; type the mass")
 
@@ -229,6 +237,8 @@ class GuidedMachine(Machine[GuidedT]):
             abs(scan.values.get("balance", -1e9) - self._still_on_pan_g) <= _STEADY_G
         ):
             self._still_on_pan_g = None
+        if self._others_weighing is not None:
+            self._follow_other(self._others_weighing, scan)
         if isinstance(self._at, _Timer):
             if self.asking is None and self.now_s >= self._at.until_s:
                 self._go_on()
@@ -283,6 +293,19 @@ class GuidedMachine(Machine[GuidedT]):
         self.emit(Notice("warning", problem))
         self._go_on()
 
+    def _give_way(self, position: str) -> None:
+        other = f"position {position}" if position else "another test"
+        self._others_weighing = Weighing("balance", _STEADY_G, self.now_s)
+        self._last_weighing = f"the weighing for {other}"
+        if self._weighing is not None:
+            self._again(f"the balance was taken for {other} before this mass was read")
+
+    def _follow_other(self, weighing: Weighing, scan: Scan) -> None:
+        if (mass_g := weighing.take(scan)) is not None:
+            self._still_on_pan_g = mass_g if mass_g > _STEADY_G else None
+        if mass_g is not None or self.now_s - weighing.began_s > self.inputs.settling_limit_s:
+            self._others_weighing = None
+
     def _weigh(self, step: Step, weighing: Weighing, scan: Scan) -> None:
         mass_g = weighing.take(scan)
         if mass_g is None:
@@ -290,11 +313,12 @@ class GuidedMachine(Machine[GuidedT]):
                 self._again(f"the balance gives no steady mass ({weighing.cause})")
         elif self._still_on_pan_g:
             self._still_on_pan_g = None
-            self._again("the balance has not moved since the last weighing; is that right?")
+            self._again(f"the balance has not moved since {self._last_weighing}; is that right?")
         else:
             # An empty sieve may read one digit under zero.
             mass_g = 0.0 if -_STEADY_G <= mass_g < 0 else mass_g
             self._weighing, self._still_on_pan_g = None, mass_g if mass_g > _STEADY_G else None
+            self._last_weighing = "the last weighing"
             self.emit(Notice("info", f"{step.label}: {mass_g:.7g} g"))
             self._take(step, self.now_s, {"mass_g": mass_g})
 

@@ -21,6 +21,12 @@ def _require_part_of(whole: str, part_g: float | None, info: ValidationInfo) -> 
     return part_g
 
 
+def _require_part_of_portion(part_g: float | None, info: ValidationInfo) -> float | None:
+    for whole in ("washed_mass_g", "dry_mass_g", "moist_mass_g"):
+        _require_part_of(whole, part_g, info)
+    return part_g
+
+
 def _require_coarsest_first(apertures_mm: list[float]) -> None:
     for above, below in pairwise(apertures_mm):
         if below >= above:
@@ -64,6 +70,14 @@ class SievingInputs(Summed):
     dry_mass_g: float | None = Field(
         None, ge=1, le=HEAVIEST_G, description="the dried test portion, m1; a live run can weigh it"
     )
+    companion: bool = Field(
+        False, description="the portion must not be dried, so a companion gives its moisture"
+    )
+    moist_mass_g: float | None = Field(
+        None, ge=1, le=HEAVIEST_G, description="the undried test portion, in place of dry_mass_g"
+    )
+    companion_moist_g: float | None = Field(None, ge=1, le=HEAVIEST_G, description="its companion")
+    companion_dry_g: float | None = Field(None, ge=1, description="the same, dried")
     washed_mass_g: float | None = Field(
         None, ge=1, description="dried after washing, m2; a live run can weigh it"
     )
@@ -88,14 +102,30 @@ class SievingInputs(Summed):
     size_passing_pct: float = Field(
         90, ge=50, le=100, description="with no size_mm, D is the finest sieve to pass this [U]"
     )
+    precision_from_pct: float = Field(
+        25, gt=0, le=50, description="nearer to 0 or 100 %, a sieve's precision lines shrink [U]"
+    )
+
+    @property
+    def has_companion(self) -> bool:
+        masses_g = self.moist_mass_g, self.companion_moist_g, self.companion_dry_g
+        return self.companion or any(masses_g)
+
+    @field_validator("companion", "moist_mass_g", "companion_moist_g", "companion_dry_g")
+    @classmethod
+    def _is_not_dried(cls, value: float | None, info: ValidationInfo) -> float | None:
+        if value and info.data.get("dry_mass_g"):
+            raise ValueError("give dry_mass_g, or the moist mass and its companion, and not both")
+        if info.field_name == "companion_dry_g":
+            _require_part_of("companion_moist_g", value, info)
+        return value
 
     @field_validator("washed_mass_g", "pan_g")
     @classmethod
     def _is_a_part(cls, mass_g: float | None, info: ValidationInfo) -> float | None:
         if info.field_name == "washed_mass_g" and mass_g and info.data.get("washing") is False:
             raise ValueError("leave it out where washing is false")
-        _require_part_of("washed_mass_g", mass_g, info)
-        return _require_part_of("dry_mass_g", mass_g, info)
+        return _require_part_of_portion(mass_g, info)
 
     @field_validator("sieve")
     @classmethod
@@ -103,8 +133,7 @@ class SievingInputs(Summed):
         _require_coarsest_first([sieve.aperture_mm for sieve in sieves])
         for sieve in sieves:
             try:
-                _require_part_of("washed_mass_g", sieve.retained_g, info)
-                _require_part_of("dry_mass_g", sieve.retained_g, info)
+                _require_part_of_portion(sieve.retained_g, info)
             except ValueError as error:
                 raise ValueError(f"on the {sieve.aperture_mm:g} mm sieve, {error}") from None
         return sieves

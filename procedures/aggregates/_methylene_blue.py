@@ -83,11 +83,13 @@ def analyse(inputs: MethyleneBlueInputs, record: Record | None, evaluation: Eval
     outcome = common.outcome_of(inputs, common.estimates(model, values, evaluation), checks)
     outcome.findings["dye_added_ml"] = sum(inputs.doses_ml)
     if inputs.kaolinite_g:
-        outcome.findings["dye_for_kaolinite_ml"] = _kaolinite_ml(inputs, inputs.kaolinite_g)
+        outcome.findings["dye_for_kaolinite_ml"] = round(
+            _kaolinite_ml(inputs, inputs.kaolinite_g), 2
+        )
     if inputs.powder_wet_g and inputs.powder_dry_g:
         water = inputs.powder_wet_g / inputs.powder_dry_g - 1
-        outcome.findings["water_in_powder_pct"] = 100 * water
-        outcome.findings["powder_for_one_litre_g"] = DYE_G_PER_L * (1 + water)
+        outcome.findings["water_in_powder_pct"] = round(100 * water, 2)
+        outcome.findings["powder_for_one_litre_g"] = round(DYE_G_PER_L * (1 + water), 3)
     elif inputs.dye_g_per_l is None:
         outcome.notes.append("No dye_g_per_l is given, so the nominal 10 g/L is used.")
     return outcome
@@ -199,7 +201,7 @@ METHYLENE_BLUE = Procedure(
         *PROMPTS,
     ),
     results=(
-        Quantity("methylene_blue", "g/kg", "Methylene blue value"),
+        Quantity("methylene_blue", "g/kg", "Methylene blue value", possible=(0, None)),
         Quantity("dye", "g/L", "Concentration of the dye"),
     ),
     checks={

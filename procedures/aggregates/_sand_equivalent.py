@@ -244,8 +244,8 @@ SAND_EQUIVALENT = Procedure(
         *PROMPTS,
     ),
     results=(
-        Quantity("sand_equivalent", "%", "Sand equivalent"),
-        Quantity("moisture", "%", "Moisture"),
+        Quantity("sand_equivalent", "%", "Sand equivalent", possible=(0, 100)),
+        Quantity("moisture", "%", "Moisture", possible=(0, None)),
         Quantity("specimen_mass", "g", "Mass to take for a specimen"),
     ),
     checks={

@@ -248,7 +248,7 @@ SHAPE_INDEX = Procedure(
         ),
         *PROMPTS,
     ),
-    results=(Quantity("shape_index", "%", "Shape index"),),
+    results=(Quantity("shape_index", "%", "Shape index", possible=(0, 100)),),
     checks={
         "mass_balance": "Mass lost or gained",
         "portion_mass": "Mass of the test portion",

@@ -13,25 +13,48 @@ from procedures._outcome import Axis, Check, Curve, Outcome, Record
 from procedures.aggregates import _common as common
 from procedures.aggregates._guided import PROMPTS, GuidedMachine, Mass, Step, in_turn
 from procedures.aggregates._inputs import FINES_MM, SievingInputs
-from procedures.uncertainty import Array, Evaluation, Measurement, Nominal, propagate
+from procedures.uncertainty import Array, Evaluation, Measurement, Nominal, Values, propagate
 
 LEAST_KG = {4.0: 0.2, 8: 0.6, 16: 2.6, 32: 10, 63: 40, 90: 80}
 """The least test portion, by the upper size in mm (table 2.1)."""
 
 _ON_RESULTS = ("fines_pct", "final_mass", "retained_pct", "passing_pct")
+_COMPANION = ("moist_mass_g", "companion_moist_g", "companion_dry_g")
+_PERCENT = (0, 100)
+
+
+def _undried_portion_g(
+    moist_g: Values, companion_moist_g: Values, companion_dry_g: Values
+) -> Values:
+    """Its dry mass, if it is as moist as its companion (section 2.1)."""
+    return moist_g * companion_dry_g / companion_moist_g
+
+
+def _dry_g(inputs: SievingInputs) -> float:
+    return inputs.dry_mass_g or _undried_portion_g(*(float(getattr(inputs, k)) for k in _COMPANION))
+
+
+def _precision_share(level_pct: float, inputs: SievingInputs) -> float:
+    """How much of the laboratory's precision lines a result at this level gets.
+
+    They were found at 25 and 39 %, and an empty sieve has no scatter. A straight line between
+    gives 0.34 % at 4 %, where the laboratory's own study of the fines found 0.37 %.
+    """
+    return float(np.clip(min(level_pct, 100 - level_pct) / inputs.precision_from_pct, 0, 1))
 
 
 def _size_mm(inputs: SievingInputs) -> float:
     if inputs.size_mm is not None:
         return inputs.size_mm
-    held = np.cumsum([sieve.retained_g for sieve in inputs.sieve]) / (inputs.dry_mass_g or 1)
+    held = np.cumsum([sieve.retained_g for sieve in inputs.sieve]) / _dry_g(inputs)
     passing = np.flatnonzero(100 * (1 - held) >= inputs.size_passing_pct)
     return inputs.sieve[passing[-1] if len(passing) else 0].aperture_mm
 
 
 def _checks(inputs: SievingInputs) -> Iterator[Check]:
-    common.require(inputs, "dry_mass_g", *["washed_mass_g"] * inputs.washing, "sieve", "pan_g")
-    dry_g, size_mm = inputs.dry_mass_g or 0, _size_mm(inputs)
+    portion = _COMPANION if inputs.has_companion else ("dry_mass_g",)
+    common.require(inputs, *portion, *["washed_mass_g"] * inputs.washing, "sieve", "pan_g")
+    dry_g, size_mm = _dry_g(inputs), _size_mm(inputs)
     final_g = sum(sieve.retained_g for sieve in inputs.sieve) + (inputs.pan_g or 0)
     yield common.mass_balance(final_g, inputs.washed_mass_g or dry_g, inputs.mass_loss_pct)
     least_g = common.least_mass_g(LEAST_KG, size_mm)
@@ -49,16 +72,25 @@ def _budgeted(inputs: SievingInputs) -> list[str]:
 def analyse(inputs: SievingInputs, record: Record | None, evaluation: Evaluation) -> Outcome:
     checks = list(_checks(inputs))
     sizes = [f"{sieve.aperture_mm:g}" for sieve in inputs.sieve]
+    dry_g, has_fines = _dry_g(inputs), inputs.sieve[-1].aperture_mm == FINES_MM
+    on_pct = np.array([100 * sieve.retained_g / dry_g for sieve in inputs.sieve])
+    portion = _COMPANION if inputs.has_companion else ("dry_mass_g",)
     readings: Nominal = {
-        "dry_mass_g": inputs.dry_mass_g or 0,
+        **{key: getattr(inputs, key) for key in portion},
         "washed_mass_g": inputs.washed_mass_g or 0,
         "retained_g": np.array([sieve.retained_g for sieve in inputs.sieve]),
         "pan_g": inputs.pan_g or 0,
     }
-    values, weighed = common.weighed(readings | dict.fromkeys(_ON_RESULTS, 0.0), *readings)
+    errors = dict.fromkeys(_ON_RESULTS, 0.0)
+    values, weighed = common.weighed({"dry_mass_g": dry_g, **readings, **errors}, *readings)
+    evaluation = evaluation.only_on(values)
 
     def masses(x: Mapping[str, Array]) -> dict[str, Array]:
-        g = weighed(x)
+        g = dict(weighed(x))
+        if inputs.has_companion:
+            # The companion's error of constant mass is the budget's line on dry_mass_g.
+            found_g = _undried_portion_g(*(g[key] for key in _COMPANION))
+            g["dry_mass_g"] = found_g * x["dry_mass_g"] / dry_g
         return {
             "dry mass": g["dry_mass_g"],
             "washed out": (g["dry_mass_g"] - g["washed_mass_g"]) * inputs.washing,
@@ -75,17 +107,20 @@ def analyse(inputs: SievingInputs, record: Record | None, evaluation: Evaluation
             "fines": 100 * (x["washed out"] + x["pan"]) / x["dry mass"] + x["fines_pct"],
             "final_mass": x[f"down to {sizes[-1]} mm"] + x["pan"] + x["final_mass"],
         }
-        for size in sizes:
-            found[f"retained_{size}"] = 100 * x[f"on {size} mm"] / x["dry mass"] + x["retained_pct"]
-            held_pct = 100 * x[f"down to {size} mm"] / x["dry mass"]
-            found[f"passing_{size}"] = 100 - held_pct + x["passing_pct"]
+        for size, on, held in zip(sizes, on_pct, on_pct.cumsum(), strict=True):
+            error = _precision_share(on, inputs) * x["retained_pct"]
+            found[f"retained_{size}"] = 100 * x[f"on {size} mm"] / x["dry mass"] + error
+            error = _precision_share(held, inputs) * x["passing_pct"]
+            if has_fines and size == sizes[-1]:
+                # What passes this sieve is the fines, whose precision has its own study.
+                error = x["fines_pct"]
+            found[f"passing_{size}"] = 100 - 100 * x[f"down to {size} mm"] / x["dry mass"] + error
         return found
 
     sums = {f"down to {s} mm": [f"on {t} mm" for t in sizes[: n + 1]] for n, s in enumerate(sizes)}
     model, values, evaluation = common.in_stages(
         masses, results, values, evaluation, sums if inputs.sums == "bound" else None
     )
-    has_fines = inputs.sieve[-1].aperture_mm == FINES_MM
     shown = ["fines"] * has_fines + ["final_mass"]
     shown += [f"{kind}_{size}" for size in _budgeted(inputs) for kind in ("retained", "passing")]
 
@@ -96,20 +131,27 @@ def analyse(inputs: SievingInputs, record: Record | None, evaluation: Evaluation
     if not has_fines:
         outcome.notes.append("There is no fines content without the 0.063 mm sieve.")
     outcome.findings["size_mm"] = _size_mm(inputs)
+    if inputs.has_companion:
+        outcome.findings["dry_mass_g"] = round(dry_g, 1)
+        outcome.findings["moisture_pct"] = round(100 * ((inputs.moist_mass_g or 0) / dry_g - 1), 2)
     each = propagate(Measurement(model, values, evaluation.budget))
     retained = [common.with_whole_dof(each[f"retained_{size}"]) for size in sizes]
     passing = [common.with_whole_dof(each[f"passing_{size}"]) for size in sizes]
+    # Within the mass balance, the sieves may hold a little more than the whole.
+    passing_pct = [float(np.clip(through.value, *_PERCENT)) for through in passing]
     outcome.tables = {
         "sieves": [
             {
                 **sieve.model_dump(),
                 "retained_pct": round(on.value, 2),
                 "retained_U_pct": round(on.expanded, 2),
-                "cumulative_pct": round(100 - through.value, 2),
-                "passing_pct": round(through.value, 2),
+                "cumulative_pct": round(100 - pct, 2),
+                "passing_pct": round(pct, 2),
                 "passing_U_pct": round(through.expanded, 2),
             }
-            for sieve, on, through in zip(inputs.sieve, retained, passing, strict=True)
+            for sieve, on, through, pct in zip(
+                inputs.sieve, retained, passing, passing_pct, strict=True
+            )
         ],
         **outcome.tables,
     }
@@ -117,7 +159,7 @@ def analyse(inputs: SievingInputs, record: Record | None, evaluation: Evaluation
         "Passing",
         "%",
         np.array([sieve.aperture_mm for sieve in reversed(inputs.sieve)]),
-        np.array([through.value for through in reversed(passing)]),
+        np.array(passing_pct[::-1]),
         Axis("Sieve aperture", "mm", logarithmic=True),
     )
     return outcome
@@ -132,8 +174,11 @@ class SievingMachine(GuidedMachine[SievingInputs]):
 
     def __init__(self, setup: Setup[SievingInputs]) -> None:
         super().__init__(setup)
-        if setup.inputs.washed_mass_g and not setup.inputs.dry_mass_g:
+        inputs = setup.inputs
+        if inputs.washed_mass_g and not (inputs.dry_mass_g or inputs.moist_mass_g):
             raise ProcedureError("with a typed washed_mass_g, type dry_mass_g too")
+        if inputs.companion_dry_g and not inputs.companion_moist_g:
+            raise ProcedureError("with a typed companion_dry_g, type companion_moist_g too")
 
     def checks(self, inputs: SievingInputs) -> Iterator[Check]:
         _budgeted(inputs)
@@ -144,17 +189,22 @@ class SievingMachine(GuidedMachine[SievingInputs]):
         self.during("drying")
         size_mm = inputs.size_mm or self.get(Step("size", "size", "Upper size")).values["size_mm"]
         least_g = common.least_mass_g(LEAST_KG, size_mm)
-        if (dry_g := inputs.dry_mass_g) is None:
+        if not (inputs.dry_mass_g or inputs.moist_mass_g):
             self.get(Step("portion", "portion", context={"least_g": least_g}))
-            dry_g = self.constant_mass_g("portion", "the test portion")
+        if inputs.has_companion:
+            portion = self._undried_portion()
+            dry_g = _undried_portion_g(*portion.values())
+        else:
+            dry_g = inputs.dry_mass_g or self.constant_mass_g("portion", "the test portion")
+            portion = {"dry_mass_g": dry_g}
         if dry_g < least_g:
-            self.warn(f"the test portion is {dry_g:g} g, and should be at least {least_g:g} g")
+            self.warn(f"the test portion is {dry_g:.1f} g, and should be at least {least_g:g} g")
 
-        washed_g = inputs.washed_mass_g
+        washed_g, most_g = inputs.washed_mass_g, portion.get("moist_mass_g", dry_g)
         if inputs.washing and washed_g is None:
             self.during("washing")
             self.get(Step("wash", "wash"))
-            washed_g = self.constant_mass_g("washed", "the washed portion", dry_g)
+            washed_g = self.constant_mass_g("washed", "the washed portion", most_g)
 
         self.during("sieving")
         coarser = sum(aperture_mm > size_mm for aperture_mm in inputs.apertures_mm)
@@ -162,7 +212,7 @@ class SievingMachine(GuidedMachine[SievingInputs]):
         self.get(
             Step("shake", "shake", context={"sieves": ", ".join(f"{a:g}" for a in apertures_mm)})
         )
-        whole_g = washed_g or dry_g
+        whole_g = washed_g or most_g
         sieves = [
             {
                 "aperture_mm": mm,
@@ -174,11 +224,22 @@ class SievingMachine(GuidedMachine[SievingInputs]):
         ]
         return {
             "size_mm": size_mm,
-            "dry_mass_g": dry_g,
+            **portion,
             "washed_mass_g": washed_g,
             "sieve": sieves,
             "pan_g": self.weigh("pan", "pan", "In the pan", 0, whole_g),
         }
+
+    def _undried_portion(self) -> dict[str, float]:
+        inputs, what = self.inputs, "the companion portion"
+        moist_g = inputs.moist_mass_g or self.weigh("undried", "undried", "Test portion, moist", 1)
+        if (wet_g := inputs.companion_moist_g) is None:
+            tray_g = self.tray_g("companion", what)
+            label = f"Tray with {what}, moist"
+            wet_g = round(self.weigh("companion.wet", "companion", label, tray_g + 1) - tray_g, 6)
+        # A companion that was dry may read a digit heavier than before.
+        dry_g = inputs.companion_dry_g or self.constant_mass_g("companion", what, 1.001 * wet_g)
+        return dict(zip(_COMPANION, (moist_g, wet_g, min(dry_g, wet_g)), strict=True))
 
 
 SIEVING = Procedure(
@@ -187,13 +248,29 @@ SIEVING = Procedure(
     method="EN 933-1",
     inputs=SievingInputs,
     budget="sieving",
-    budget_inputs=("balance_g", "dry_mass_g", "washed_mass_g", "retained_g", "pan_g", *_ON_RESULTS),
+    budget_inputs=(
+        "balance_g",
+        "dry_mass_g",
+        "washed_mass_g",
+        "retained_g",
+        "pan_g",
+        *_COMPANION,
+        *_ON_RESULTS,
+    ),
     analyse=analyse,
     machine=SievingMachine,
     channels=(common.BALANCE,),
     prompts=(
         Prompt("size", "What is the upper size of the aggregate?", _Size),
         Prompt("portion", "Reduce the sample to a test portion of at least {least_g:g} g, dry."),
+        Prompt(
+            "undried", "Tare the balance with an empty dish, and tip in the undried portion.", Mass
+        ),
+        Prompt(
+            "companion",
+            "Put a second portion, as moist as the first, in the tray on the balance.",
+            Mass,
+        ),
         Prompt(
             "wash",
             "Wash the portion over the 0.063 mm sieve, under a guard sieve, until the water "
@@ -214,10 +291,10 @@ SIEVING = Procedure(
         *PROMPTS,
     ),
     results=(
-        Quantity("fines", "%", "Fines"),
-        Quantity("final_mass", "g", "Final mass"),
-        Quantity("retained_{}", "%", "Retained on {} mm"),
-        Quantity("passing_{}", "%", "Passing {} mm"),
+        Quantity("fines", "%", "Fines", possible=_PERCENT),
+        Quantity("final_mass", "g", "Final mass", possible=(0, None)),
+        Quantity("retained_{}", "%", "Retained on {} mm", possible=_PERCENT),
+        Quantity("passing_{}", "%", "Passing {} mm", possible=_PERCENT),
     ),
     checks={"mass_balance": "Mass lost or gained", "portion_mass": "Mass of the test portion"},
     **common.GUIDED,

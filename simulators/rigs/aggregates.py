@@ -33,7 +33,7 @@ class AggregatesOptions(RigOptions):
 
 
 class AggregatesRig(Rig):
-    """A prompt may come twice, as after a restart, so each deed is kept under its step."""
+    """Each position has its own sample. The operator weighs one thing at a time."""
 
     options_model = AggregatesOptions
 
@@ -42,21 +42,25 @@ class AggregatesRig(Rig):
         self.driven = {}
         self.options = options
         self._random = random.Random(seed)
-        self._time_s = self._on_pan_g = 0.0
+        self._time_s = self._on_pan_g = self._read_s = self._between_readings_s = 0.0
         self._disturbed_s = -math.inf
-        self._in_oven_since_s: dict[str, float] = {}
-        self._doses: dict[str, tuple[float, float]] = {}
-        self._sieves_mm: list[float] = []
-        self._gauged: dict[float, tuple[float, float]] = {}
+        self._samples: dict[str | None, _Sample] = {}
+        self._turns: list[tuple[float, float]] = []
+        """When each load that waits for the balance goes on it, and its mass."""
+        self._last_turn: tuple[float, _Sample | None] = (-math.inf, None)
         self._slips = int(options.fault == "slip")
         self._seen: list[str] = []
 
     def advance(self, now_s: float) -> None:
         self._time_s = now_s
+        while self._turns and self._turns[0][0] <= now_s:
+            self._disturbed_s, self._on_pan_g = self._turns.pop(0)
 
     def sense(self, name: str) -> float:
         if name == "room":
             return self._random.gauss(22.5, 0.02)
+        if self._time_s > self._read_s + 1:
+            self._between_readings_s, self._read_s = self._time_s - self._read_s, self._time_s
         swinging = self._time_s < self._disturbed_s + _SETTLES_S or self.options.fault == "draught"
         return self._random.gauss(self._on_pan_g, 20 if swinging else 0.01)
 
@@ -64,6 +68,63 @@ class AggregatesRig(Rig):
         """Nothing on this bench is driven."""
 
     def truth(self, context: Context | None = None) -> dict[str, float]:
+        first = next(iter(self._samples.values()), _Sample(self.options, 0))
+        return (self._sample(context) if context else first).truth()
+
+    def sightings(self) -> list[str]:
+        seen, self._seen = self._seen, []
+        return seen
+
+    def operate(self, prompt: str, context: Context) -> Answer:
+        sample = self._sample(context)
+        sample.work_on(prompt, context, self._time_s)
+        mass_g = sample.to_weigh_g(prompt, context)
+        if mass_g is None:
+            if self._on_pan_g and not self._turns and self._last_turn[1] is sample:
+                self._on_pan_g, self._disturbed_s = 0.0, self._time_s
+            late = prompt == "total" and self.options.fault == "late"
+            return Answer(sample.typed(prompt, context), 240 if late else 2)
+        wait_s = self._wait_for_balance_s(sample, mass_g)
+        if self._slips:
+            self._slips, self._seen = 0, ["redo"]
+            return Answer({"mass_g": round(mass_g / 10, 2)})
+        if "balance" not in context["channels"]:
+            return Answer({"mass_g": round(mass_g, 1)})
+        return Answer(after_s=wait_s + 2)
+
+    def _sample(self, context: Context) -> "_Sample":
+        position = context.get("position")
+        return self._samples.setdefault(position, _Sample(self.options, len(self._samples)))
+
+    def _wait_for_balance_s(self, sample: "_Sample", mass_g: float) -> float:
+        """Another sample's load stays on for as long as its weighing takes."""
+        began_s, whose = self._last_turn
+        if whose is not sample:
+            began_s += _SETTLES_S + 5 * max(self._between_readings_s, 3)
+        began_s = max(began_s, self._time_s)
+        self._last_turn = (began_s, sample)
+        self._turns.append((began_s, mass_g))
+        self.advance(self._time_s)
+        return began_s - self._time_s
+
+
+class _Sample:
+    """A prompt may come twice, as after a restart, so each deed is kept under its step.
+
+    Each further sample is heavier and coarser, in a heavier tray, so that a mix-up would show.
+    """
+
+    def __init__(self, options: AggregatesOptions, number: int) -> None:
+        self.options = options
+        self._scale = 1 + number / 10
+        self._tray_g = _TRAY_G * self._scale
+        self._time_s = 0.0
+        self._in_oven_since_s: dict[str, float] = {}
+        self._doses: dict[str, tuple[float, float]] = {}
+        self._sieves_mm: list[float] = []
+        self._gauged: dict[float, tuple[float, float]] = {}
+
+    def truth(self) -> dict[str, float]:
         truth = {
             "fines": 100 * self._passing(_FINES_MM),
             "sand_equivalent": self.options.sand_equivalent,
@@ -76,29 +137,16 @@ class AggregatesRig(Rig):
             truth["shape_index"] = 100 * non_cubical_g / whole_g
         return truth
 
-    def sightings(self) -> list[str]:
-        seen, self._seen = self._seen, []
-        return seen
-
-    def operate(self, prompt: str, context: Context) -> Answer:
+    def work_on(self, prompt: str, context: Context, now_s: float) -> None:
+        self._time_s = now_s
         if prompt in ("oven", "dried") and context["what"] not in self._in_oven_since_s:
             self._in_oven_since_s[context["what"]] = self._time_s
         elif prompt in ("shake", "separate") and "sieves" in context:
             self._sieves_mm = [float(mm) for mm in context["sieves"].split(", ")]
         elif prompt in ("dose", "kaolinite_dose"):
             self._doses.setdefault(context["step"], (self._time_s, context["ml"]))
-        mass_g = self._to_weigh_g(prompt, context)
-        if mass_g is not None or self._on_pan_g:
-            self._on_pan_g, self._disturbed_s = mass_g or 0.0, self._time_s
-        if mass_g is not None and self._slips:
-            self._slips, self._seen = 0, ["redo"]
-            return Answer({"mass_g": round(mass_g / 10, 2)})
-        if mass_g is not None and "balance" not in context["channels"]:
-            return Answer({"mass_g": round(mass_g, 1)})
-        late = prompt == "total" and self.options.fault == "late"
-        return Answer(self._typed(prompt, context), 240 if late else 2)
 
-    def _typed(self, prompt: str, context: Context) -> dict[str, Any]:
+    def typed(self, prompt: str, context: Context) -> dict[str, Any]:
         options = self.options
         total_mm = 140 + 3 * context.get("number", 0)
         if prompt == "correct":
@@ -114,9 +162,9 @@ class AggregatesRig(Rig):
         }
         return answers.get(prompt, {})
 
-    def _to_weigh_g(self, prompt: str, context: Context) -> float | None:
+    def to_weigh_g(self, prompt: str, context: Context) -> float | None:
         if prompt == "dried":
-            return _TRAY_G + self._out_of_oven_g(context)
+            return self._tray_g + self._out_of_oven_g(context)
         if prompt == "retained":
             return self._retained_g(context["aperture_mm"], context)
         if prompt == "pan":
@@ -125,18 +173,20 @@ class AggregatesRig(Rig):
             return self._of_fraction_g(prompt, context["lower_mm"], context["upper_mm"], context)
         if prompt == "specimen":
             return float(context["due_g"]) + (0.2 if context["number"] == 1 else -0.2)
+        moist = 1 + self.options.moisture_pct / 100
         masses_g: dict[str, float] = {
-            "tray": _TRAY_G,
-            "moist": _TRAY_G + _SMALL_SAMPLE_G * (1 + self.options.moisture_pct / 100),
+            "tray": self._tray_g,
+            **dict.fromkeys(("moist", "companion"), self._tray_g + _SMALL_SAMPLE_G * moist),
+            "undried": self._portion_g(context) * moist,
             "sample": _BLUE_PORTION_G,
             "kaolinite": _KAOLINITE_G,
         }
         return masses_g.get(prompt)
 
     def _portion_g(self, context: Context) -> float:
-        return float(
-            context.get("dry_mass_g") or context.get("portion_g") or self.options.portion_g
-        )
+        undried_g = (context.get("moist_mass_g") or 0) / (1 + self.options.moisture_pct / 100)
+        typed_g = context.get("dry_mass_g") or context.get("portion_g") or undried_g
+        return float(typed_g or self.options.portion_g * self._scale)
 
     def _out_of_oven_g(self, context: Context) -> float:
         dry_g, water = _SMALL_SAMPLE_G, self.options.moisture_pct / 100
@@ -150,7 +200,7 @@ class AggregatesRig(Rig):
 
     def _passing(self, aperture_mm: float) -> float:
         """Fuller's curve, with a little oversize."""
-        return min(math.sqrt(aperture_mm / (1.1 * self.options.size_mm)), 1)
+        return min(math.pow(aperture_mm / (1.1 * self.options.size_mm), self._scale / 2), 1)
 
     def _retained_g(self, aperture_mm: float, context: Context) -> float:
         above_mm = min((mm for mm in self._sieves_mm if mm > aperture_mm), default=math.inf)
