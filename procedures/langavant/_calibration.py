@@ -1,19 +1,37 @@
 """A calorimeter's heat loss α = a + b θ from its plateaus, and its heat capacity from cooling."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
-from procedures._declaration import Channel, Chart, Inputs, Output, Procedure, Prompt, Quantity
+from procedures._declaration import (
+    Channel,
+    Chart,
+    Inputs,
+    Observation,
+    Output,
+    Procedure,
+    Prompt,
+    Quantity,
+)
 from procedures._errors import ProcedureError
 from procedures._outcome import Axis, Check, Curve, Outcome, Record
-from procedures._series import furthest
 from procedures.langavant import _bench as bench
 from procedures.langavant import _heating as heating
 from procedures.langavant._calibration_machine import CalibrationMachine
-from procedures.langavant._inputs import COOLING_READINGS_H, CalibrationInputs
+from procedures.langavant._inputs import COOLING_READINGS_H, CalibrationInputs, CoolingReading
+from procedures.langavant._line import (
+    CHECKS,
+    alpha_j_per_h_k,
+    fitted_line,
+    line_checks,
+    strays,
+    timely,
+    total_capacity_j_per_k,
+)
+from procedures.langavant._room import room_check
 from procedures.uncertainty import (
     Array,
     Evaluation,
@@ -33,15 +51,15 @@ _MODEL_INPUTS = (
 def _plateaus(x: Mapping[str, Array]) -> tuple[Array, Array]:
     """θ, and α in J/(h·K)."""
     theta_k = x["test_c"] - x["reference_c"] + x["remainder"] * x["remainder_k"]
-    return theta_k, 3600 * x["voltage_v"] ** 2 / (x["resistance_ohm"] * theta_k)
+    return theta_k, alpha_j_per_h_k(x["voltage_v"], x["resistance_ohm"], theta_k)
 
 
 def _capacities_j_per_k(x: Mapping[str, Array], a: Array, b: Array) -> Array:
     """One from each cooling reading after the first."""
     theta_k = x["cooling_test_c"] - x["cooling_reference_c"]
     start_k, later_k = theta_k[0] + x["start_drift_k"], theta_k[1:] + x["cooling_drift_k"]
-    decay = np.log((a + b * later_k) * start_k / ((a + b * start_k) * later_k))
-    return np.asarray(a * x["time_h"][1:] / decay - x["cylinder_heat_capacity_j_per_k"])
+    total = total_capacity_j_per_k(a, b, start_k, later_k, x["time_h"][1:])
+    return total - x["cylinder_heat_capacity_j_per_k"]
 
 
 def _model(x: Mapping[str, Array]) -> dict[str, Array]:
@@ -59,10 +77,11 @@ def _model(x: Mapping[str, Array]) -> dict[str, Array]:
 def analyse(inputs: CalibrationInputs, record: Record | None, evaluation: Evaluation) -> Outcome:
     if record is not None:
         raise ProcedureError("langavant-calibration takes its readings from --inputs, not a file")
-    values = _model_inputs(inputs)
+    fit = fitted_line(inputs.plateau)
+    cooling, left_out = _counted(inputs, fit)
+    values = _model_inputs(inputs, cooling)
     nominal = as_one_trial(values)
     theta_k, alpha = (column[:, 0] for column in _plateaus(nominal))
-    fit = PolynomialFit(theta_k, alpha, 1)
     line = fit.as_inputs(["a", "b"], "scatter about the line")
     evaluation = evaluation.with_also(line)
     a, b = fit.coefficients
@@ -83,7 +102,7 @@ def analyse(inputs: CalibrationInputs, record: Record | None, evaluation: Evalua
             )
         ]
     }
-    if len(inputs.cooling) > 2:
+    if len(cooling) > 2:
         with np.errstate(all="ignore"):
             capacities = _capacities_j_per_k(nominal, *fit.coefficients[:, None])[:, 0].tolist()
         if not all(0 < capacity < np.inf for capacity in capacities):
@@ -95,63 +114,72 @@ def analyse(inputs: CalibrationInputs, record: Record | None, evaluation: Evalua
             {
                 "time_h": reading.time_h,
                 **reading.model_dump(),
-                "theta_k": (theta := reading.test_c - reading.reference_c),
-                "alpha_j_per_h_k": float(a + b * theta),
+                "theta_k": reading.theta_k,
+                "alpha_j_per_h_k": float(a + b * reading.theta_k),
                 "total_heat_capacity_j_per_k": capacity + inputs.cylinder_heat_capacity_j_per_k,
                 "heat_capacity_j_per_k": capacity,
             }
-            for reading, capacity in zip(inputs.cooling[1:], capacities, strict=True)
+            for reading, capacity in zip(cooling[1:], capacities, strict=True)
         ]
     results = evaluate(_model, values, evaluation)
     notes = [f"Inspection: {inputs.inspection}"] if inputs.inspection else []
-    checks = _checks(inputs, results["alpha_20"].value, fit.r_squared)
+    checks = _checks(inputs, cooling, fit)
     rise = Axis("θ", "K")
     curves = {
         "alpha": Curve("α at each plateau", "J/(h·K)", theta_k, alpha, rise),
         "line": Curve("α = a + b θ", "J/(h·K)", theta_k, a + b * theta_k, rise),
     }
-    return Outcome(results, checks, notes, findings, curves, tables)
+    return Outcome(results, checks, notes + left_out, findings, curves, tables)
 
 
-def _model_inputs(inputs: CalibrationInputs) -> Nominal:
-    if len(inputs.plateau) < 3:
-        raise ProcedureError(
-            f"the line needs three plateaus or more, and there are {len(inputs.plateau)}"
-        )
+def _counted(
+    inputs: CalibrationInputs, fit: PolynomialFit
+) -> tuple[list[CoolingReading], list[str]]:
+    """The cooling readings that count, from that at 0 h on, and notes on the others."""
     times_h = [reading.time_h for reading in inputs.cooling]
     if times_h and (times_h[0] != 0 or times_h != sorted(set(times_h))):
         raise ProcedureError("the cooling readings must begin at time_h = 0 and be in order")
+    in_time, stray = timely(inputs.cooling), strays(inputs.cooling, fit, inputs.stray_k)
+    untimely = [reading for reading in inputs.cooling[1:] if reading not in in_time]
+    notes = [
+        f"Cooling readings {why} are left out: {'; '.join(f'{r.time_h:g} h' for r in readings)}."
+        for why, readings in (("outside 24 to 30 h", untimely), ("that are off their curve", stray))
+        if readings
+    ]
+    return [*inputs.cooling[:1], *(r for r in in_time if r not in stray)], notes
 
-    def column(rows: tuple[Any, ...], name: str) -> Array:
+
+def _model_inputs(inputs: CalibrationInputs, cooling: Sequence[CoolingReading]) -> Nominal:
+    def column(rows: Sequence[Any], name: str) -> Array:
         return np.array([getattr(row, name) for row in rows], float)
 
     measured = ("test_c", "reference_c", "voltage_v", "resistance_ohm", "remainder_k")
     errors = ("remainder", "cooling_drift_k", "start_drift_k", "a", "b", "heat_capacity")
     return {
         **{name: column(inputs.plateau, name) for name in measured},
-        **{f"cooling_{name}": column(inputs.cooling, name) for name in measured[:2]},
+        **{f"cooling_{name}": column(cooling, name) for name in measured[:2]},
         **dict.fromkeys(errors, 0.0),
-        "time_h": np.array(times_h),
+        "time_h": column(cooling, "time_h"),
         "cylinder_heat_capacity_j_per_k": inputs.cylinder_heat_capacity_j_per_k,
     }
 
 
-def _checks(inputs: CalibrationInputs, alpha_20: float, r_squared: float) -> list[Check]:
+def _checks(
+    inputs: CalibrationInputs, cooling: Sequence[CoolingReading], fit: PolynomialFit
+) -> list[Check]:
     # With no room thermometer, the reference calorimeter stands for the room.
-    room_c = inputs.room_range_c or [row.reference_c for row in (*inputs.plateau, *inputs.cooling)]
+    room_c = inputs.room_range_c or [row.reference_c for row in (*inputs.plateau, *cooling)]
     steady = sum(plateau.steady for plateau in inputs.plateau)
-    timely = sum(
-        COOLING_READINGS_H[0] <= r.time_h <= COOLING_READINGS_H[-1] for r in inputs.cooling
-    )
-    start_k = inputs.cooling[0].test_c - inputs.cooling[0].reference_c if inputs.cooling else np.nan
     return [
-        Check.at_most("alpha_20", alpha_20, 100, "J/(h·K)"),
-        Check.at_least("linearity", r_squared, 0.97, ""),
-        Check.between("initial_rise", start_k, 35, 40, "K"),
-        Check.near("room_temperature", furthest(room_c, 20), 20, 1, "°C"),
+        *line_checks(fit, cooling[0].theta_k if cooling else np.nan),
+        room_check(room_c),
         Check.at_least("plateaus", steady, max(5, len(inputs.plateau)), ""),
-        Check.at_least("cooling_readings", timely, len(COOLING_READINGS_H), ""),
+        Check.at_least("cooling_readings", len(cooling[1:]), len(COOLING_READINGS_H), ""),
     ]
+
+
+class _Repeat(Inputs):
+    repeat: bool = Field(description="yes or no")
 
 
 class _Inspection(Inputs):
@@ -178,14 +206,7 @@ CALIBRATION = Procedure(
         Quantity("alpha_20", "J/(h·K)", "α at 20 K"),
         Quantity("heat_capacity", "J/K", "Heat capacity"),
     ),
-    checks={
-        "alpha_20": "Heat loss at 20 K",
-        "linearity": "R² of the line",
-        "initial_rise": "θ at the start of cooling",
-        "room_temperature": "Room temperature",
-        "plateaus": "Steady plateaus",
-        "cooling_readings": "Cooling readings",
-    },
+    checks=CHECKS,
     live=(bench.THETA, Quantity("predicted_theta", "K", "Predicted final θ")),
     channels=(
         *bench.THERMOMETERS,
@@ -201,5 +222,14 @@ CALIBRATION = Procedure(
             _Inspection,
         ),
         Prompt("disconnect", "Unplug the supply, and leave the multimeter on the cylinder."),
+        Prompt(
+            "repeat",
+            "The cooling is spoilt: {why}. Repeat the last plateau and the cooling? If not, a and "
+            "b are given, and nothing is kept.",
+            _Repeat,
+        ),
+    ),
+    observations=(
+        Observation("probe_checked", "the probe that stepped is sound as it reads", "p"),
     ),
 )

@@ -1,68 +1,55 @@
-"""The 33 days of a Langavant calibration."""
+"""The 33 days of a Langavant calibration. A mishap costs the plateau or the cooling that it spoils."""
 
+from collections.abc import Mapping
 from statistics import fmean
-
-import numpy as np
-from pydantic import BaseModel, Field
 
 from procedures._declaration import Phase
 from procedures._errors import ProcedureError
-from procedures._events import Aborted, Entry, Finished, Gap, Notice, Scan
+from procedures._events import Aborted, CommandFailed, Entry, Finished, Gap, Notice, Scan
 from procedures._machine import Evidence, Progress, Setup
 from procedures._means import Means
-from procedures.langavant._heating import HeatingMachine, SupplyState
-from procedures.langavant._inputs import (
-    COOLING_READINGS_H,
-    CalibrationInputs,
-    CoolingReading,
-    Plateau,
-)
-from procedures.langavant._steady import DAY_S, Approach, approach, last_day
+from procedures.langavant._alarms import alarm_if_failed, warn_of_room
+from procedures.langavant._calibration_state import CalibrationState
+from procedures.langavant._heating import HeatingMachine
+from procedures.langavant._inputs import COOLING_READINGS_H, CalibrationInputs
+from procedures.langavant._line import CHECKS, FEWEST_PLATEAUS, fitted_line, line_checks, strays
+from procedures.langavant._room import HOUR_S, room_check
+from procedures.langavant._steady import DAY_S, approach
 
 _LONGEST_INTERVAL_S = 900
 _RECENT_SCANS = 10
-_OHM_READINGS = 3
+_OHM_READINGS, _OHMS_AGREE = 3, 0.001
 _OHM_WAIT_SCANS = 20
 _LEAST_RISE_K = 1.0
+_COOLING_S = HOUR_S * COOLING_READINGS_H[-1] + 120
 
-
-class _State(BaseModel):
-    supply: SupplyState = SupplyState()
-    inspection: str = ""
-    plateaus: list[Plateau] = Field(default_factory=list)
-    hours: Means = Means(span_s=3600)
-    """Of test, reference and voltage, on this plateau."""
-    approach: Approach | None = None
-    recent: list[tuple[float, float, float]] = Field(default_factory=list)
-    """Time, test and reference of the last good scans."""
-    before_break: tuple[float, float] | None = None
-    """Time and θ, while a break in the heating or the record is still to be judged."""
-    ohms: list[float] = Field(default_factory=list)
-    ohms_waited: int = 0
-    steady: bool = True
-    plateau_days: float = 0
-    off_at_s: float = 0
-    at_switch_off_c: tuple[float, float] = (0, 0)
-    minutes: Means = Means(span_s=60)
-    """Of test and reference, around the cooling readings."""
-    room_range_c: tuple[float, float] | None = None
+Pair = tuple[float, float]
 
 
 class CalibrationMachine(HeatingMachine[CalibrationInputs]):
+    """Plateaus that were typed are not done again, but for the last, from which it cools."""
+
     phases = (
-        Phase("inspection", "Visual inspection", ("plateau",)),
+        Phase("inspection", "Visual inspection", ("plateau",), handled=True),
         Phase("plateau", "Plateau", ("plateau", "resistance")),
         Phase("resistance", "Resistance of the cylinder", ("plateau", "cooling")),
-        Phase("cooling", "Cooling"),
+        Phase("cooling", "Cooling", ("plateau",)),
     )
-    state: _State
+    state: CalibrationState
 
     def __init__(self, setup: Setup[CalibrationInputs]) -> None:
         super().__init__(setup)
         if setup.interval_s > _LONGEST_INTERVAL_S:
             raise ProcedureError(f"the interval must be {_LONGEST_INTERVAL_S} s or less")
-        self.refuse_typed("plateau", "cooling", "room_range_c")
-        self.state = _State(inspection=self.inputs.inspection)
+        self.refuse_typed("cooling", "room_range_c")
+        inputs = self.inputs
+        self.state = CalibrationState(inspection=inputs.inspection, plateaus=list(inputs.plateau))
+        steady = sum(plateau.steady for plateau in inputs.plateau)
+        if len(inputs.plateau) > steady or len(self._to_do_v()) + steady != len(inputs.voltages_v):
+            raise ProcedureError(
+                "each typed plateau must be steady, and at its own one of voltages_v; leave out "
+                "the last, which is done again because the cooling starts from it"
+            )
 
     def on_start(self) -> None:
         if self.inputs.inspection:
@@ -78,6 +65,12 @@ class CalibrationMachine(HeatingMachine[CalibrationInputs]):
             self.retry_supply()
         elif entry.name == "disconnect":
             self._measure_ohms(entry.time_s)
+        elif entry.name == "probe_checked":
+            self.state.probes_checked_s = self.now_s
+        elif entry.name == "repeat" and entry.values["repeat"]:
+            self._repeat()
+        elif entry.name == "repeat":
+            self.emit(Finished())
 
     def on_gap(self, gap: Gap) -> None:
         if self.phase == "plateau":
@@ -86,33 +79,44 @@ class CalibrationMachine(HeatingMachine[CalibrationInputs]):
             self.state.supply.wrong_since_s = None
         elif self.phase == "resistance" and self.asking is None:
             self.command(meter_ohms=1)
+        elif self.phase == "resistance" and self.cutters and not self.state.ohms_waited:
+            self._doubt_start("the heater went off while the run was down")
+
+    def on_failure(self, failure: CommandFailed) -> None:
+        if self.phase == "resistance" and not self.state.ohms_waited:
+            self.state.not_turned_off.append(failure.output)
+            unplugged = "load_relay" not in self.cutters
+            if not unplugged and self.cutters <= set(self.state.not_turned_off):
+                self._doubt_start("the heater could not be turned off")
 
     def on_scan(self, scan: Scan) -> None:
-        state, values = self.state, scan.values
-        if (room_c := values.get("room")) is not None and self.phase != "inspection":
-            low, high = state.room_range_c or (room_c, room_c)
-            if not low < room_c < high:
-                state.room_range_c = (min(low, room_c), max(high, room_c))
-        pair = (
-            (values["test"], values["reference"])
-            if "test" in values and "reference" in values
-            else None
-        )
+        if self.phase == "inspection":
+            return
+        state, values = self.state, self.screen.believed(scan.values)
+        if state.heated_since_s is None:
+            state.heated_since_s = self.now_s
+        pair = self._pair(values)
+        if self._is_cooling and self.now_s <= state.off_at_s + _COOLING_S + self.setup.interval_s:
+            self._follow_cooling(pair)
+        if self.asking is None or self.asking.prompt != "repeat":
+            state.room_warned_s = warn_of_room(self, scan, state.room_warned_s)
+            self._follow_room(values.get("room", values.get("reference")))
         if self.phase == "plateau":
             volts = self.right_voltage_v(scan)
-            if volts is None or pair is None:
+            if volts is None or pair is None or "room_temperature" in self.alarms:
                 self._note_break()
             else:
                 self._follow_plateau(*pair, volts)
         elif self.phase == "resistance":
             self._take_ohms(scan)
-        elif self.phase == "cooling":
-            self._follow_cooling(pair)
+        elif self.asking is None and self.now_s >= state.off_at_s + _COOLING_S:
+            self._end_cooling(pair is not None)
+        self._give_up_if_late()
 
     def progress(self) -> Progress:
         state, inputs = self.state, self.inputs
         if self.phase == "cooling":
-            return Progress(max(self._cooling_ends_s - self.now_s, 0))
+            return Progress(max(state.off_at_s + _COOLING_S - self.now_s, 0))
         if self.phase != "plateau":
             return Progress()
         values = {"theta": state.recent[-1][1] - state.recent[-1][2]} if state.recent else {}
@@ -127,33 +131,111 @@ class CalibrationMachine(HeatingMachine[CalibrationInputs]):
 
     def evidence(self) -> Evidence[CalibrationInputs]:
         state = self.state
+        rooms_c = [*(state.room_range_c or ()), *filter(None, [state.room_in_cooling_c])]
         found = {
             "inspection": state.inspection,
-            "plateau": tuple(state.plateaus),
-            "cooling": tuple(self._cooling_readings()),
-            "room_range_c": state.room_range_c,
+            "plateau": tuple(sorted(state.plateaus, key=lambda plateau: plateau.voltage_v)),
+            "cooling": tuple(state.cooling(self.inputs.cooling_gap_s) if self._is_cooling else ()),
+            "room_range_c": (min(rooms_c), max(rooms_c)) if rooms_c else None,
         }
         return Evidence(self.inputs.model_copy(update=found))
 
     @property
-    def _least_s(self) -> float:
-        inputs = self.inputs
-        return DAY_S * (inputs.plateau_days if self.state.plateaus else inputs.first_plateau_days)
+    def patience_s(self) -> float | None:
+        state = self.state
+        return self.inputs.unread_s if state.supply.was_reached or state.plateaus else None
 
     @property
-    def _cooling_ends_s(self) -> float:
-        return self.state.off_at_s + 3600 * COOLING_READINGS_H[-1] + 120
+    def _least_s(self) -> float:
+        """The first plateau of a run starts from cold."""
+        inputs = self.inputs
+        later = len(self.state.plateaus) > len(inputs.plateau)
+        return DAY_S * (inputs.plateau_days if later else inputs.first_plateau_days)
+
+    @property
+    def _is_last(self) -> bool:
+        return self.state.supply.wanted_v == self.inputs.voltages_v[-1]
+
+    @property
+    def _is_cooling(self) -> bool:
+        """It is from when the last plateau's heater goes off, while its resistance is read."""
+        turned_off = self.asking is None or self.state.ohms_waited > 0
+        return self.phase == "cooling" or (
+            self.phase == "resistance" and self._is_last and turned_off
+        )
+
+    def _to_do_v(self) -> list[float]:
+        *lower_v, last_v = self.inputs.voltages_v
+        typed_v, tolerance = (
+            [p.voltage_v for p in self.inputs.plateau],
+            self.inputs.voltage_tolerance,
+        )
+        return [*(v for v in lower_v if all(abs(t / v - 1) > tolerance for t in typed_v)), last_v]
+
+    def _pair(self, values: Mapping[str, float]) -> Pair | None:
+        """Test and reference, unless one is unread, or displaced by a step that has not gone back."""
+        steps = [
+            found
+            for found in self.screen.since()
+            if found.kind == "step" and found.channel != "room" and found.to_s == self.now_s
+            if found.from_s > self.state.probes_checked_s
+        ]
+        if steps:
+            self.alarm(
+                "step",
+                f"{steps[0].channel} has stepped by {steps[0].size:+.2f} K; nothing counts until "
+                "it is back, or is entered as checked",
+            )
+            return None
+        self.end_alarm("step", "the probes count again")
+        if "test" not in values or "reference" not in values:
+            return None
+        pulled_out = self._is_cooling and values["test"] - values["reference"] < _LEAST_RISE_K
+        return None if pulled_out else (values["test"], values["reference"])
+
+    def _follow_room(self, room_c: float | None) -> None:
+        state = self.state
+        if room_c is None or not state.room.add(self.now_s, room_c) or len(state.room.sums) < 2:
+            return
+        mean_c = float(state.room.columns()[1, 0])
+        del state.room.sums[0]
+        if room_check([mean_c]).passed:
+            low, high = state.room_range_c or (mean_c, mean_c)
+            state.room_range_c = (min(low, mean_c), max(high, mean_c))
+            self.end_alarm("room_temperature", "the room is within its limits again")
+            return
+        cause = f"the room was at {mean_c:.2f} °C for an hour"
+        if self._is_cooling:
+            state.room_in_cooling_c = mean_c
+            self.alarm("cooling", f"the cooling is spoilt: {cause}")
+        elif self.phase == "plateau" and "room_temperature" not in self.alarms:
+            self.alarm("room_temperature", f"{cause}; the plateau starts again")
+            state.recent = []
+            self._restart_plateau()
+
+    def _give_up_if_late(self) -> None:
+        state, inputs = self.state, self.inputs
+        allowed_s = self._least_s + DAY_S * (inputs.extra_days + inputs.delay_days)
+        if state.heated_since_s is None or self.now_s - state.heated_since_s <= allowed_s:
+            return
+        reason = f"mishaps have delayed the {state.supply.wanted_v:g} V plateau for too long"
+        if len(state.plateaus) < FEWEST_PLATEAUS:
+            self.emit(Aborted(reason))
+        else:
+            self.alarm("plateaus", reason)
+            self.emit(Finished())
 
     def _restart_plateau(self) -> None:
         state = self.state
-        state.hours, state.approach, state.before_break = Means(span_s=3600), None, None
+        state.hours, state.approach, state.before_break = Means(span_s=HOUR_S), None, None
         self.enter("plateau")
 
     def _begin_plateau(self) -> None:
+        state = self.state
+        unplugged = self.phase != "inspection" and "load_relay" not in self.setup.outputs
         self._restart_plateau()
-        self.state.recent = []
-        unplugged = bool(self.state.plateaus) and "load_relay" not in self.setup.outputs
-        self.heat(self.inputs.voltages_v[len(self.state.plateaus)], unplugged)
+        state.recent, state.heated_since_s, state.not_turned_off = [], self.now_s, []
+        self.heat(self._to_do_v()[len(state.plateaus) - len(self.inputs.plateau)], unplugged)
 
     def _note_break(self) -> None:
         state = self.state
@@ -174,27 +256,39 @@ class CalibrationMachine(HeatingMachine[CalibrationInputs]):
         del state.recent[:-_RECENT_SCANS]
         if state.before_break is not None and len(state.recent) >= 3:
             self._judge_break(*state.before_break)
-        if not state.hours.add(self.now_s, test_c, reference_c, volts) or state.before_break:
+        # After a break, scans stay out of the means until θ is known to be on its curve.
+        if state.before_break or not state.hours.add(self.now_s, test_c, reference_c, volts):
             return
         time_s, tests_c, references_c, _ = state.hours.columns()[:, :-1]
         state.approach = approach(time_s, tests_c - references_c)
         if state.approach is None:
             return
-        if test_c - reference_c < _LEAST_RISE_K and self.in_phase_s > DAY_S:
-            self.emit(
-                Aborted("a day of heating has raised nothing; check the cylinder and the probes")
-            )
+        if self._is_cold(tests_c[-1] - references_c[-1]):
             return
         state.steady = state.approach.is_steady(inputs.steady_k_per_day, inputs.steady_remainder_k)
         if self.in_phase_s >= self._least_s + (0 if state.steady else DAY_S * inputs.extra_days):
             self._end_plateau()
+
+    def _is_cold(self, theta_k: float) -> bool:
+        """A probe that is pulled out of its calorimeter reads the room, and reads it well."""
+        if theta_k >= _LEAST_RISE_K:
+            self.end_alarm("cold", "θ has risen again")
+            return False
+        if self.state.plateaus:
+            self.alarm("cold", f"θ is {theta_k:.2f} K with the heater on; the plateau starts again")
+            self._restart_plateau()
+        elif self.in_phase_s > DAY_S:
+            self.emit(
+                Aborted("a day of heating has raised nothing; check the cylinder and the probes")
+            )
+        return True
 
     def _judge_break(self, then_s: float, then_k: float) -> None:
         """A supply that stayed on leaves θ on its curve, and no days need be lost."""
         state, (now_s, now_k) = self.state, self._recent_theta()
         expected_k = state.approach.after(then_k, now_s - then_s) if state.approach else then_k
         state.before_break = None
-        too_long = now_s - then_s > 3600 * self.inputs.longest_break_h
+        too_long = now_s - then_s > HOUR_S * self.inputs.longest_break_h
         if too_long or abs(now_k - expected_k) > self.inputs.disturbed_k:
             off_k = now_k - expected_k
             text = f"after a break of {now_s - then_s:.0f} s, θ is {off_k:+.2f} K off its curve"
@@ -204,7 +298,7 @@ class CalibrationMachine(HeatingMachine[CalibrationInputs]):
     def _end_plateau(self) -> None:
         self.state.plateau_days = self.in_phase_s / DAY_S
         if not self.state.steady:
-            self.emit(Notice("alarm", f"θ is not steady after {self.state.plateau_days:.1f} days"))
+            self.alarm("plateaus", f"θ is not steady after {self.state.plateau_days:.1f} days")
         self.enter("resistance")
         if "load_relay" in self.setup.outputs:
             self._measure_ohms(self.now_s)
@@ -226,57 +320,78 @@ class CalibrationMachine(HeatingMachine[CalibrationInputs]):
             return
         state.ohms_waited += 1
         if 100 <= (ohms := scan.values.get("resistance", 0)) <= 20_000:
-            state.ohms.append(ohms)
+            agreeing = [each for each in state.ohms if abs(each / ohms - 1) <= _OHMS_AGREE]
+            state.ohms = [*agreeing, ohms]
+        if len(state.ohms) >= _OHM_READINGS:
+            self._keep_plateau(fmean(state.ohms))
         elif state.ohms_waited % _OHM_WAIT_SCANS == 0:
             found = scan.faults.get("resistance", f"{ohms:g} Ω")
-            self.emit(Notice("warning", f"the cylinder's resistance cannot be read ({found})"))
+            self.alarm("resistance", f"the cylinder's resistance cannot be read ({found})")
             self.ask("disconnect")
-        if len(state.ohms) < _OHM_READINGS:
-            return
-        time_s, *columns = state.hours.columns()[:, :-1]
-        test_c, reference_c, volts = (float(column[last_day(time_s)].mean()) for column in columns)
-        state.plateaus.append(
-            Plateau(
-                test_c=test_c,
-                reference_c=reference_c,
-                voltage_v=volts,
-                resistance_ohm=fmean(state.ohms),
-                remainder_k=state.approach.remainder_k if state.approach else 0,
-                steady=state.steady,
-                days=state.plateau_days,
-            )
-        )
-        state.ohms, state.ohms_waited = [], 0
-        self.command(meter_ohms=0)
-        if len(state.plateaus) < len(self.inputs.voltages_v):
-            self._begin_plateau()
-        else:
-            self.enter("cooling")
 
-    def _follow_cooling(self, pair: tuple[float, float] | None) -> None:
-        elapsed_s = self.now_s - self.state.off_at_s
-        if pair is not None and elapsed_s > 3600 * (COOLING_READINGS_H[0] - 1):
-            self.state.minutes.add(elapsed_s, *pair)
-        if self.now_s >= self._cooling_ends_s:
+    def _keep_plateau(self, resistance_ohm: float) -> None:
+        state = self.state
+        state.plateaus.append(plateau := state.plateau(resistance_ohm))
+        state.ohms, state.ohms_waited = [], 0
+        self.end_alarm("resistance", "the cylinder's resistance has been read")
+        measured = plateau.model_dump(exclude={"steady"}).items()
+        shown = ", ".join(f"{key} = {value:.4f}" for key, value in measured)
+        self.emit(
+            Notice("info", f"plateau: {{ {shown}{'' if state.steady else ', steady = false'} }}")
+        )
+        self.command(meter_ohms=0)
+        if not self._is_last:
+            self._begin_plateau()
+            return
+        self.enter("cooling")
+        start_k = state.at_switch_off_c[0] - state.at_switch_off_c[1]
+        if (
+            state.steady
+            and abs(start_k - plateau.theta_k - plateau.remainder_k) > self.inputs.stray_k
+        ):
+            self._doubt_start("θ had left its plateau when the heater went off")
+        else:
+            alarm_if_failed(self, line_checks(fitted_line(state.plateaus), start_k), CHECKS)
+
+    def _doubt_start(self, cause: str) -> None:
+        if self._is_last:
+            self.state.doubtful_start = cause
+            self.alarm("cooling", f"the cooling is spoilt: {cause}")
+
+    def _follow_cooling(self, pair: Pair | None) -> None:
+        state = self.state
+        elapsed_s, from_s = self.now_s - state.off_at_s, HOUR_S * (COOLING_READINGS_H[0] - 1)
+        if elapsed_s <= from_s:
+            return
+        count, sum_s, *_ = state.minutes.sums[-1] if state.minutes.sums else (1, from_s)
+        last_s = sum_s / count
+        missed = any(last_s < HOUR_S * time_h <= elapsed_s for time_h in COOLING_READINGS_H)
+        if missed and elapsed_s - last_s > self.inputs.cooling_gap_s + state.minutes.span_s:
+            self.alarm("cooling", "the cooling is spoilt: a reading has been missed")
+        if pair is not None:
+            state.minutes.add(elapsed_s, *pair)
+
+    def _end_cooling(self, readable: bool) -> None:
+        state, inputs = self.state, self.inputs
+        readings, due = state.cooling(inputs.cooling_gap_s), len(COOLING_READINGS_H)
+        good = len(readings[1:]) - len(
+            strays(readings, fitted_line(state.plateaus), inputs.stray_k)
+        )
+        why = state.doubtful_start
+        if not why and good < due:
+            why = f"{good} of its {due} readings are good"
+        elif not why and state.room_in_cooling_c is not None:
+            why = f"the room was at {state.room_in_cooling_c:.2f} °C for an hour"
+        if why:
+            self.alarm("cooling", f"the cooling is spoilt: {why}")
+            self.ask("repeat", why=why, readable=readable)
+        else:
             self.emit(Finished())
 
-    def _cooling_readings(self) -> list[CoolingReading]:
-        """A reading that falls in too long a gap is left out, and fails a check."""
+    def _repeat(self) -> None:
         state = self.state
-        rows = [(0.0, *state.at_switch_off_c)]
-        if state.minutes.sums:
-            time_s, *columns = state.minutes.columns()
-            for time_h in COOLING_READINGS_H:
-                after = int(np.searchsorted(time_s, 3600 * time_h))
-                if (
-                    0 < after < len(time_s)
-                    and time_s[after] - time_s[after - 1] <= self.inputs.cooling_gap_s
-                ):
-                    test_c, reference_c = (
-                        float(np.interp(3600 * time_h, time_s, c)) for c in columns
-                    )
-                    rows.append((time_h, test_c, reference_c))
-        return [
-            CoolingReading(time_h=t, test_c=test, reference_c=reference)
-            for t, test, reference in rows
-        ]
+        del state.plateaus[-1]
+        state.minutes, state.doubtful_start, state.room_in_cooling_c = Means(span_s=60), "", None
+        for key in ("cooling", "alpha_20", "linearity", "initial_rise"):
+            self.end_alarm(key, "the last plateau and the cooling are repeated")
+        self._begin_plateau()

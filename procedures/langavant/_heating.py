@@ -8,10 +8,13 @@ from procedures._declaration import Channel, Output, Prompt
 from procedures._events import Aborted, CommandFailed, Notice, Scan
 from procedures._machine import Machine
 from procedures.langavant._inputs import Heating
+from procedures.screen import Signal
 
 HeatingT = TypeVar("HeatingT", bound=Heating)
 
-VOLTAGE = Channel("voltage", "V", "Supply voltage", ("Voltage", "V", "U"), (1, 100))
+# It may jump, since a dip is what the supply's test is there to find.
+_STEADY = Signal(swing=0.02, bridge_s=60)
+VOLTAGE = Channel("voltage", "V", "Supply voltage", ("Voltage", "V", "U"), (1, 100), signal=_STEADY)
 OUTPUTS = (
     Output("supply_voltage", "Supply voltage", "V", needed=False),
     Output("supply_on", "Supply output", needed=False),
@@ -31,6 +34,8 @@ class SupplyState(BaseModel):
     wanted_v: float = 0
     wrong_since_s: float | None = None
     tries: int = 0
+    was_reached: bool = False
+    turned_off: bool = False
 
 
 class HeatingMachine(Machine[HeatingT]):
@@ -46,32 +51,59 @@ class HeatingMachine(Machine[HeatingT]):
     def stop_heating(self) -> None:
         self.command(load_relay=0, supply_on=0, supply_voltage=0)
 
+    @property
+    def patience_s(self) -> float | None:
+        """How long the heater may stay on unread, where no fault of the supply may end the run."""
+        return None
+
     def right_voltage_v(self, scan: Scan) -> float | None:
         """The scan's voltage, if it is the wanted one. A lasting fault goes to the operator."""
         supply: SupplyState = self.state.supply
-        volts = scan.values.get("voltage")
+        volts = self.screen.believed(scan.values).get("voltage")
         if volts is not None and abs(volts / supply.wanted_v - 1) <= self.inputs.voltage_tolerance:
             if self.asking is not None and self.asking.prompt == "check_supply":
                 self.asking = None
             supply.wrong_since_s, supply.tries = None, 0
+            supply.was_reached, supply.turned_off = True, False
+            self.end_alarm("supply", "the supply's voltage is right again")
             return None if self.asking else volts
         if self.asking is not None or supply.wrong_since_s is None:
             supply.wrong_since_s = self.now_s
-        elif self.now_s - supply.wrong_since_s >= self.inputs.voltage_wait_s:
-            found = (
-                f"gives {volts:.3f} V"
-                if volts is not None
-                else f"its voltage is {scan.faults['voltage']}"
-            )
-            supply.tries += 1
-            if supply.tries > _MOST_TRIES:
-                self.emit(Aborted(f"the supply does not reach {supply.wanted_v:g} V: it {found}"))
-            else:
-                self.emit(
-                    Notice("warning", f"the supply should give {supply.wanted_v:g} V, and {found}")
-                )
-                self.ask("check_supply", volts=supply.wanted_v, found=found, by_hand=self._by_hand)
+        elif (wrong_s := self.now_s - supply.wrong_since_s) < self.inputs.voltage_wait_s:
+            pass
+        elif volts is None and (patience_s := self.patience_s) is not None:
+            self._wait_for_the_meter(scan, wrong_s >= patience_s)
+        else:
+            self._ask_to_mend(scan, volts)
         return None
+
+    def _wait_for_the_meter(self, scan: Scan, overdue: bool) -> None:
+        """A meter that is soon back costs nothing, as the heating has gone on meanwhile."""
+        supply: SupplyState = self.state.supply
+        self.alarm("supply", f"the supply's voltage cannot be read ({_cause(scan)})")
+        if not overdue:
+            return
+        if not supply.turned_off and self.cutters:
+            self.emit(Notice("warning", "the heater is turned off until its voltage can be read"))
+        # These are sent again each time, as an instrument may have missed them.
+        supply.wrong_since_s, supply.turned_off = self.now_s, bool(self.cutters)
+        self.stop_heating()
+        self.command(meter_ohms=0)
+
+    def _ask_to_mend(self, scan: Scan, volts: float | None) -> None:
+        supply: SupplyState = self.state.supply
+        found = f"cannot be read ({_cause(scan)})" if volts is None else f"gives {volts:.3f} V"
+        supply.tries += 1
+        if supply.tries > _MOST_TRIES and self.patience_s is None:
+            self.emit(Aborted(f"the supply does not reach {supply.wanted_v:g} V: it {found}"))
+            return
+        if volts is not None and volts > supply.wanted_v and not self._by_hand:
+            self.stop_heating()
+        elif supply.turned_off:
+            found, supply.turned_off = "was turned off while it could not be read", False
+        self.alarm("supply", f"the supply should give {supply.wanted_v:g} V, and {found}")
+        context = {"volts": supply.wanted_v, "found": found, "by_hand": self._by_hand}
+        self.ask("check_supply", **context, tries=supply.tries)
 
     def retry_supply(self) -> None:
         """On the operator's word alone: a heater does not come back on by itself."""
@@ -86,3 +118,12 @@ class HeatingMachine(Machine[HeatingT]):
     @property
     def _by_hand(self) -> bool:
         return "supply_voltage" not in self.setup.outputs
+
+    @property
+    def cutters(self) -> set[str]:
+        """The bench's outputs of which any one turns the heater off."""
+        return {output.name for output in OUTPUTS}.intersection(self.setup.outputs)
+
+
+def _cause(scan: Scan) -> str:
+    return scan.faults.get("voltage", "it is frozen")

@@ -13,11 +13,17 @@ from procedures._outcome import Check, Outcome, Record
 from procedures._series import complete_scans
 from procedures.langavant import _bench as bench
 from procedures.langavant import _heating as heating
+from procedures.langavant._alarms import alarm_if_failed
 from procedures.langavant._heating import HeatingMachine, SupplyState
 from procedures.langavant._inputs import SupplyInputs, SupplyStep
 from procedures.uncertainty import Array, Evaluation, evaluate
 
 _LIMITS = {"load": 2e-4, "open": 1e-4}
+_CHECKS = {
+    "stability_load": "Stability on load",
+    "stability_open": "Stability on open circuit",
+    "steps": "Steps",
+}
 
 
 def _step(on_load: bool, time_s: Array, volts: Array) -> SupplyStep:
@@ -47,6 +53,14 @@ def _steps_in(record: Record, inputs: SupplyInputs) -> list[SupplyStep]:
     return steps
 
 
+def _deviation_v(step: SupplyStep) -> float:
+    return max(step.high_v - step.mean_v, step.mean_v - step.low_v)
+
+
+def _stability(name: str, deviation: float) -> Check:
+    return Check.under(f"stability_{name}", deviation, _LIMITS[name], "")
+
+
 def analyse(inputs: SupplyInputs, record: Record | None, evaluation: Evaluation) -> Outcome:
     steps = list(inputs.step) if record is None else _steps_in(record, inputs)
     if not steps:
@@ -60,7 +74,7 @@ def analyse(inputs: SupplyInputs, record: Record | None, evaluation: Evaluation)
 
     values = {
         "mean_v": np.array([step.mean_v for step in steps]),
-        "deviation_v": np.array([max(s.high_v - s.mean_v, s.mean_v - s.low_v) for s in steps]),
+        "deviation_v": np.array([_deviation_v(step) for step in steps]),
     }
     results = evaluate(model, values, evaluation, [f"deviation_{name}" for name in groups])
     done = {
@@ -70,10 +84,7 @@ def analyse(inputs: SupplyInputs, record: Record | None, evaluation: Evaluation)
         if abs(step.mean_v / volts - 1) <= inputs.voltage_tolerance
         and step.duration_h > 0.999 * inputs.step_h
     }
-    checks = [
-        Check.under(f"stability_{name}", results[f"deviation_{name}"].value, _LIMITS[name], "")
-        for name in groups
-    ]
+    checks = [_stability(name, results[f"deviation_{name}"].value) for name in groups]
     checks.append(Check.at_least("steps", len(done), 2 * len(inputs.voltages_v), "whole steps"))
     return Outcome(results, checks, tables={"steps": [step.model_dump() for step in steps]})
 
@@ -115,7 +126,7 @@ class SupplyMachine(HeatingMachine[SupplyInputs]):
             return
         if self.right_voltage_v(scan) is not None and state.right_since_s is None:
             state.right_since_s = self.now_s
-        if self.asking is not None:
+        if self.asking is not None or "voltage" in self.screen.suspect:
             state.right_since_s, state.readings = None, []
         if state.right_since_s is None or self.now_s < state.right_since_s + self.inputs.settling_s:
             return
@@ -123,7 +134,10 @@ class SupplyMachine(HeatingMachine[SupplyInputs]):
         if "voltage" in scan.values:
             state.readings.append((self.now_s, scan.values["voltage"]))
         if self._remaining_s() == 0:
-            state.steps.append(_step(self.phase == "on_load", *np.array(state.readings).T))
+            step = _step(self.phase == "on_load", *np.array(state.readings).T)
+            state.steps.append(step)
+            check = _stability("load" if step.on_load else "open", _deviation_v(step) / step.mean_v)
+            alarm_if_failed(self, [check], _CHECKS)
             self._next_step()
 
     def progress(self) -> Progress:
@@ -165,14 +179,10 @@ SUPPLY = Procedure(
     analyse=analyse,
     machine=SupplyMachine,
     results=(
-        Quantity("deviation_load", "V/V", "Largest deviation on load"),
-        Quantity("deviation_open", "V/V", "Largest deviation on open circuit"),
+        Quantity("deviation_load", "V/V", "Largest deviation on load", possible=(0, None)),
+        Quantity("deviation_open", "V/V", "Largest deviation on open circuit", possible=(0, None)),
     ),
-    checks={
-        "stability_load": "Stability on load",
-        "stability_open": "Stability on open circuit",
-        "steps": "Steps",
-    },
+    checks=_CHECKS,
     channels=(heating.VOLTAGE,),
     outputs=heating.OUTPUTS,
     prompts=(

@@ -33,6 +33,7 @@ class LangavantOptions(RigOptions):
     supply_ripple: float = Field(2e-5, ge=0, description="relative amplitude of its slow wander")
     supply_limit_v: float = Field(60, ge=0, description="the supply cannot go above this")
     ultimate_heat_j_per_g: float = Field(390, ge=0, description="of the cement")
+    box_loss_g: float = Field(0.3, ge=0, description="of a filled box, as it is weighed")
     mixing_gap_h: float = Field(1, ge=0, description="between the mixes of several tests")
 
 
@@ -66,6 +67,7 @@ class LangavantRig(Rig):
         self._heated = self._calorimeters[_NAMES[0]]
         self._heated.content_j_per_k = _CYLINDER_J_PER_K
         self._room_c = options.room_c
+        self._repeats = 0
 
     def advance(self, now_s: float) -> None:
         while (step_s := min(now_s - self._time_s, _LONGEST_STEP_S)) >= _SHORTEST_STEP_S:
@@ -103,11 +105,18 @@ class LangavantRig(Rig):
             return Answer({"inspection": "no damage (simulated)"})
         if prompt == "add_water":
             return self._mix(context)
+        if prompt == "repeat":
+            self._repeats += 1
+            return Answer({"repeat": context["readable"] and self._repeats <= 2})
+        if prompt == "weigh_box":
+            return Answer({"final_box_g": context["filled_box_g"] - self.options.box_loss_g})
         if prompt in ("set_supply", "check_supply"):
             self._supply_plugged = True
             if context["by_hand"]:
                 self.outputs["supply_voltage"] = context["volts"]
-        elif prompt == "disconnect":
+            # What several tries have not mended takes longer.
+            return Answer(after_s=6 * 3600 if context.get("tries", 0) > 4 else 2)
+        if prompt == "disconnect":
             self._supply_plugged = False
         elif prompt == "open_circuit":
             self._cylinder_plugged = False

@@ -66,7 +66,7 @@ def test_a_certificate_is_used_with_its_correlation_and_is_said_to_be_overdue():
         return document["results"]["heat_41h"]["gum"]["u"], document["notes"]
 
     overdue, apart, opposed = u_with(days_ago=400, r=0), u_with(r=0), u_with(r=-0.9)
-    assert overdue[1][0].startswith("OVERDUE") and apart[1] == []
+    assert overdue[1][0].startswith("OVERDUE") and "OVERDUE" not in str(apart[1])
     assert opposed[0] < 0.7 * apart[0]
     assert [record["status"] for record in daq.calibrations()] == [
         "replaced",

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import daq
 from procedures.langavant._steady import approach
-from tests.support import FEW_TRIALS, failed_checks, values
+from tests.support import CASES, FEW_TRIALS, failed_checks, values
 
 HOURS_S = 3600 * (np.arange(20 * 24) + 0.5)
 
@@ -86,6 +86,24 @@ def test_each_check_of_the_calibration_can_fail(readings, check):
     assert failed_checks(analyse("langavant-calibration", **readings)) == [check]
 
 
+def test_only_cooling_readings_from_24_to_30_h_count():
+    document = analyse(
+        "langavant-calibration", inputs=CASES / "methods/calibration-early-cooling.toml"
+    )
+    capacity = document["results"]["heat_capacity"]
+    assert capacity["value"] == pytest.approx(400, abs=0.5) and capacity["U"] < 20
+    assert document["valid"] and len(document["tables"]["cooling"]) == 13
+    assert document["notes"] == ["Cooling readings outside 24 to 30 h are left out: 0.5 h; 1 h."]
+
+
+def test_a_cooling_reading_that_is_off_its_curve_is_left_out():
+    readings = ideal()
+    readings["cooling"][5]["test_c"] += 1
+    document = analyse("langavant-calibration", **readings)
+    assert values(document)["heat_capacity"] == pytest.approx(400)
+    assert failed_checks(document) == ["cooling_readings"] and "26 h" in document["notes"][0]
+
+
 def test_too_few_plateaus_are_refused():
     with pytest.raises(daq.InputError, match="three plateaus or more, and there are 2"):
         analyse("langavant-calibration", **ideal(volts=(22, 45)))
@@ -94,7 +112,7 @@ def test_too_few_plateaus_are_refused():
 CALORIMETER = {"a_j_per_h_k": 78, "b_j_per_h_k2": 0.4, "heat_capacity_j_per_k": 400, "box_g": 120}
 
 
-@pytest.mark.parametrize(("gap_h", "bridged"), [(0.5, True), (2, False)])
+@pytest.mark.parametrize(("gap_h", "bridged"), [(0.5, True), (2, True), (13, False)])
 def test_a_gap_in_a_hydration_is_bridged_only_up_to_its_limit(gap_h, bridged):
     # θ rises by 0.5 K/h, so the sums are integrals of t and t².
     hours = [h for h in np.arange(0, 42, 0.1) if not 20 < h < 20 + gap_h]
