@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from procedures._declaration import MEASURED, Inputs, only_if
+from procedures._declaration import MEASURED, Inputs, Screening, only_if
 
 WIRE_J_PER_G = {"nickel-chromium": 5872, "nickel": 4100, "iron": 7390}
 BENZOIC_ACID_RANGE_G = (0.4, 1.0)
@@ -51,7 +51,7 @@ class Conditions(Inputs):
     )
 
 
-class Apparatus(Conditions):
+class Apparatus(Screening, Conditions):
     jacket: Literal["isoperibol", "adiabatic"] = Field(
         "isoperibol", description="adiabatic: c is 0"
     )

@@ -64,6 +64,9 @@ class RepeatedMachine(BurnMachine[RepeatedT]):
         self.emit(Notice("info", f"burn {len(self._burns)} of {self.inputs.burns}: {{ {shown} }}"))
         return len(self._burns) < self.inputs.burns
 
+    def correct_burn(self, complete: bool) -> None:
+        self._burns[-1] = self._burns[-1].model_copy(update={"complete": complete})
+
     def progress(self) -> Progress:
         progress = super().progress()
         number = len(self._burns) + 1

@@ -1,4 +1,4 @@
-"""The 33 days of a Langavant calibration. A mishap costs the plateau or the cooling that it spoils."""
+"""The 33 days of a Langavant calibration. A mishap costs only the part that it spoils."""
 
 from collections.abc import Mapping
 from statistics import fmean
@@ -173,7 +173,7 @@ class CalibrationMachine(HeatingMachine[CalibrationInputs]):
         return [*(v for v in lower_v if all(abs(t / v - 1) > tolerance for t in typed_v)), last_v]
 
     def _pair(self, values: Mapping[str, float]) -> Pair | None:
-        """Test and reference, unless one is unread, or displaced by a step that has not gone back."""
+        """Test and reference, unless one is unread, or displaced by a lasting step."""
         steps = [
             found
             for found in self.screen.since()

@@ -29,7 +29,7 @@ def _gains(x: Mapping[str, Array]) -> Array:
 
 
 def _heat_model(course: Course, age_h: float) -> Callable[[Mapping[str, Array]], Array]:
-    """θ is linear in the two gains and the offset, so its sums follow from those of the readings."""
+    """θ is linear in the gains and the offset, so its sums follow from those of the readings."""
     until_s = np.r_[course.time_s[course.time_s < HOUR_S * age_h], HOUR_S * age_h]
     until_c = np.array([np.interp(until_s, course.time_s, column) for column in course.pairs_c])
     means_c, steps_h = (until_c[:, 1:] + until_c[:, :-1]) / 2, np.diff(until_s) / HOUR_S
