@@ -70,13 +70,14 @@ def simulate(
 
 @app.command()
 def fault(
-    faults: Annotated[list[str], typer.Argument(metavar="KIND:TARGET[@START][+LENGTH]...")],
+    faults: Annotated[list[str], typer.Argument(metavar="KIND:TARGET[=SIZE][@START][+LENGTH]...")],
     bench: o.Bench,
 ) -> None:
     """Give a fault to a running `daq simulate`.
 
     An instrument can have silence, late, garbage, split, unplug or power-cycle, and a channel
-    overload or stuck. For example: unplug:logger@1m+30s. With no length a fault stays; for late,
-    the length is the delay of one reply.
+    overload, stuck, spike, step or drift. The last three need a size, in the channel's unit. For
+    example: unplug:logger@1m+30s, or step:o2=-0.1@10m. With no length a fault stays, and a spike
+    lasts one scan. For late, the length is the delay of one reply; for drift, the time it takes.
     """
     daq.fault(bench, *faults)
