@@ -68,6 +68,8 @@ class Notice:
     text: str
     key: str | None = None
     ends: bool = False
+    if_failed: str | None = None
+    """What is said in place of `text` where a command just before it has failed."""
 
 
 @dataclass(frozen=True)

@@ -71,7 +71,7 @@ class DuctMachine(Machine[DuctInputsT]):
         if self._gas_on or self.phase in ("pre_test", "start_values"):
             self._stop_early("the operator stopped the test")
         else:
-            self.emit(Notice("info", "the gas is already off, so the record is being finished"))
+            self.emit(Notice("info", "the burn is already over, so the record is being finished"))
 
     def on_failure(self, failure: CommandFailed) -> None:
         # With the gas already ordered off, the record is still worth finishing.

@@ -20,7 +20,7 @@ class SbiMachine(DuctMachine[SbiInputs]):
         *opening_phases("auxiliary_burner"),
         Phase("auxiliary_burner", "Auxiliary burner", ("main_burner",)),
         Phase("main_burner", "Main burner", ("burn_out",)),
-        Phase("burn_out", "Gas off, burning out", ("end_values",)),
+        Phase("burn_out", "Burning out", ("end_values",)),
         Phase("end_values", "End values"),
     )
     guarded_heat = "hrr"
@@ -116,4 +116,5 @@ class SbiMachine(DuctMachine[SbiInputs]):
             return
         self._shut_gas()
         self._go_on_to("burn_out")
-        self.emit(Notice("alarm", f"Gas shut early at {self._test_s:.0f} s: {reason}"))
+        early = f"early at {self._test_s:.0f} s: {reason}"
+        self.emit(Notice("alarm", f"Gas shut {early}", if_failed=f"Test stopped {early}"))
