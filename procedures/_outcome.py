@@ -1,5 +1,6 @@
 """The data that an analysis takes, and all that it gives."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -27,6 +28,11 @@ class Deviation:
     matters: bool
 
 
+def _within(value: float, most: float) -> bool:
+    """A value that equals its limit must not pass or fail by the rounding of its arithmetic."""
+    return bool(value <= most) or math.isclose(value, most, rel_tol=1e-11)
+
+
 @dataclass(frozen=True)
 class Check:
     """A check that could not be made has no value, and has not passed."""
@@ -40,26 +46,32 @@ class Check:
     @classmethod
     def between(cls, name: str, value: float, low: float, high: float, unit: str) -> "Check":
         limit = f"{low:g} to {high:g} {unit}".strip()
-        return cls(name, bool(low <= value <= high), float(value), limit)
+        return cls(name, _within(low, value) and _within(value, high), float(value), limit)
 
     @classmethod
     def near(cls, name: str, value: float, target: float, margin: float, unit: str) -> "Check":
         limit = f"{target:.1f} ± {margin:.1f} {unit}".strip()
-        return cls(name, bool(abs(value - target) <= margin), float(value), limit)
+        return cls(name, _within(abs(value - target), margin), float(value), limit)
 
     @classmethod
     def at_most(cls, name: str, value: float, most: float, unit: str, detail: str = "") -> "Check":
-        return cls(name, bool(value <= most), float(value), f"≤ {most:g} {unit}".strip(), detail)
+        return cls(name, _within(value, most), float(value), f"≤ {most:g} {unit}".strip(), detail)
 
     @classmethod
     def under(cls, name: str, value: float, bound: float, unit: str, detail: str = "") -> "Check":
-        return cls(name, bool(value < bound), float(value), f"< {bound:g} {unit}".strip(), detail)
+        return cls(
+            name,
+            bool(value < bound) and not _within(bound, value),
+            float(value),
+            f"< {bound:g} {unit}".strip(),
+            detail,
+        )
 
     @classmethod
     def at_least(
         cls, name: str, value: float, least: float, unit: str, detail: str = ""
     ) -> "Check":
-        return cls(name, bool(value >= least), float(value), f"≥ {least:g} {unit}".strip(), detail)
+        return cls(name, _within(least, value), float(value), f"≥ {least:g} {unit}".strip(), detail)
 
 
 @dataclass(frozen=True)

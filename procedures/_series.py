@@ -52,12 +52,15 @@ def furthest(values: ArrayLike, centre: float) -> float:
     return float(series[np.nanargmax(np.abs(series - centre))])
 
 
-def screened(record: Record, screen: Screen) -> tuple[Suspect, ...]:
+def screened(
+    record: Record, screen: Screen, handled_until_s: float = -math.inf
+) -> tuple[Suspect, ...]:
     """The record goes through the screen scan by scan, as it would have done live."""
     names = list(screen.signals)
     columns = (record.channels[name].tolist() for name in names)
     for time_s, *values in zip(record.time_s.tolist(), *columns, strict=True):
-        screen.take(time_s, {n: v for n, v in zip(names, values, strict=True) if math.isfinite(v)})
+        good = {n: v for n, v in zip(names, values, strict=True) if math.isfinite(v)}
+        screen.take(time_s, good, time_s < handled_until_s)
     screen.finish()
     return screen.since()
 
