@@ -7,7 +7,7 @@ from daq import locks
 from daq.bench import SyncSpec
 from daq.errors import InputError
 from daq.outlets._outlet import Outlet, Report, log
-from daq.store import BrokenChainError, Entry, RunRow, Store, extend
+from daq.store import BrokenChainError, Entry, Store, copy_journal, footing_ids
 
 _PATIENCE_S = 60.0
 
@@ -30,15 +30,19 @@ def copy_all(
         raise InputError(f"{central.name} is the database that would be copied; name another")
     known = {} if known is None else known
     report = SyncReport(to=central.name, runs=0, entries=0, calibrations=0, refused=[])
+    refused: set[str] = set()
     busy = f"another daq is still copying to {central.name}"
     with locks.hold(local.lock_folder, f"sync {central.name}", busy, _PATIENCE_S):
-        for row in local.runs():
+        for row in local.journals():
             last = local.last(row.id)
             if row.id in known and known[row.id] == last:
                 continue
             try:
-                count = _copy_run(local, central, row)
+                if refused and refused & footing_ids(local, row.id):
+                    raise BrokenChainError(0, "stands on one that was not copied")
+                count = copy_journal(local, central, row)
             except BrokenChainError as error:
+                refused.add(row.id)
                 report["refused"].append(f"run {row.id}: {error}")
             else:
                 report["runs"] += bool(count)
@@ -46,13 +50,6 @@ def copy_all(
             known[row.id] = last
         report["calibrations"] = central.add_calibration_rows(local.calibration_rows())
     return report
-
-
-def _copy_run(local: Store, central: Store, row: RunRow) -> int:
-    theirs = central.last(row.id)
-    if theirs is not None and theirs != local.entry(row.id, theirs.seq):
-        raise BrokenChainError(theirs.seq, "is not the same here and there; `daq verify` both")
-    return extend(central, row, local.entries(row.id, -1 if theirs is None else theirs.seq), theirs)
 
 
 class Syncer(Outlet):
