@@ -23,7 +23,9 @@ Db = Annotated[
 ]
 Faults = Annotated[
     list[str] | None,
-    Option("--fault", metavar="KIND:TARGET[@START][+LENGTH]", help="See `daq fault --help`."),
+    Option(
+        "--fault", metavar="KIND:TARGET[=SIZE][@START][+LENGTH]", help="See `daq fault --help`."
+    ),
 ]
 Force = Annotated[bool, Option("--force", help="Overwrite FILE.")]
 Mqtt = Annotated[str | None, Option("--mqtt", metavar="URL|off", help="Publish to this broker.")]
