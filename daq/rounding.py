@@ -26,6 +26,12 @@ def plus_minus(result: Mapping[str, Any], scale: float = 1) -> str:
     return f"+{above} / -{below}" if too_low or too_high else f"± {shown}"
 
 
+def as_shown(result: Mapping[str, Any]) -> tuple[str, str, str, str, str]:
+    """A result's title, value, uncertainty, unit and interval, as a terminal shows them."""
+    _, value, low, high = with_uncertainty(result["U"], result["value"], *result["interval"])
+    return result["title"], value, plus_minus(result), result["unit"], f"{low} to {high}"
+
+
 def duration(seconds: float) -> str:
     minutes, seconds = divmod(round(seconds), 60)
     hours, minutes = divmod(minutes, 60)

@@ -6,11 +6,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from daq.audit._case import Case, Source, Suite
+from daq.audit._monte_carlo import MONTE_CARLO
 from procedures.uncertainty import (
     Array,
     Budget,
-    Component,
-    Evaluation,
     GumResult,
     JointEstimate,
     Measurement,
@@ -18,7 +17,6 @@ from procedures.uncertainty import (
     PolynomialFit,
     covariances,
     coverage_factor,
-    evaluate,
     means,
     propagate,
 )
@@ -54,6 +52,10 @@ def end_gauge() -> Iterator[Case]:
     yield h1.prints("End gauge: u", length.u, "32", "nm")
     # The GUM works this out from contributions that it has rounded.
     yield h1.prints("End gauge: degrees of freedom", length.dof, "16.7", digits=1)
+    line = length.lines[0]
+    yield h1.prints("End gauge: largest contribution", line.contribution, "25", "nm")
+    yield h1.prints("End gauge: its sensitivity", line.sensitivity, "1.000")
+    yield h1.prints("End gauge: its share, 25² of 1002 nm²", line.share, "0.62")
     yield h1.prints("End gauge: k for 99 %", coverage_factor(math.floor(length.dof), 0.99), "2.92")
 
 
@@ -73,6 +75,7 @@ def impedance() -> Iterator[Case]:
         yield h2.prints(f"Impedance: {name}", results[name].value, value, "Ω")
         # The GUM cuts 0.2956 down to 0.295.
         yield h2.prints(f"Impedance: u({name})", results[name].u, u, "Ω", digits=1)
+    yield h2.within("Impedance: degrees of freedom", results["R"].dof, 4, 1e-9)
     (matrix,) = covariances(list(results.values())).values()
     for (i, j), r in {(0, 1): "-0.588", (0, 2): "-0.485", (1, 2): "0.993"}.items():
         found = matrix[i, j] / math.sqrt(matrix[i, i] * matrix[j, j])
@@ -91,6 +94,13 @@ def thermometer() -> Iterator[Case]:
     yield h3.prints("Thermometer: u(slope)", fit.u[1], "0.00067")
     yield h3.prints("Thermometer: their correlation", line.correlations[0].r, "-0.930")
     yield h3.prints("Thermometer: correction at 30 °C", at_30.value, "-0.1494", "°C")
+    yield h3.prints("Thermometer: the same u, from the fit", fit.u_at(10).item(), "0.0041", "°C")
+    yield h3.prints("Thermometer: residual deviation", fit.residual_sd, "0.0035", "°C")
+    yield h3.within("Thermometer: degrees of freedom", at_30.dof, 9, 1e-9)
+    r = np.corrcoef(read_mk, corrections_mk)[0, 1]
+    yield Source("Pearson's r, squared", "specification").gives(
+        "Thermometer: R²", fit.r_squared, r**2
+    )
     yield h3.prints("Thermometer: its u", at_30.u, "0.0041", "°C")
 
 
@@ -99,19 +109,6 @@ def coverage_factors() -> Iterator[Case]:
     for dof, k in {1: "12.71", 4: "2.78", 20: "2.09", 50: "2.01", math.inf: "1.960"}.items():
         name = f"k for 95 %, {dof:g} degrees of freedom".replace("inf", "infinite")
         yield table.prints(name, coverage_factor(dof), k)
-
-
-def sums_of_four() -> Iterator[Case]:
-    def model(x: Quantities) -> Quantities:
-        return {"y": x["a"] + x["b"] + x["c"] + x["d"]}
-
-    for shape, clause, end in (("normal", "9.2.2", 3.92), ("rectangular", "9.2.3", 3.88)):
-        line = {"name": shape, "input": tuple("abcd"), "distribution": shape, "u": 1}
-        budget = Budget(component=(Component.model_validate(line),))
-        found = evaluate(model, dict.fromkeys("abcd", 0.0), Evaluation(budget, 500_000))["y"]
-        source, name = Source(f"JCGM 101:2008, {clause}"), f"Monte Carlo, four {shape} inputs"
-        yield source.within(f"{name}: u", found.u, 2, 0.05)
-        yield source.within(f"{name}: U", found.expanded, end, 0.02)
 
 
 def hard_numbers() -> Iterator[Case]:
@@ -131,5 +128,5 @@ def hard_numbers() -> Iterator[Case]:
 GUM = Suite(
     "uncertainty",
     "Uncertainty and fits",
-    (end_gauge, impedance, thermometer, coverage_factors, sums_of_four, hard_numbers),
+    (end_gauge, impedance, thermometer, coverage_factors, hard_numbers, *MONTE_CARLO),
 )

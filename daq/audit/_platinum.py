@@ -1,5 +1,6 @@
 """Platinum thermometers, against the tables of IEC 60751 and the fixed points of ITS-90."""
 
+import math
 from collections.abc import Iterator
 
 from daq.audit._case import Case, Source, Suite
@@ -41,4 +42,29 @@ def standard() -> Iterator[Case]:
         yield source.within(f"Fixed point of {name}", found_k, kelvin, 0.00001, "K")
 
 
-PLATINUM = Suite("platinum", "Platinum thermometers", (industrial, standard))
+def calibrated() -> Iterator[Case]:
+    """Each probe's own equation gives its resistance, and the program must invert that."""
+    source = Source("the equation of IEC 60751", "specification")
+    probe = Probe(r0_ohm=1000.4, a=3.95e-3, b=-6.1e-7, c=-9e-12)
+    for t in (-195.0, -0.5, 0.5, 655.0):
+        ratio = 1 + 3.95e-3 * t - 6.1e-7 * t**2 - 9e-12 * (t - 100) * t**3 * (t < 0)
+        yield source.within(
+            f"A calibrated Pt1000 at {t:g} °C", _celsius(probe, 1000.4 * ratio), t, 1e-6, "°C"
+        )
+    source = Source("the deviation functions of ITS-90, 3.3.1.3 and 3.3.2", "specification")
+    probe = Probe(rtpw_ohm=25, a=-2e-3, b=3e-4, c=-4e-5, a_low=1e-3, b_low=-5e-4)
+    for name in ("argon", "mercury", "gallium", "zinc"):
+        kelvin, reference = _FIXED_POINTS[name]
+        w = reference
+        for _ in range(9):
+            above = -2e-3 * (w - 1) + 3e-4 * (w - 1) ** 2 - 4e-5 * (w - 1) ** 3
+            w = reference + (above if w > 1 else (w - 1) * (1e-3 - 5e-4 * math.log(w)))
+        found_k = _celsius(probe, 25 * w) + 273.15
+        yield source.within(f"A calibrated thermometer in {name}", found_k, kelvin, 0.00001, "K")
+    source = Source("the ranges of the two scales", "specification")
+    for probe, ohms in ((Probe(r0_ohm=100), (17.9, 391.1)), (Probe(rtpw_ohm=25), (4.99, 107.6))):
+        for ohm in ohms:
+            yield source.says(f"{ohm} Ω is out of range", math.isnan(_celsius(probe, ohm)), True)
+
+
+PLATINUM = Suite("platinum", "Platinum thermometers", (industrial, standard, calibrated))

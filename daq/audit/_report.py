@@ -1,30 +1,30 @@
 """Runs every case, and gathers what an auditor asks for."""
 
-import hashlib
 import math
 import platform
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any, TypedDict
 
 from pydantic import Field
 
 import drivers
-import procedures
-from daq import documents, places
+from daq import documents
 from daq.audit._aggregates import AGGREGATES
 from daq.audit._bomb import BOMB
-from daq.audit._case import Suite
+from daq.audit._case import Case, Suite
 from daq.audit._dsc import DSC
+from daq.audit._fingerprint import fingerprint
 from daq.audit._gum import GUM
 from daq.audit._langavant import LANGAVANT
 from daq.audit._platinum import PLATINUM
+from daq.audit._printed import PRINTED
 from daq.audit._sbi import SBI
+from daq.audit._series import SERIES
 
-SUITES = (GUM, PLATINUM, SBI, LANGAVANT, BOMB, AGGREGATES, DSC)
+SUITES = (GUM, PLATINUM, SBI, LANGAVANT, BOMB, SERIES, AGGREGATES, DSC, PRINTED)
 
 
 class Rating(drivers.Options):
@@ -36,7 +36,10 @@ class Rating(drivers.Options):
 
 
 class CaseResult(TypedDict):
-    """`technique` is published, specification or stability. An error leaves the figures None."""
+    """`technique` is published, specification or stability. An error leaves the figures None.
+
+    A case of a verdict or a printed figure has `texts`: the expected one, and the computed one.
+    """
 
     suite: str
     name: str
@@ -47,6 +50,7 @@ class CaseResult(TypedDict):
     unit: str
     source: str
     passed: bool
+    texts: list[str] | None
 
 
 class Validation(TypedDict):
@@ -72,7 +76,7 @@ def validation(rating: Rating) -> Validation:
         computer=platform.node(),
         versions={name: version(name) for name in libraries}
         | {"Python": platform.python_version(), "system": platform.platform()},
-        fingerprint=_fingerprint(),
+        fingerprint=fingerprint(),
         integrity=rating.model_dump() | {"level": max(rating.model_dump().values())},
         suites={suite.name: suite.title for suite in SUITES},
         cases=cases,
@@ -82,42 +86,35 @@ def validation(rating: Rating) -> Validation:
 
 def results_of(suite: Suite) -> Iterator[CaseResult]:
     for test in suite.tests:
-        try:
-            for case in test():
-                yield CaseResult(
-                    suite=suite.name,
-                    name=case.name,
-                    technique=case.technique,
-                    expected=case.expected,
-                    computed=case.computed if math.isfinite(case.computed) else None,
-                    tolerance=case.tolerance,
-                    unit=case.unit,
-                    source=case.source,
-                    passed=abs(case.computed - case.expected) <= case.tolerance,
-                )
-        # Whatever has broken, the report must still come out, and must say so.
-        except Exception as error:
+        yield from results_of_test(suite, test)
+
+
+def results_of_test(suite: Suite, test: Callable[[], Iterator[Case]]) -> Iterator[CaseResult]:
+    try:
+        for case in test():
             yield CaseResult(
                 suite=suite.name,
-                name=test.__name__.replace("_", " ").capitalize(),
-                technique="specification",
-                expected=None,
-                computed=None,
-                tolerance=None,
-                unit="",
-                source=f"stopped by {error!r}",
-                passed=False,
+                name=case.name,
+                technique=case.technique,
+                expected=float(case.expected),
+                computed=case.computed if math.isfinite(case.computed) else None,
+                tolerance=case.tolerance,
+                unit=case.unit,
+                source=case.source,
+                passed=bool(abs(case.computed - case.expected) <= case.tolerance),
+                texts=case.texts and list(case.texts),
             )
-
-
-def _fingerprint() -> str:
-    """Of the calculations and the shipped budgets, so that a report is tied to what it checked."""
-    digest = hashlib.sha256()
-    files = [
-        path
-        for package in (procedures, drivers)
-        for path in sorted(Path(package.__path__[0]).rglob("*.py"), key=Path.as_posix)
-    ]
-    for path in (*files, *places.shipped("budgets").values()):
-        digest.update(path.name.encode() + path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()
+    # Whatever has broken, the report must still come out, and must say so.
+    except Exception as error:
+        yield CaseResult(
+            suite=suite.name,
+            name=test.__name__.replace("_", " ").capitalize(),
+            technique="specification",
+            expected=None,
+            computed=None,
+            tolerance=None,
+            unit="",
+            source=f"stopped by {error!r}",
+            passed=False,
+            texts=None,
+        )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from daq.audit._case import CLASSES, FEW_TRIALS, Case, Misprint, Source, Suite, analysed
+from daq.audit._case import FEW_TRIALS, Case, Misprint, Source, Suite, analysed
 from daq.documents import Document
 
 _REPORT = "LNEC 57/2008"
@@ -106,27 +106,6 @@ def flow_factors() -> Iterator[Case]:
     yield _BY_HAND.gives("kt from heptane", found["kt_heptane"]["value"], expected)
 
 
-def class_limits() -> Iterator[Case]:
-    specimen = {"figra_02": 100, "figra_04": 90, "thr_600": 6, "smogra": 20, "tsp_600": 40}
-    specimens = [specimen | {"figra_02": figra} for figra in (95, 100, 111)]
-    typed = {"specimen": specimens, "flame_spread": False, "droplets": "none"}
-    document = analysed("sbi-series", typed)
-    mean = document["results"]["figra_02"]["value"]
-    yield Source("a plain mean", "specification").gives("FIGRA of a series", mean, 102, "W/s")
-    used = {(row["class"], row["on"].split()[0]): row for row in document["tables"]["limits"]}
-    limits: dict[str, dict[str, float]] = {
-        "B": {"FIGRA": 120, "THR": 7.5},
-        "C": {"FIGRA": 250, "THR": 15},
-        "D": {"FIGRA": 750},
-        "s1": {"SMOGRA": 30, "TSP": 50},
-        "s2": {"SMOGRA": 180, "TSP": 200},
-    }
-    for grade, own in limits.items():
-        for name, most in own.items():
-            row = used[grade, name]
-            yield CLASSES.within(f"Limit of {name} for {grade}", row["limit"], most, 0, row["unit"])
-
-
 def cone() -> Iterator[Case]:
     time_s = np.arange(200.0)
     channels = {name: np.where(time_s < 100, _AIR[name], _BURNER[name]) for name in ("o2", "co2")}
@@ -175,7 +154,7 @@ def whole_burns() -> Iterator[Case]:
 SBI = Suite(
     "sbi",
     "Single Burning Item",
-    (heat_release, smoke, flow_factors, class_limits, cone, whole_burns),
+    (heat_release, smoke, flow_factors, cone, whole_burns),
     (
         Misprint(f"{_REPORT}, equation 17", "The factor of SMOGRA", "1000", "10 000"),
         Misprint(f"{_REPORT}, equation 8", "The start of the sum", "200 s", "300 s"),

@@ -12,6 +12,8 @@ _TITLE = "Software validation report"
 _REQUIREMENTS = (
     "Each method gives its published results and uncertainties from the published inputs.",
     "Where nothing is published, it gives what its equations give on data with a known answer.",
+    "Each check and each class has the right verdict on either side of its limit.",
+    "Figures are printed as they were computed, rounded to the place of their uncertainty.",
     "Uncertainty is evaluated as in JCGM 100 and JCGM 101.",
     "A small change of the data, or of their order or offset, changes a result no more than the "
     "stated tolerance.",
@@ -53,7 +55,7 @@ def as_paper(validation: Validation) -> Paper:
         ("Date (UTC)", validation["utc"]),
         ("Computer", validation["computer"]),
         *validation["versions"].items(),
-        ("SHA-256 of the methods", fingerprint),
+        ("SHA-256 of all code and data", fingerprint),
     ]
     misprints = [list(misprint.values()) for misprint in validation["misprints"]]
     return Paper(
@@ -126,6 +128,8 @@ def _table(cases: list[CaseResult]) -> Table:
 
 def _figures(case: CaseResult) -> tuple[str, str, str]:
     """The computed value goes one digit beyond the tolerance, so that a reader can check it."""
+    if case["texts"]:
+        return case["texts"][0], case["texts"][1], ""
     expected, computed, tolerance = case["expected"], case["computed"], case["tolerance"]
     if expected is None or tolerance is None:
         return "", "error", ""

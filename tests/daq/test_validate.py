@@ -101,9 +101,8 @@ def test_a_small_change_to_any_method_is_caught(monkeypatch, suite, constant, ch
 
 
 def test_an_edited_budget_is_caught_and_changes_the_fingerprint(sound, monkeypatch, tmp_path):
-    budgets = {
-        n: Path(shutil.copy(path, tmp_path)) for n, path in places.shipped("budgets").items()
-    }
+    (folder := tmp_path / "config" / "budgets").mkdir(parents=True)
+    budgets = {n: Path(shutil.copy(path, folder)) for n, path in places.shipped("budgets").items()}
     text = budgets["shape-index"].read_text(encoding="utf-8")
     budgets["shape-index"].write_text(text.replace("u = 3.3", "u = 3.2"), encoding="utf-8")
     monkeypatch.setattr(places, "shipped", lambda _: budgets)
