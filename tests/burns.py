@@ -114,7 +114,7 @@ def _start_in_console(address):
 
 
 class Case(NamedTuple):
-    """`mishap` is kill, freeze, both (the engine and its guardian are killed) or cable."""
+    """`mishap` is stop, kill, freeze, both (the engine and its guardian are killed) or cable."""
 
     mishap: str
     door: str
@@ -145,14 +145,16 @@ def befall(case, folder):
             laboratory.fault("unplug", "logger")
         elif case.mishap == "freeze":
             engine.suspend()
+        elif case.mishap == "stop":
+            engine.terminate()
         else:
             for victim in [guardian, engine] if case.mishap == "both" else [engine]:
                 victim.kill()
-        # The guardian is judged by the relay, so that the watchdog cannot do its work for it.
-        by_guardian = case.mishap in ("kill", "freeze")
-        wait_until(lambda: not laboratory.rig()["gas_valve_relay" if by_guardian else "gas_valve"])
+        # A program is judged by the relay, so that the watchdog cannot do its work for it.
+        by_program = case.mishap not in ("both", "cable")
+        wait_until(lambda: not laboratory.rig()["gas_valve_relay" if by_program else "gas_valve"])
         shut_s = time.monotonic() - began
-        if by_guardian:
+        if by_program:
             wait_until(lambda: has_ended(guardian) and has_ended(engine))
         return shut_s, laboratory.rig(), laboratory.db
 

@@ -4,6 +4,7 @@ A claim is a name that the system frees when its holder dies. Where it can be, i
 that neither a full disk nor a cleaner of temporary files can touch it.
 """
 
+import errno
 import hashlib
 import ipaddress
 import os
@@ -113,8 +114,10 @@ def _take(key: str) -> Callable[[], object] | None:
         try:
             # The leading NUL makes it a name in the kernel. Nothing can connect to it.
             holder.bind(f"\0{key}")
-        except OSError:
+        except OSError as error:
             holder.close()
+            if error.errno != errno.EADDRINUSE:
+                raise DaqError(f"this system does not let a port be claimed: {error}") from None
             return None
         return holder.close
     else:

@@ -145,6 +145,9 @@ class Station:
             await self._owner(output).write(output, value, deadline, veto)
         except DriverError as error:
             return str(error)
+        # A fault in a driver must not keep the other outputs from being made safe.
+        except Exception as error:
+            return f"its driver failed: {error!r}"
         self._not_shut.pop(output, None)
         self._in_doubt.discard(output)
         return None

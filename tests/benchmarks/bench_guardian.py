@@ -1,9 +1,10 @@
 """Real seconds from a mishap in an SBI burn until the rig's valve is shut.
 
-`size` kills and as many freezes, and a fifth as many of each of the watchdog's cases. Each falls in
+`size` kills and as many freezes, and a fifth as many of each other mishap. Each falls in
 the first `longest` seconds of gas, which by default take in the switch to the main burner.
 """
 
+import sys
 from statistics import median
 
 import daq
@@ -11,6 +12,7 @@ from tests.benchmarks.figure import Figure
 from tests.burns import befall_all, cases
 
 _MISHAPS = {
+    "stop": ("Engine, after SIGTERM", 5),
     "kill": ("Guardian, after a kill", 5),
     "freeze": ("Guardian, after a freeze", 15),
     "both": ("Watchdog, with engine and guardian killed", 15),
@@ -20,7 +22,8 @@ _MISHAPS = {
 
 def measure(size=50, seed=0, longest=240, at_once=20):
     mishaps = ["kill"] * size + ["freeze"] * size
-    mishaps += [mishap for mishap in ("both", "cable") for _ in range(max(size // 5, 1))]
+    others = ("both", "cable") if sys.platform == "win32" else ("both", "cable", "stop")
+    mishaps += [mishap for mishap in others for _ in range(max(size // 5, 1))]
     tried = cases(mishaps, seed, longest)
     times_s, astray = {mishap: [] for mishap in _MISHAPS}, []
     for case, future in zip(tried, befall_all(tried, at_once), strict=True):

@@ -152,7 +152,7 @@ class InterlockMachine(Machine[InterlockInputs]):
         self.ask("restore", action=_TRIALS[self.phase][1])
 
     def _end_trial(self) -> None:
-        self.command(gas_valve=0)
+        self.command(gas_valve=0, heartbeat=0)
         self.ask("reset")
 
 
