@@ -59,7 +59,7 @@ def analyse(inputs: CalibrationInputs, record: Record | None, evaluation: Evalua
         Check.at_most("spread", spread_pct, inputs.spread_pct, "%"),
     ]
     if spread_pct >= inputs.spread_warning_pct:
-        outcome.notes.append(f"A burn is {spread_pct:.1f} % from the mean: look for the cause.")
+        outcome.notes.append(f"A burn is {spread_pct:.2f} % from the mean: look for the cause.")
     outcome.tables = burns_table(burns, balance.ENERGY_EQUIVALENT, found)
     return outcome
 

@@ -24,7 +24,7 @@ def require_of_each(burns: Sequence[Burn], *keys: str) -> None:
 
 
 def burns_table(burns: Sequence[Burn], name: str, found: Array) -> dict[str, list[dict[str, Any]]]:
-    rows = zip(burns, found.tolist(), strict=True)
+    rows = zip(burns, (float(f"{value:.6g}") for value in found), strict=True)
     return {
         "burns": [burn.model_dump(exclude_defaults=True) | {name: value} for burn, value in rows]
     }

@@ -46,6 +46,13 @@ _MODEL_INPUTS = (
     "test_c", "reference_c", "voltage_v", "resistance_ohm", "remainder", "cooling_test_c",
     "cooling_reference_c", "cooling_drift_k", "start_drift_k", "cylinder_heat_capacity_j_per_k",
 )  # fmt: skip
+_DECIMALS = {
+    "days": 1,
+    "resistance_ohm": 2,
+    "alpha_j_per_h_k": 2,
+    "heat_capacity_j_per_k": 1,
+    "total_heat_capacity_j_per_k": 1,
+}
 
 
 def _plateaus(x: Mapping[str, Array]) -> tuple[Array, Array]:
@@ -96,7 +103,7 @@ def analyse(inputs: CalibrationInputs, record: Record | None, evaluation: Evalua
     }
     tables: dict[str, list[dict[str, Any]]] = {
         "plateaus": [
-            plateau.model_dump(exclude_defaults=True) | {"theta_k": theta, "alpha_j_per_h_k": loss}
+            _row(**plateau.model_dump(exclude_defaults=True), theta_k=theta, alpha_j_per_h_k=loss)
             for plateau, theta, loss in zip(
                 inputs.plateau, theta_k.tolist(), alpha.tolist(), strict=True
             )
@@ -111,14 +118,13 @@ def analyse(inputs: CalibrationInputs, record: Record | None, evaluation: Evalua
         evaluation = evaluation.with_also(scatter)
         findings["scatter_only_u_heat_capacity"] = scatter.components[0].u
         tables["cooling"] = [
-            {
-                "time_h": reading.time_h,
-                **reading.model_dump(),
-                "theta_k": reading.theta_k,
-                "alpha_j_per_h_k": float(a + b * reading.theta_k),
-                "total_heat_capacity_j_per_k": capacity + inputs.cylinder_heat_capacity_j_per_k,
-                "heat_capacity_j_per_k": capacity,
-            }
+            _row(
+                **{"time_h": reading.time_h} | reading.model_dump(),
+                theta_k=reading.theta_k,
+                alpha_j_per_h_k=float(a + b * reading.theta_k),
+                total_heat_capacity_j_per_k=capacity + inputs.cylinder_heat_capacity_j_per_k,
+                heat_capacity_j_per_k=capacity,
+            )
             for reading, capacity in zip(cooling[1:], capacities, strict=True)
         ]
     results = evaluate(_model, values, evaluation)
@@ -130,6 +136,14 @@ def analyse(inputs: CalibrationInputs, record: Record | None, evaluation: Evalua
         "line": Curve("α = a + b θ", "J/(h·K)", theta_k, a + b * theta_k, rise),
     }
     return Outcome(results, checks, notes + left_out, findings, curves, tables)
+
+
+def _row(**cells: Any) -> dict[str, Any]:
+    """Rounded to what the instruments can tell."""
+    return {
+        key: round(value, _DECIMALS.get(key, 3)) if isinstance(value, float) else value
+        for key, value in cells.items()
+    }
 
 
 def _counted(

@@ -85,10 +85,11 @@ class HeatingMachine(Machine[HeatingT]):
             return
         if not supply.turned_off and self.cutters:
             self.emit(Notice("warning", "the heater is turned off until its voltage can be read"))
-        # These are sent again each time, as an instrument may have missed them.
+        # This is done again each time, as an instrument may have missed a command.
         supply.wrong_since_s, supply.turned_off = self.now_s, bool(self.cutters)
         self.stop_heating()
-        self.command(meter_ohms=0)
+        if _cause(scan).startswith("idle"):
+            self.command(meter_ohms=0)
 
     def _ask_to_mend(self, scan: Scan, volts: float | None) -> None:
         supply: SupplyState = self.state.supply

@@ -39,7 +39,7 @@ def fitted_line(plateaus: Sequence[Plateau]) -> PolynomialFit:
             f"the line needs three plateaus or more, and there are {len(plateaus)}"
         )
     volts, ohms, theta_k = np.array(
-        [(p.voltage_v, p.resistance_ohm, p.theta_k + p.remainder_k) for p in plateaus]
+        [(p.voltage_v, p.resistance_ohm, p.theta_k) for p in plateaus]
     ).T
     return PolynomialFit(theta_k, alpha_j_per_h_k(volts, ohms, theta_k), 1)
 

@@ -1,6 +1,7 @@
 """The stability test of the supply: an hour at each voltage, on load and on open circuit."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from pydantic import BaseModel
@@ -61,6 +62,11 @@ def _stability(name: str, deviation: float) -> Check:
     return Check.under(f"stability_{name}", deviation, _LIMITS[name], "")
 
 
+def _row(step: SupplyStep) -> dict[str, Any]:
+    volts = {key: round(getattr(step, key), 5) for key in ("mean_v", "low_v", "high_v")}
+    return step.model_dump() | volts | {"duration_h": round(step.duration_h, 2)}
+
+
 def analyse(inputs: SupplyInputs, record: Record | None, evaluation: Evaluation) -> Outcome:
     steps = list(inputs.step) if record is None else _steps_in(record, inputs)
     if not steps:
@@ -86,7 +92,7 @@ def analyse(inputs: SupplyInputs, record: Record | None, evaluation: Evaluation)
     }
     checks = [_stability(name, results[f"deviation_{name}"].value) for name in groups]
     checks.append(Check.at_least("steps", len(done), 2 * len(inputs.voltages_v), "whole steps"))
-    return Outcome(results, checks, tables={"steps": [step.model_dump() for step in steps]})
+    return Outcome(results, checks, tables={"steps": [_row(step) for step in steps]})
 
 
 class _State(BaseModel):

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import daq
+from tests.procedures.test_langavant import ideal
 from tests.support import (
     FEW_TRIALS,
     Script,
@@ -184,3 +185,55 @@ def test_an_impossible_input_is_refused_before_anything_is_connected(
     with pytest.raises(daq.InputError, match=message):
         simulate(procedure, settings=settings)
     assert worlds == daq.runs() == []
+
+
+def said(script, level):
+    return [message for message in script.messages if message.level == level]
+
+
+def test_a_live_hydration_lasts_to_its_last_age_and_asks_for_the_box():
+    settings = {"ages_h": [48], "filled_box_g": 1695, "rig.box_loss_g": 3}
+    document = simulate("langavant", settings=settings, interval=900)
+    assert values(document)["heat_48h"] > values(document)["heat_41h"]
+    assert (failed_checks(document), document["inputs"]["final_box_g"]) == (["box_tight"], 1692)
+
+
+def test_a_room_that_swings_is_an_alarm_within_hours(worlds):
+    script = Script(worlds)
+    document = simulate(
+        "langavant", settings={"rig.daily_swing_k": 3}, interval=900, watcher=script
+    )
+    (alarm,) = said(script, "alarm")
+    assert "Room temperature" in alarm.text and alarm.time_s < 4 * 3600
+    assert failed_checks(document) == ["room_temperature"]
+
+
+def test_a_probe_that_reads_low_is_an_alarm_before_the_water(worlds):
+    script = Script(worlds)
+    document = simulate("langavant", interval=900, faults=["step:calorimeter_a=-3"], watcher=script)
+    assert said(script, "alarm")[0].time_s == 0 and "probes_agree" in failed_checks(document)
+
+
+def test_an_open_probe_shows_no_old_rise_and_the_hydration_goes_on():
+    shown = {}
+
+    class Following(daq.Watcher):
+        def scanned(self, run, status):
+            shown[status.time_s / 3600] = status.progress.values
+
+    faults = ["overload:calorimeter_a@1190m+4h"]
+    document = simulate("langavant", interval=900, faults=faults, watcher=Following())
+    assert [hour for hour in range(1, 41) if not shown[hour]] == [20, 21, 22, 23]
+    assert document["valid"] and holds_the_truth(document, "heat_41h", "peak_rise")
+
+
+def test_a_calibration_outlasts_its_instruments(worlds):
+    """The last plateau alone, through the drivers. It starts again, and is then repeated."""
+    settings = {"plateau": ideal()["plateau"][:4], "first_plateau_days": 6}
+    faults = ["silence:multimeter@2h+3h", "silence:bridge@180h+2h"]
+    document = simulate("langavant-calibration", settings=settings, interval=900, faults=faults)
+    assert document["valid"] and holds_the_truth(document, "a", "b", "heat_capacity")
+    assert [text.partition(":")[0] for text in document["alarms"] if "cooling" in text] == [
+        "the cooling is spoilt"
+    ]
+    assert len(daq.calibrations()) == 1 and not any(worlds[-1].rig.outputs.values())

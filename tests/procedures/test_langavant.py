@@ -65,6 +65,17 @@ def test_exact_readings_give_back_their_calorimeter():
     assert found == pytest.approx({"a": 81, "b": 0.3, "alpha_20": 87, "heat_capacity": 450})
 
 
+def test_the_rise_still_to_come_is_an_uncertainty_and_no_correction():
+    readings = ideal()
+    readings["plateau"][0]["remainder_k"] = 0.05
+    document = analyse("langavant-calibration", **readings)
+    assert document["findings"]["equation"] == "α = 78.00 + 0.4000 θ"
+    assert (
+        document["results"]["a"]["u"]
+        > analyse("langavant-calibration", **ideal())["results"]["a"]["u"]
+    )
+
+
 def bent():
     readings = ideal()
     readings["plateau"][1]["test_c"] -= 1
@@ -135,6 +146,15 @@ def test_a_supplys_record_is_split_into_its_steps(dip, failed):
     document = analyse("langavant-supply", "supply.csv")
     assert list(values(document).values()) == pytest.approx(2 * [dip * 58 / 59], rel=1e-3)
     assert failed_checks(document) == failed
+
+
+@pytest.mark.parametrize("frozen", [False, True])
+def test_a_frozen_voltmeter_does_not_pass_for_a_stable_supply(frozen):
+    volts = np.repeat(2 * [20, 30, 40, 50], 360) + np.random.default_rng(0).normal(0, 3e-4, 2880)
+    volts[400:700] = volts[400] if frozen else volts[400:700]
+    lines = (f"{10 * scan},{reading:.5f}" for scan, reading in enumerate(volts))
+    Path("supply.csv").write_text("\n".join(["time (s),voltage (V)", *lines]), encoding="utf-8")
+    assert failed_checks(analyse("langavant-supply", "supply.csv")) == ["signals"] * frozen
 
 
 @given(
