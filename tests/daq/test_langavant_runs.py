@@ -229,8 +229,8 @@ def test_an_open_probe_shows_no_old_rise_and_the_hydration_goes_on():
 
 def test_a_calibration_outlasts_its_instruments(worlds):
     """The last plateau alone, through the drivers. It starts again, and is then repeated."""
-    settings = {"plateau": ideal()["plateau"][:4], "first_plateau_days": 6}
-    faults = ["silence:multimeter@2h+3h", "silence:bridge@180h+2h"]
+    settings = {"plateau": ideal()["plateau"][:4], "first_plateau_days": 7}
+    faults = ["silence:multimeter@2h+3h", "silence:bridge@200h+2h"]
     document = simulate("langavant-calibration", settings=settings, interval=900, faults=faults)
     assert document["valid"] and holds_the_truth(document, "a", "b", "heat_capacity")
     assert [text.partition(":")[0] for text in document["alarms"] if "cooling" in text] == [
