@@ -9,7 +9,7 @@ from daq.amending._corrections import (
     value_at,
     with_values,
 )
-from daq.amending._kept import budget_of, kept_files
+from daq.amending._kept import budget_of, kept_files, kept_layers
 from daq.amending._recomputing import amended_header, computed, corrected_evidence
 from daq.amending._trying import recompute
 from daq.amending._typed import with_typed
@@ -25,6 +25,7 @@ __all__ = [
     "computed",
     "corrected_evidence",
     "kept_files",
+    "kept_layers",
     "recompute",
     "value_at",
     "with_typed",

@@ -106,7 +106,7 @@ class Change(NamedTuple):
 
 def flattened(values: Mapping[str, Any], stem: str = "") -> dict[str, Any]:
     """With dotted keys. An item of a list is named by its number from 1: burn.2 or burn[2]."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in values.items():
         name = stem + re.sub(r"\[(\d+)\]", r".\1", key)
         flat |= flattened(value, f"{name}.") if isinstance(value, Mapping) else {name: value}

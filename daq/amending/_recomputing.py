@@ -1,15 +1,18 @@
 """A stored run's result, computed again from its journal and its corrections."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from daq import budgets, documents
 from daq.amending._calibrations import recalibrated
 from daq.amending._corrections import Computed, Corrections, with_values
 from daq.amending._kept import reanalysed
 from daq.amending._reliving import Relived, blanked, relived
+from daq.analysis import warnings_of, watching
 from daq.calibration import apply_calibrations
 from daq.documents import Document
 from daq.errors import InputError
@@ -28,6 +31,18 @@ from procedures import Aborted, Evidence, Finished, Inputs, ProcedureError
 
 # A machine that is asked for its evidence before it has finished may fail in any of these ways.
 _TOO_EARLY = (ProcedureError, ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
+
+
+class Corrected(NamedTuple):
+    """What is to be analysed; the machine that went as the test did; and the plan as corrected.
+
+    `is_reread` says that the corrections have changed what the machine makes of the scans.
+    """
+
+    evidence: Evidence[Any]
+    run: Relived
+    plan: Plan
+    is_reread: bool
 
 
 def amended_header(store: Store, run: str) -> dict[str, Any]:
@@ -58,13 +73,14 @@ def computed(
     records, values = recalibrated(
         store, procedure, list(plan.calibrations), corrections.inputs, settings
     )
-    evidence, run, steering = corrected_evidence(store, row, plan, corrections, values)
+    evidence, run, steering, is_reread = corrected_evidence(store, row, plan, corrections, values)
     stated = budgets.evaluation(procedure, plan.budget, trials or plan.trials, plan.seed)
     document = _as_run(store, row, original)
     try:
-        outcome = procedure.analyse(
-            evidence.inputs, evidence.record, apply_calibrations(records, stated)
-        )
+        with watching(evidence.inputs) as (inputs, unread):
+            outcome = procedure.analyse(
+                inputs, evidence.record, apply_calibrations(records, stated)
+            )
     except _TOO_EARLY as error:
         if isinstance(run.ending, Finished) and not isinstance(error, ProcedureError):
             raise
@@ -72,6 +88,11 @@ def computed(
     document["inputs"] = evidence.inputs.model_dump(mode="json")
     document["calibrations"] = [record.summary() for record in records]
     documents.add_outcome(document, procedure, outcome)
+    document["zero_s"] = evidence.zero_s
+    # What the machine alone reads may still have changed the record, or the values that it found.
+    idle = [key for key in unread if key in values and not is_reread]
+    given = {key: value for key, value in corrections.inputs.items() if "." not in key}
+    document["notes"] += warnings_of(procedure.inputs, dict(evidence.inputs), given, idle)
     if original["state"] != "completed" and not isinstance(run.ending, Finished):
         _require_answer(row, plan, run, corrections)
         phase = next(p.title for p in procedure.phases if p.name == run.machine.phase)
@@ -85,8 +106,7 @@ def computed(
 
 def corrected_evidence(
     store: Store, row: RunRow, plan: Plan, corrections: Corrections, values: Mapping[str, Any]
-) -> tuple[Evidence[Any], Relived, Plan]:
-    """What is to be analysed; the machine that went as the test did; and the plan with `values`."""
+) -> Corrected:
     channels, model = list(plan.bench.units), plan.procedure.inputs
     answered = corrections.model_copy(update={"excluded": []})
     run = relived(plan, answered.applied(intact_entries(store, row), channels))
@@ -96,7 +116,7 @@ def corrected_evidence(
             f"with that answer, run {row.id} would have taken another course; change the "
             "input that it led to, or note it with --set report.deviations=TEXT"
         )
-    evidence = _evidence(store, row, run)
+    evidence = as_it_went = _evidence(store, row, run)
 
     # The machine gets the values that it was given, and not those that it has found.
     given, found = (each.model_dump(mode="json") for each in (plan.inputs, evidence.inputs))
@@ -117,10 +137,19 @@ def corrected_evidence(
                 f"without that stretch, run {row.id} would have taken another course; leave out "
                 "a shorter one, or change the value that was read there with --set"
             )
+    is_reread = not _is_alike(evidence, as_it_went, own)
     if values:
         inputs = changed_inputs(model, evidence.inputs.model_dump(mode="json"), values)
         evidence = replace(evidence, inputs=inputs)
-    return evidence, run, steering
+    return Corrected(evidence, run, steering, is_reread)
+
+
+def _is_alike(one: Evidence[Any], other: Evidence[Any], but_for: Iterable[str]) -> bool:
+    names = {key.partition(".")[0] for key in but_for}
+    if one.inputs.model_dump(exclude=names) != other.inputs.model_dump(exclude=names):
+        return False
+    first, second = (each.record.channels if each.record else {} for each in (one, other))
+    return all(np.array_equal(first[n], second.get(n, ()), equal_nan=True) for n in first)
 
 
 def _evidence(store: Store, row: RunRow, run: Relived) -> Evidence[Any]:
@@ -164,5 +193,5 @@ def _as_run(store: Store, row: RunRow, original: Document) -> Document:
     document["state"], document["alarms"] = "completed", original["alarms"]
     for key in ("truth", "unsafe_outputs"):
         if key in original:
-            document[key] = original[key]  # type: ignore[literal-required]
+            document[key] = original[key]
     return document

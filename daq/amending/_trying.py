@@ -22,4 +22,5 @@ def recompute(
     )
     for key in ("details", "revision", "amendments", "attachments"):
         document[key] = latest[key]
+    document["excluded"] = latest.get("excluded", [])
     return document

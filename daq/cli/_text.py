@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from daq.cli._quality_text import affected
 from daq.documents import SIMULATED, CheckResult, Document, Result
 from daq.plain_text import table
 from daq.rounding import duration, plus_minus, with_uncertainty
@@ -19,6 +20,10 @@ def problems(document: Document) -> Iterator[str]:
     """All that keeps a run from being complete and valid."""
     for alarm in document["alarms"]:
         yield f"ALARM: {alarm}"
+    for text in document.get("outdated", ()):
+        yield f"OUTDATED: {text}"
+    if "affected" in document:
+        yield from affected(document["affected"])
     if "reason" in document:
         yield f"{document['state'].upper()}: {document['reason']}"
     for check in document["checks"]:
@@ -34,10 +39,13 @@ def document(document: Document, budgets: bool = False) -> str:
         document.get("position"),
         document["inputs"].get("product"),
         document["run"],
+        f"revision {document['revision']}" if document.get("revision") else None,
     ]
     parts = [
         " | ".join(filter(None, heading)) + (f"\n{SIMULATED}" if document["simulated"] else "")
     ]
+    if details := document.get("details"):
+        parts.append(table(list(details.items())))
     if document["results"]:
         parts.append(_results(document))
     if budgets:
@@ -50,7 +58,9 @@ def document(document: Document, budgets: bool = False) -> str:
         parts += _largest_shares(document)
     if document["checks"]:
         parts.append(table([_check(check) for check in document["checks"]], right=[2]))
+    parts += _amendments(document)
     lines = [
+        *_remarks(document),
         *(f"Uses {c['label']}, from {c['source']}." for c in document.get("calibrations", ())),
         *(
             f"Gap of {duration(g['length_s'])} up to {duration(g['to_s'])}."
@@ -74,13 +84,24 @@ def run_list(documents: list[Document]) -> str:
             d["run"] or "",
             d["procedure"],
             "SIMULATED" if d["simulated"] else "real",
-            _verdict(d),
+            _verdict(d) + (f", revision {d['revision']}" if d.get("revision") else ""),
             str(d["scans"]),
             d["inputs"].get("product", ""),
+            *(d.get("details", {}).get(key, "") for key in ("customer", "job", "specimen")),
         )
         for d in documents
     ]
-    header = ("Run", "Procedure", "Bench", "State", "Scans", "Product")
+    header = (
+        "Run",
+        "Procedure",
+        "Bench",
+        "State",
+        "Scans",
+        "Product",
+        "Customer",
+        "Job",
+        "Specimen",
+    )
     return table([header, *rows], right=[4]) if rows else "No run is stored. `daq demo` makes one."
 
 
@@ -108,17 +129,38 @@ def bench_report(report: "BenchReport") -> str:
     return "\n\n".join([heading, table(instruments), table(channels, right=[1]), verdict])
 
 
-def calibration_list(records: list[dict[str, Any]]) -> str:
-    """One line for each value."""
-    rows = [("Kind", "Item", "Date", "Due", "Status", "Values", "Source")]
-    for r in records:
-        shown = ((key, *with_uncertainty(v["u"], v["value"])) for key, v in r["values"].items())
-        first, *others = [f"{key} {value}, u {u}" for key, u, value in shown] or [""]
-        left = "" if r["tests_left"] is None else f", tests left: {max(r['tests_left'], 0)}"
-        status = r["status"] + ", SIMULATED" * r["simulated"]
-        rows.append((r["kind"], r["item"], r["date"], r["due"] + left, status, first, r["source"]))
-        rows += [("", "", "", "", "", value, "") for value in others]
-    return table(rows) if records else "No calibration is stored."
+def _amendments(document: Document) -> Iterator[str]:
+    for each in document.get("amendments", ()):
+        lines = [
+            f"Revision {each['revision']}, by {each['by']} on {each['utc'][:10]}: {each['reason']}"
+        ]
+        lines += [f"  back to revision {each['reverts_to']}"] * (each["reverts_to"] is not None)
+        for change in each["changes"]:
+            was, now = ("none" if change[k] is None else _cell(change[k]) for k in ("was", "now"))
+            lines.append(f"  {change['key']}: from {was} to {now}")
+        for s in each["excluded"]:
+            lines.append(
+                f"  {s['channel']} left out from {duration(s['from_s'])} to {duration(s['to_s'])}"
+            )
+        for result in each["results"]:
+            was, now = (
+                "{1} ± {0}".format(*with_uncertainty(r["U"], r["value"])) if r else "none"
+                for r in (result["was"], result["now"])
+            )
+            lines += [f"  {result['title']}: from {was} to {now} {result['unit']}"] * (was != now)
+        yield "\n".join(lines)
+
+
+def _remarks(document: Document) -> Iterator[str]:
+    if cut := document.get("cut_short"):
+        yield f"Cut short in the phase {cut['phase']!r}: {cut['reason']}"
+    for deviation in document.get("deviations", ()):
+        yield f"Deviation: {deviation['text']}"
+    for channel, counts in document.get("bad_readings", {}).items():
+        listed = ", ".join(f"{count} {kind}" for kind, count in counts.items())
+        yield f"Bad readings of {channel}: {listed}."
+    for file in document.get("attachments", ()):
+        yield f"Attached: {file['name']}, by {file['by']}; SHA-256 {file['sha256'][:16]}"
 
 
 def _cell(value: object) -> str:

@@ -1,5 +1,7 @@
 """Reports: a paper of headings, text, tables and figures, written as HTML or PDF."""
 
+from daq.reports._amendments import AMENDMENT_HEADER, amendment_rows
+from daq.reports._gathering import Grounds, Order, grounds_of, paper_of
 from daq.reports._output import format_of, render, write
 from daq.reports._paper import (
     Block,
@@ -11,25 +13,37 @@ from daq.reports._paper import (
     Line,
     Paper,
     Paragraph,
+    Photographs,
     Signatures,
     Table,
 )
+from daq.reports._pictures import as_jpeg
 from daq.reports._words import Words
+from daq.reports.composing import Issue
 
 __all__ = [
+    "AMENDMENT_HEADER",
     "Block",
     "Facts",
     "Figure",
     "Figures",
+    "Grounds",
     "Heading",
+    "Issue",
     "Items",
     "Line",
+    "Order",
     "Paper",
     "Paragraph",
+    "Photographs",
     "Signatures",
     "Table",
     "Words",
+    "amendment_rows",
+    "as_jpeg",
     "format_of",
+    "grounds_of",
+    "paper_of",
     "render",
     "write",
 ]

@@ -13,7 +13,7 @@ class Heading:
 
 @dataclass(frozen=True)
 class Paragraph:
-    """`style` is plain, small, verdict or warning. The last two are boxed."""
+    """`style` is plain, small, headline, verdict or warning. The last three are boxed."""
 
     text: str
     style: str = "plain"
@@ -75,6 +75,14 @@ class Figures:
 
 
 @dataclass(frozen=True)
+class Photographs:
+    """Pairs of a caption and a picture in SVG, two to a row."""
+
+    pairs: Sequence[tuple[str, str]]
+    kind: str = field(default="photographs", init=False)
+
+
+@dataclass(frozen=True)
 class Signatures:
     """A line to sign on for each role and name, kept on one page with what is signed."""
 
@@ -83,7 +91,7 @@ class Signatures:
     kind: str = field(default="signatures", init=False)
 
 
-Block = Heading | Paragraph | Items | Facts | Table | Figures | Signatures
+Block = Heading | Paragraph | Items | Facts | Table | Figures | Photographs | Signatures
 
 
 @dataclass(frozen=True)
@@ -97,3 +105,5 @@ class Paper:
     letterhead: Sequence[str] = ()
     stamp: str = ""
     language: str = "en"
+    logo: str = ""
+    """In SVG."""

@@ -2,10 +2,12 @@
 
 import re
 import tomllib
+from collections.abc import Iterable
 from functools import cache
 
-from daq import places
+from daq import places, registry
 from daq.errors import InputError
+from procedures import Procedure
 
 LANGUAGES = ("en", "pt")
 
@@ -22,6 +24,8 @@ _SYMBOLS = {"theta": "θ", "alpha": "α", "phi": "φ", "kt": "kt", "kp": "kp", "
 _CAPITALS = {"o2", "co2", "pcs", "hrr", "spr", "thr", "tsp", "figra", "smogra", "mb", "se"}
 _POINT = re.compile(r"(?<=\d)\.(?=\d)")
 _FIGURES = re.compile(r"[-−+\d.e±≤≥<> ]+\S{0,12}")
+# No word of a language has such a shape: o2_delay_s, sbi-light, co2.
+_INTERNAL = re.compile(r"(?<![\w./-])(?:[a-z]+\d*(?:[_-][a-z\d]+)+|[a-z]+\d)(?![\w/-]|\.\w)")
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -47,6 +51,18 @@ class Words:
             raise InputError(f"there are no reports in {language!r}; choose en or pt")
         self.language = language
         self._whole, self._patterns = _wordings(language)
+        self.names: dict[str, str] = {}
+        """The title of each internal name that a stored text may hold."""
+
+    def about(self, procedures: Iterable[Procedure]) -> "Words":
+        """The same, for the results of these procedures, whose internal names it then replaces."""
+        words = Words(self.language)
+        words.names = {p.gives.name: p.title for p in registry.procedures() if p.gives}
+        for procedure in procedures:
+            words.names |= {key: Words().key(key)[0] for key in procedure.inputs.model_fields}
+            for declared in ("results", "outputs", "observations", "channels"):
+                words.names |= {each.name: each.title for each in getattr(procedure, declared)}
+        return words
 
     def __call__(self, text: str, *parts: object) -> str:
         """The program's own text. `parts` fill its `{}` as they are."""
@@ -54,11 +70,18 @@ class Words:
 
     def sentence(self, text: str) -> str:
         """Text whose parts are already filled in, and may be a user's."""
+
+        def titled(found: re.Match[str]) -> str:
+            return self.name(found[0]) if found[0] in self.names else found[0]
+
+        return _INTERNAL.sub(titled, self._translated(text))
+
+    def _translated(self, text: str) -> str:
         if text in self._whole:
             return self.decimals(self._whole[text])
         for pattern, wording in self._patterns:
             if found := pattern.fullmatch(text):
-                parts = (p if p == text else self.sentence(p) for p in found.groups())
+                parts = (p if p == text else self._translated(p) for p in found.groups())
                 return self.decimals(wording).format(*parts)
         return self.decimals(text) if _FIGURES.fullmatch(text) else text
 
@@ -91,6 +114,10 @@ class Words:
         if len(words[0]) > 1 and words[0] not in _SYMBOLS.values():
             words[0] = words[0][0].upper() + words[0][1:]
         return " ".join(words), unit
+
+    def name(self, key: str) -> str:
+        """A channel or another key, as a reader knows it."""
+        return self.title(self.names[key]) if key in self.names else self.key(key)[0]
 
     def heading(self, key: str) -> str:
         return with_unit(*self.key(key))

@@ -36,11 +36,15 @@ class Laboratory(Typed):
     contact: Text = ""
     accreditation: Text = ""
     authorised_by: Text = ""
+    logo: Text = ""
+    report_prefix: Text = Field("", max_length=20)
     equipment: dict[str, dict[str, Equipment]] = Field(default_factory=dict)
 
 
 def read_details(file: FilePath | None, settings: Settings | None) -> Details:
-    return combine(Details, Layer.from_file(file), Layer.from_settings(settings))
+    """A key may be written report.KEY, as other commands have it."""
+    layers = Layer.from_file(file), Layer.from_settings(settings)
+    return combine(Details, *(part for layer in layers for part in layer.split("report")))
 
 
 def laboratory_file() -> Path:
@@ -52,4 +56,6 @@ def read_laboratory(file: FilePath | None = None) -> Laboratory:
     if file is None and not laboratory_file().exists():
         return Laboratory()
     toml = TomlFile.read(file or laboratory_file())
-    return validate(Laboratory, toml.data, toml.place())
+    stated = validate(Laboratory, toml.data, toml.place())
+    logo = stated.logo and str(Path(file or laboratory_file()).parent / stated.logo)
+    return stated.model_copy(update={"logo": logo})

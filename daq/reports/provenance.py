@@ -8,7 +8,7 @@ from daq import registry, units
 from daq.documents import Document
 from daq.errors import StoreError
 from daq.files import TomlFile
-from daq.store import BrokenChainError, Entry, Store, checked_run
+from daq.store import BrokenChainError, Entry, Store, checked_run, intact_entries
 
 _AMBIENT = ("room", "t_ambient", "humidity", "pressure")
 _READABLE = {"K": "°C", "Pa": "kPa"}
@@ -36,6 +36,9 @@ def provenance(store: Store, document: Document) -> Provenance:
     row = store.find(document["run"] or "")
     last, procedure = store.first(row.id), registry.procedure(row.procedure)
     header = last.data
+    if header["bench"] is None:
+        # A kept result was computed, and not measured here.
+        return Provenance(document, header, list(intact_entries(store, row))[-1], [], {}, [])
     bench = TomlFile.parse(header["bench"]["text"], header["bench"]["file"]).data
     renamed = bench.get("positions", {}).get(header["position"], {})
     specs = bench.get("outputs", {}) | {

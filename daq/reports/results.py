@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from daq.rounding import duration, plus_minus, with_uncertainty
 from daq.store import LOG
 from daq.thinning import thinned
 
+_FEW_RESULTS = 3
 _LONG_TIMES = ((5 * 86400, 86400, "d"), (3 * 3600, 3600, "h"))
 
 
@@ -65,6 +66,24 @@ def verdict(document: Document, words: Words) -> Paragraph:
     return Paragraph(words("Valid: {} of {} checks passed.", count, count), "verdict")
 
 
+def headline(document: Document, words: Words) -> list[Block]:
+    """What the customer asked for: the class that is met, or else the one main value."""
+    if not (document["valid"] and document["results"]):
+        return []
+    met = (
+        k for k, v in document["findings"].items() if k.startswith("meets_") and isinstance(v, str)
+    )
+    lines = [": ".join(labelled(key, document["findings"][key], words)) for key in met]
+    if not lines and len(document["results"]) <= _FEW_RESULTS:
+        lines = [stated(next(iter(document["results"].values())), words)]
+    return [Paragraph("\n".join(lines), "headline")] if lines else []
+
+
+def stated(result: Result, words: Words) -> str:
+    figures = rounded(result, words)[1], spread(result, words), result["unit"]
+    return f"{words.title(result['title'])}: {' '.join(figures)}".strip()
+
+
 def results_table(document: Document, words: Words) -> Table:
     rows = []
     for result in document["results"].values():
@@ -86,12 +105,18 @@ def results_table(document: Document, words: Words) -> Table:
     return Table([words(text) for text in header], rows, right=(1, 2, 4, 5))
 
 
-def findings_and_tables(document: Document, words: Words) -> Iterator[Block]:
+def is_warning(note: str) -> bool:
+    return note.startswith(("WARNING", "OVERDUE"))
+
+
+def findings_and_tables(
+    document: Document, words: Words, without: Collection[str] = ()
+) -> Iterator[Block]:
     if document["findings"]:
         pairs = [labelled(key, value, words) for key, value in document["findings"].items()]
         yield Facts(pairs, 2 if len(pairs) > 3 and all(len(v) < 24 for _, v in pairs) else 1)
     for name, rows in document.get("tables", {}).items():
-        if rows:
+        if rows and name not in without:
             yield rows_table(words.heading(name), rows, words, document["results"])
 
 
@@ -145,6 +170,16 @@ def deviations(document: Document, words: Words) -> Iterator[str]:
         if not check["passed"]:
             found = words.title(check["title"]), _checked_value(check, words), _limit(check, words)
             yield words("Failed check. {}: found {}; limit {}.", *found)
+    yield from map(words.sentence, document.get("outdated", ()))
+    if cut := document.get("cut_short"):
+        said = words.title(cut["phase"]), words.sentence(cut["reason"])
+        yield words("The test was cut short in the phase “{}”: {}.", *said)
+    for each in document.get("excluded", ()):
+        times = duration(each["from_s"]), duration(each["to_s"])
+        text = "{}: the readings from {} to {} after the run's start are left out."
+        yield words(text, words.name(each["channel"]), *times)
+    for deviation in document.get("deviations", ()):
+        yield words.sentence(deviation["text"])
     for alarm in document["alarms"]:
         yield words("Alarm: {}", words.sentence(alarm))
     for gap in document.get("gaps", ()):
@@ -152,6 +187,9 @@ def deviations(document: Document, words: Words) -> Iterator[str]:
         yield words("The record has a gap of {}, up to {}.", *times)
     if missing := document.get("missing_scans"):
         yield words("{} of {} scans lack a reading.", missing, document["scans"])
+    for channel, counts in document.get("bad_readings", {}).items():
+        listed = ", ".join(f"{words(kind)} {count}" for kind, count in counts.items())
+        yield words("{}: readings that were not good: {}.", words.name(channel), listed)
 
 
 def figures(document: Document, words: Words) -> list[Figure]:

@@ -76,6 +76,15 @@ class Store(Database):
                 return
             offset, size = offset + size, 4 * size
 
+    def latest_of_each_bench(self) -> list[RunRow]:
+        """Its real run, or a simulated one where it has no other."""
+        latest = sa.select(sa.func.max(runs.c.order_us)).where(_IS_RUN)
+        latest = latest.group_by(runs.c.bench, runs.c.simulated).correlate(None)
+        rows = self._rows(ROW.where(_IS_RUN, runs.c.order_us.in_(latest)))
+        return list(
+            {row.bench: row for row in sorted(rows, key=lambda r: not r.simulated)}.values()
+        )
+
     def row(self, ident: str) -> RunRow | None:
         """Of any journal, by its whole id."""
         rows = self._rows(ROW.where(runs.c.id == ident)) if ident.isprintable() else []
@@ -119,7 +128,7 @@ class Store(Database):
         if not self.exists:
             return []
         with self.connect() as connection:
-            return [RunRow(*row) for row in connection.execute(query)]
+            return list(map(RunRow._make, connection.execute(query)))
 
     def _index_earlier_runs(self) -> None:
         """An earlier version wrote them. Each commit is short, as a run may be waiting to write."""

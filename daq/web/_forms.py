@@ -5,9 +5,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from daq import registry
 from daq.acquisition import Stage
-from daq.bench import Bench
+from daq.quality import fitting, is_by_hand, prepares
 from daq.reports import Words
 from procedures import Procedure, is_unconfirmed
 
@@ -22,52 +21,23 @@ def fields_of(model: type[BaseModel]) -> list[Json]:
     return _fields(schema, schema.get("$defs", {}))
 
 
-def fitting(bench: Bench) -> list[Procedure]:
-    """The procedures that the bench is wired for, its namesake first."""
-    roles = _roles(bench)
-    wired = {
-        procedure.name: procedure
-        for procedure in registry.procedures()
-        if procedure.machine is not None
-        and all(channel.name in roles for channel in procedure.channels if channel.needed_live)
-        and all(output.name in roles for output in procedure.outputs if output.needed)
-    }
-    found = (p for p in wired.values() if _prepares(p) in (None, *wired))
-    return sorted(found, key=lambda p: (p.name != bench.name, _is_by_hand(p)))
-
-
 def offered(stage: Stage) -> list[Json]:
     return [
         {
             "name": procedure.name,
             "title": procedure.title,
             "method": procedure.method,
-            "by_hand": _is_by_hand(procedure),
+            "by_hand": is_by_hand(procedure),
             "fields": list(_inputs(procedure, stage)),
         }
         for procedure in fitting(stage.bench)
     ]
 
 
-def _roles(bench: Bench) -> set[str]:
-    renamed = (role for position in bench.sections.positions.values() for role in position)
-    return {*bench.channels, *bench.outputs, *renamed}
-
-
-def _prepares(procedure: Procedure) -> str | None:
-    return procedure.gives.preliminary_to if procedure.gives else None
-
-
-def _is_by_hand(procedure: Procedure) -> bool:
-    """Whether it could as well be done at any other bench."""
-    needs = any(channel.needed_live for channel in procedure.channels)
-    return not (needs or procedure.outputs or _prepares(procedure))
-
-
 def _inputs(procedure: Procedure, stage: Stage) -> Iterator[Json]:
     """`section` says how near the top of the form each belongs."""
     sections = stage.bench.sections
-    on_bench = sections.settings.get(_prepares(procedure) or "", {})
+    on_bench = sections.settings.get(prepares(procedure) or "", {})
     on_bench = on_bench | sections.settings.get(procedure.name, {})
     preset = dict(on_bench)
     if stage.says_simulated and sections.simulation is not None:

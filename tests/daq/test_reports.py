@@ -75,15 +75,16 @@ def test_a_report_has_what_iso_17025_asks_for(burns, laboratory, file):
     pcs = document["results"]["pcs"]
     for wanted in (
         "Test report No. 26/4",
+        "DRAFT: not issued",
         "Laboratório de Ensaios Rua do Exemplo 1",
         "Customer Example Ltd Item Board 7 Received 2020-02-03 Method EN ISO 1716",
         f"Date of test {document['started_utc'][:10]}",
         f"PCS {pcs['value']:.2f} ± {pcs['U']:.2f} MJ/kg {pcs['U'] / pcs['u']:.2f}",
         "Burns that left soot 0 ≤ 0 passed",
-        "The calibration of thermometer was due on 2021-03-01.",
+        "The calibration of Bridge no. 7 was due on 2021-03-01.",
         "Bridge no. 7",
         "Certificate 2020/118",
-        "Tested by Técnica 1 Authorised by Head of Laboratory",
+        "Tested by Técnica 1 For approval by Head of Laboratory",
         daq.verify(run, db=db)["hash"],
     ):
         assert wanted in text

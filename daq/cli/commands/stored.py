@@ -10,6 +10,7 @@ import daq
 from daq.cli import _options as o
 from daq.cli import _text
 from daq.cli._app import app, print_answer
+from daq.cli._quality_text import calibration_list
 
 
 @app.command()
@@ -41,7 +42,7 @@ def calibrations(
     """List the calibration records, oldest first."""
     if add is not None:
         daq.add_calibration(add, db=db)
-    print_answer(daq.calibrations(db=db), as_json, _text.calibration_list)
+    print_answer(daq.calibrations(db=db), as_json, calibration_list)
 
 
 @app.command()

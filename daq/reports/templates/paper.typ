@@ -31,6 +31,7 @@
 #let draw = (
   heading: b => heading(level: b.level, b.text),
   paragraph: b => if b.style == "small" { par(text(9pt, muted, b.text)) }
+    else if b.style == "headline" { boxed(ink, rgb("#edf2f8"), text(15pt, ink, b.text)) }
     else if b.style == "verdict" { boxed(ink, rgb("#edf2f8"), b.text) }
     else if b.style == "warning" { boxed(alarm, rgb("#fdeeee"), b.text) }
     else { par(b.text) },
@@ -77,6 +78,13 @@
       image(bytes(f.svg), format: "svg", width: 100%, alt: f.caption)
     })),
   ),
+  photographs: b => grid(
+    columns: (1fr, 1fr), column-gutter: 4mm, row-gutter: 4mm,
+    ..b.pairs.map(((caption, svg)) => block(breakable: false, {
+      image(bytes(svg), format: "svg", width: 100%, alt: caption)
+      block(above: 0.5em, text(9.5pt, caption))
+    })),
+  ),
   signatures: b => block(breakable: false, above: 1.4em, below: 12mm, {
     par(text(9pt, muted, b.statement))
     v(12mm)
@@ -92,6 +100,9 @@
 #block(width: 100%, stroke: (bottom: 1.2pt + ink), inset: (bottom: 8pt), grid(
   columns: (1fr, 1fr), column-gutter: 8mm, align: (left, right),
   for (number, line) in paper.letterhead.enumerate() {
+    if number == 0 and paper.logo != "" {
+      block(below: 0.6em, image(bytes(paper.logo), format: "svg", height: 13mm, alt: line))
+    }
     if number == 0 { text(13pt, ink, strong(line)) } else { text(9.5pt, muted, line) }
     linebreak()
   },
