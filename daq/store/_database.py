@@ -17,6 +17,7 @@ from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
 from daq import locks, places
 from daq.errors import InputError, StoreError
+from daq.store._lost_file import HeldFile
 from daq.store._schema import REVISION, VERSION_TABLE, metadata, versions
 
 if TYPE_CHECKING:
@@ -86,6 +87,10 @@ class Database:
         self.exists = self.path is None or self.path.exists()
         self.on_commit: list[Callable[[], None]] = []
         """Each is called, on the writer's thread, when a run has new entries."""
+        self.restorations: list[str] = []
+        """A sentence for each time that its file was gone, and was made again."""
+        self._held: HeldFile | None = None
+        self._in_place = threading.Lock()
         self._writing = threading.Lock()
         self._writer: sa.PoolProxiedConnection | None = None
         self._checkpoints = self.path is not None and has_wal_race(sqlite3.sqlite_version_info)
@@ -102,6 +107,10 @@ class Database:
                 self._open_to_read(self.path)
             if self.exists or create:
                 self._prepare(create)
+            # Windows lets no one delete a file that is open.
+            if create and self.path is not None and os.name != "nt":
+                self._held = HeldFile(self.path)
+                self._to_remove.callback(self._held.close)
         except BaseException:
             self.close()
             raise
@@ -122,6 +131,28 @@ class Database:
                 yield connection
         except SQLAlchemyError as error:
             raise self._failure(error) from error
+
+    @contextmanager
+    def in_place(self) -> Iterator[None]:
+        """For each commit of a journal, so that none goes to a file that has been deleted."""
+        if (held := self._held) is None:
+            yield
+            return
+        with self._in_place:
+            if held.is_gone:
+                # Other processes may be about to make it again too.
+                with locks.hold(Path(tempfile.gettempdir()), f"restoring {self.name}", "busy", 60):
+                    held.restore(self._open_anew)
+                self.restorations.append(
+                    f"the database {self.name} was deleted or replaced; it has been made again, "
+                    "with all that it held"
+                )
+            yield
+
+    def _open_anew(self) -> None:
+        self._release_writer()
+        self.engine.dispose()
+        self._prepare(create=True)
 
     def insert_quickly(self, table: sa.Table, rows: Sequence[Sequence[object]]) -> None:
         """One commit, straight through the driver: SQLAlchemy's path would double its cost."""

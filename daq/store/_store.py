@@ -210,17 +210,18 @@ class Store(Database):
 
         A journal that must be `new` raises TakenError if it is not.
         """
-        if row is None and all(entry.kind != "calibration" for entry in batch):
-            self.insert_quickly(entries, batch)
-        else:
-            with self.connect() as connection:
-                if row is not None:
-                    self._put_row(connection, row, new)
-                if batch:
-                    connection.execute(sa.insert(entries), [entry._asdict() for entry in batch])
-                add_calibrations(connection, batch)
-                if row is not None:
-                    index(connection, row)
+        with self.in_place():
+            if row is None and all(entry.kind != "calibration" for entry in batch):
+                self.insert_quickly(entries, batch)
+            else:
+                with self.connect() as connection:
+                    if row is not None:
+                        self._put_row(connection, row, new)
+                    if batch:
+                        connection.execute(sa.insert(entries), [entry._asdict() for entry in batch])
+                    add_calibrations(connection, batch)
+                    if row is not None:
+                        index(connection, row)
         self.limit_wal()
         for listener in self.on_commit:
             listener()
