@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from daq.cli._quality_text import affected
 from daq.documents import SIMULATED, CheckResult, Document, Result
 from daq.plain_text import table
-from daq.rounding import duration, plus_minus, with_uncertainty
+from daq.rounding import as_shown, duration, with_uncertainty
 
 if TYPE_CHECKING:
     from daq.api.benches import BenchReport
@@ -209,13 +209,8 @@ def _results(document: Document) -> str:
         ("Result", "Value", "U (95 %)", "Unit", "95 % interval", "Rig's truth" if truth else "")
     ]
     for name, result in document["results"].items():
-        _, value, low, high, true = with_uncertainty(
-            result["U"], result["value"], *result["interval"], truth.get(name, 0)
-        )
-        shown = true if name in truth else ""
-        rows.append(
-            (result["title"], value, plus_minus(result), result["unit"], f"{low} to {high}", shown)
-        )
+        true = with_uncertainty(result["U"], truth[name])[1] if name in truth else ""
+        rows.append((*as_shown(result), true))
     return table(rows, right=[1, 5])
 
 
