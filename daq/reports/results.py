@@ -122,7 +122,9 @@ def findings_and_tables(
 
 def labelled(key: str, value: object, words: Words) -> tuple[str, str]:
     label, unit = words.key(key)
-    return label, f"{cell(value, words)} {unit}".strip()
+    # A standard uncertainty is stored in full, and printed with two digits.
+    is_u = "_u_" in key and isinstance(value, float)
+    return label, f"{cell(float(f'{value:.2g}') if is_u else value, words)} {unit}".strip()
 
 
 def rows_table(
