@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from daq.audit._aggregate_rules import AGGREGATE_RULES
 from daq.audit._case import Case, Misprint, Source, Suite, analysed
 from procedures.uncertainty import Budget, Component, Measurement, coverage_factor, propagate
 
@@ -151,7 +152,15 @@ def least_masses() -> Iterator[Case]:
 AGGREGATES = Suite(
     "aggregates",
     "Aggregates",
-    (sieving, shape_index, sand_equivalent, methylene_blue, budget_tables, least_masses),
+    (
+        sieving,
+        shape_index,
+        sand_equivalent,
+        methylene_blue,
+        budget_tables,
+        least_masses,
+        *AGGREGATE_RULES,
+    ),
     (
         Misprint(f"{_REPORT}, table 2.7", "Fines", "4.7 %", "4.13 %"),
         Misprint(f"{_REPORT}, table 2.7", "Sensitivity to m1", "9.8·10⁻³ /g", "−4.1·10⁻⁴ /g"),

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from daq.audit._case import EXACT, Case, Misprint, Source, Suite, analysed, column, combined
+from daq.audit._case import EXACT, Case, Checks, Misprint, Source, Suite, analysed, column, combined
 from daq.documents import Document
 
 _REPORT = "LNEC 334/2023"
@@ -89,7 +89,7 @@ def aids() -> Iterator[Case]:
     )
     for room_c, humidity_pct, sound in ((28, 30, True), (17.9, 70.1, False)):
         stated = {"room_c": room_c, "relative_humidity_pct": humidity_pct, "complete": sound}
-        checks: dict[str, tuple[float | None, str]] = {
+        checks: Checks = {
             "room_temperature": (room_c, "23.0 ± 5.0 °C"),
             "room_humidity": (humidity_pct, "50.0 ± 20.0 %"),
             "complete_combustion": (not sound, "≤ 0"),
@@ -119,7 +119,7 @@ def corrected_rise() -> Iterator[Case]:
         document = _traced(times_s, corners_c.tolist(), **typed)
         yield from source.results(label, document, {"temperature_rise": top_c - 23 + correction_k})
         yield from source.findings(label, document, found | {"correction_k": correction_k})
-    checks: dict[str, tuple[float | None, str]] = {
+    checks: Checks = {
         "preliminary_period": (660, "≥ 600 s"),
         "preliminary_drift": (0, "≤ 0.001 K/min"),
         "final_period": (705, "≥ 600 s"),
@@ -147,7 +147,7 @@ def awkward_traces() -> Iterator[Case]:
     times_s = [30, 300, 570, 1050, 1065, 1335, 1605]
     corners_c = [23, 23, 23.009, 25.5, 25.499, 25.481, 25.454]
     document = _traced(times_s, corners_c, ignition_s=570, without_s=range(720, 750, 3))
-    checks: dict[str, tuple[float | None, str]] = {
+    checks: Checks = {
         "preliminary_period": (540, "≥ 600 s"),
         "preliminary_drift": (0.002, "≤ 0.001 K/min"),
         "final_period": (540, "≥ 600 s"),
@@ -208,7 +208,7 @@ def energy_equivalent() -> Iterator[Case]:
     yield _BALANCE.follows(
         f"{label}: each", column(document, "burns", "energy_equivalent_j_per_k"), each
     )
-    checks: dict[str, tuple[float | None, str]] = {
+    checks: Checks = {
         "burns": (5, "≥ 5"),
         "benzoic_acid_mass": (1, "0.4 to 1 g"),
         "spread": (0.19, "≤ 0.2 %"),

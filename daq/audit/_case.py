@@ -21,6 +21,9 @@ from procedures.uncertainty import Budget, Evaluation
 
 Technique = Literal["published", "specification", "stability"]
 
+Checks = dict[str, tuple[float | None, str]]
+"""The value and the limit that each check should have, by its name."""
+
 FEW_TRIALS = 100
 EXACT = Budget()
 """For cases of values and verdicts, which need no trials."""

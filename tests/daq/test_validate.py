@@ -81,7 +81,7 @@ def test_one_changed_constant_makes_the_command_fail(monkeypatch):
     ("suite", "constant", "changed"),
     [
         ("sbi", "procedures.oxygen_consumption.EXPANSION", lambda old: old + 0.001),
-        ("langavant", "procedures.langavant._hydration._REPORTED_S", lambda old: old + 60),
+        ("langavant", "procedures.langavant._heat.HOUR_S", lambda old: old + 1),
         ("bomb", "procedures.bomb._model.WIRE_J_PER_G", lambda old: old | {"iron": 7400}),
         ("aggregates", "procedures.aggregates._shape_index.LEAST_SHARE_PCT", lambda _: 10.1),
         ("aggregates", "procedures.aggregates._methylene_blue.DYE_G_PER_L", lambda _: 10.01),
