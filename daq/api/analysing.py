@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from daq import budgets, registry
 from daq.analysis import analysed, typed_inputs
 from daq.analysis import compute as compute
+from daq.api import login
 from daq.documents import Document
-from daq.errors import InputError
 from daq.files import FilePath
 from daq.settings import Layer, Settings
 
@@ -26,17 +26,21 @@ def analyse(
     calibrated: bool = False,
     keep: bool = False,
     db: str | None = None,
+    by: str | None = None,
 ) -> Document:
     """Compute a result from a data file, from typed inputs, or from both.
 
     `settings` override the TOML file `inputs`, which overrides what the data file states. The
     store is touched only to read the current calibration, if `calibrated`, or to `keep` the
-    result as one.
+    result with its file and its details (report.KEY). A calibration then gives a record too.
     """
     declared = registry.procedure(procedure)
-    if keep and declared.gives is None:
-        raise InputError(f"{procedure} is no calibration, so there is nothing to --keep")
-    evaluation = budgets.evaluation(declared, budgets.budget_file(declared, budget), trials, seed)
+    if keep:
+        from daq.records import Recipe, details_among, keep_analysis
+
+        details, settings = details_among(settings, db)
+    stated = budgets.budget_file(declared, budget)
+    evaluation = budgets.evaluation(declared, stated, trials, seed)
     typed = typed_inputs(declared, inputs, settings)
     records: list[Calibration] = []
     stored: list[Layer] = []
@@ -48,8 +52,10 @@ def analyse(
     document, outcome = analysed(declared, file, typed, evaluation, stored)
     if records:
         document["calibrations"] = [record.summary() for record in records]
-    if keep and declared.gives is not None:
-        from daq.api._keeping import keep_as
-
-        keep_as(declared.gives, document, outcome, [file, inputs], db)
-    return document
+    if not keep:
+        return document
+    files = [] if file is None else [file]
+    recipe = Recipe(
+        stated, trials, seed, files=files, sources=[inputs, budget], calibrations=records
+    )
+    return keep_analysis(db, document, outcome, typed, recipe, details, by or login())
