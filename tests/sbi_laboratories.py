@@ -33,8 +33,19 @@ _LASTING = {
     "dp_zero": 2,
     "propane_zero": 10,
 }
-_EACH_BURN = {"o2_drift": 0.0002, "co2_drift": 0.0002, "light_drift": 2, "beta": 0.4}
-_EACH_TEST = {"sbi-analyser-drift": {"o2_drift": 0.0001}, "sbi-light": {"light_drift": 0.5}}
+# The photocell's zero moves after it is adjusted.
+_EACH_BURN = {
+    "light_zero": 1,
+    "o2_drift": 0.0002,
+    "co2_drift": 0.0002,
+    "light_drift": 2,
+    "beta": 0.4,
+}
+_EACH_TEST = {
+    "sbi-adjust": {},
+    "sbi-analyser-drift": {"o2_drift": 0.0001},
+    "sbi-light": {"light_drift": 0.5},
+}
 
 
 class Laboratory:
@@ -55,7 +66,9 @@ class Laboratory:
         # The operator sets the fan by the flow that the screen shows.
         shown = kt / options.get("kt", 0.85) * options.get("kp", 1.08) / 1.08
         shown *= (0.315 / options.get("duct_diameter_m", 0.315)) ** 2
-        lines = [{"input": k, "error": e} for k, e in (self.lasting | dict(errors)).items()]
+        lines = [
+            {"input": k, "error": e} for k, e in (*self.lasting.items(), *dict(errors).items())
+        ]
         seed = self.dice.randrange(2**32)
         rig = rig_of(seed, errors=True, budget=lines, flow_m3_per_s=0.575 / shown, **options)
         rig.specimen = specimen or rig.specimen

@@ -22,6 +22,7 @@ def after_start(x, name):
     adjusted = (x[name] - x[f"{name}_zero"]) / (1 + x[f"{name}_gain_error"])
     since_s = 3.0 * np.arange(len(adjusted))[:, None] - 60
     drifted = adjusted * (1 + x[f"{name}_change"]) + x[f"{name}_drift"] * since_s / 1800
+    drifted = drifted + x[f"{name}_step"] * (since_s >= 240)
     return drifted, adjusted[START].mean(axis=0)
 
 
@@ -55,7 +56,7 @@ def results(x):
     clear = light / light_0
     clear = clear * (1 + 4 * x["light_linearity"] * (1 - clear))
     spr = flow * kelvin / 298 / x["light_path"] * np.log(1 / clear)
-    thr, (figra_02, figra_04) = growth(hrr, 5, 3, (200, 400), x["timing"])
+    thr, (figra_02, figra_04) = growth(hrr, 5, 3, (200, 400), x["timing"] + x["o2_timing"])
     tsp, (smogra,) = growth(spr, 10, 0.1, (6,), x["timing"])
     return {
         "figra_02": 1e3 * figra_02,

@@ -10,7 +10,7 @@ from procedures.sbi._apparatus import FLOW_FACTORS
 from procedures.sbi._checks import checks
 from procedures.sbi._criteria import CLASSIFIED
 from procedures.sbi._evidence import evidence_table
-from procedures.sbi._inputs import SbiInputs
+from procedures.sbi._inputs import ALSO_SEEN, SbiInputs
 from procedures.sbi._model import BLANK_S, SERIES, Burn, SbiModel, allowing_for_clipping
 from procedures.sbi._prepare import prepare
 from procedures.sbi._shares import shares_table
@@ -53,7 +53,9 @@ def analyse(inputs: SbiInputs, record: Record | None, evaluation: Evaluation) ->
         for gas in ("o2", "co2")
     }
     findings |= room._asdict()
-    findings |= inputs.model_dump(include={"flame_spread", "droplets"}, exclude_none=True)
+    findings |= inputs.model_dump(
+        include={"flame_spread", "droplets", *ALSO_SEEN}, exclude_none=True
+    )
     results = evaluate(*model.counted(values, own), own, CLASSIFIED, single=True)
     results = allowing_for_clipping(results)
     if "kt" not in values:

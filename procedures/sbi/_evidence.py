@@ -1,21 +1,38 @@
-"""The drift and noise that a test and the stored stability tests show, in place of assumed ones."""
+"""The drift, noise and lag that a test and the stored stability tests have measured."""
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from procedures.sbi._change import Change
 from procedures.sbi._flow_factors import FROM_FACTORS
-from procedures.sbi._model import DRIFT_PERIOD_S, MIDDLE_OF_START
-from procedures.sbi._timeline import BASELINE, END_VALUES_OVER_S, START_VALUES, STEP_S, scan_at
+from procedures.sbi._model import ADJUSTED, DRIFT_PERIOD_S, MIDDLE_OF_START
+from procedures.sbi._timeline import (
+    BASELINE,
+    END_VALUES_OVER_S,
+    LIGHTING_S,
+    START_VALUES,
+    STEP_S,
+    scan_at,
+)
 from procedures.uncertainty import Array, Component, Evaluation, Nominal
 
 _THIS_TEST = "this test"
+_OWN: dict[str, Any] = {"each_specimen": True, "source": _THIS_TEST}
 _STORED = {"o2": "sbi-analyser-drift", "light": "sbi-light"}
 _TITLES = {"o2": "O2", "co2": "CO2", "light": "light", "dp": "Δp"}
 _END_SCANS = scan_at(END_VALUES_OVER_S) + 1
+_BEFORE_LIGHTING = scan_at(LIGHTING_S - 15)
+_LEAST_O2_STEP, _LEAST_DUCT_STEP_K = 0.001, 5
+# Rounding leaves this much even in a steady record.
+_TRACE = 1e-12
 # Only the two ends of a drift are seen. This share of it is assumed to allow for its course.
 _UNEVEN_SHARE = 1 / 3
+# It may also have been one step at the burner switch, too small for the screen to see. The limits
+# are shares of the start value. A quarter of such a step, as u, keeps all of it within 2 U.
+_UNSEEN_STEP, _STEP_SHARE = {"o2": 0.0007, "light": 0.005}, 1 / 4
 
 
 def with_evidence(evaluation: Evaluation, values: Nominal) -> Evaluation:
@@ -34,27 +51,45 @@ def with_evidence(evaluation: Evaluation, values: Nominal) -> Evaluation:
         evaluation = _at_least(evaluation, seen, values)
 
     o2 = channels["o2"]
+    evaluation = _with_lag(evaluation, o2, np.asarray(values["t_duct"]))
     # A record that ends during the fire tells nothing of the drift.
     if abs(_change(o2)) > (o2[START_VALUES].mean() - o2[BASELINE].mean()) / 2:
         return evaluation
-    between_s = STEP_S * (len(o2) - (_END_SCANS + 1) / 2 - MIDDLE_OF_START)
-    for name in (name for name in ("o2", "co2", "light") if name in channels):
-        change = abs(_change(channels[name])) / (1 + float(values[f"{name}_gain_error"]))
-        drift = change * DRIFT_PERIOD_S / between_s
-        wander = _drift(name, _UNEVEN_SHARE * drift, _THIS_TEST)
-        evaluation = _at_least(evaluation, wander, values).with_also(
-            Component.uncorrected(
-                f"{wander.name} from start to end",
-                wander.input,
-                drift,
-                each_specimen=True,
-                source=_THIS_TEST,
-            )
-        )
-        # There is too little CO2 in air to show a change of gain.
-        if name != "co2":
-            evaluation = _instead(evaluation, gain_change(name, values))
+    for name in (name for name in ADJUSTED if name in channels):
+        evaluation = _with_change(evaluation, name, values)
     return evaluation
+
+
+def _with_change(evaluation: Evaluation, name: str, values: Nominal) -> Evaluation:
+    """A channel's change from start to end: a steady drift, whose course is not quite known."""
+    series, gain = np.asarray(values[name]), 1 + float(values[f"{name}_gain_error"])
+    between_s = STEP_S * (len(series) - (_END_SCANS + 1) / 2 - MIDDLE_OF_START)
+    change = abs(_change(series)) / gain
+    drift = change * DRIFT_PERIOD_S / between_s
+    uneven = _drift(name, _UNEVEN_SHARE * drift, _THIS_TEST)
+    steady = Component.uncorrected(f"{uneven.name} from start to end", uneven.input, drift, **_OWN)
+    evaluation = _at_least(evaluation, uneven, values).with_also(steady)
+    # There is too little CO2 in air to show a change of gain, and a step of it moves little.
+    if name == "co2":
+        return evaluation
+    u = _STEP_SHARE * min(change, _UNSEEN_STEP[name] * _start(name, values) / gain)
+    step = Component(name=f"{_TITLES[name]} step", input=(f"{name}_step",), u=u, **_OWN)
+    return _instead(evaluation, gain_change(name, values)).with_also(step)
+
+
+def _with_lag(evaluation: Evaluation, o2: Array, duct_k: Array) -> Evaluation:
+    """Shifting by whole scans leaves the O2 a little late, and so does the analyser's response.
+
+    Both show when the burner is lit. They matter to the FIGRA of a fire that grows fast.
+    """
+    gas, duct = (Change.of(series, _BEFORE_LIGHTING, BASELINE.stop) for series in (o2, duct_k))
+    if gas.step < _LEAST_O2_STEP or duct.step < _LEAST_DUCT_STEP_K:
+        return evaluation
+    begins_s, ends_s = gas.reaches_s(0.1), gas.reaches_s(0.9)
+    # Even a sudden step takes 0.8 of a scan here. A first-order one takes ln 9 times its lag.
+    response_s = math.sqrt(max((ends_s - begins_s) ** 2 - (0.8 * STEP_S) ** 2, 0))
+    late_s = begins_s - duct.reaches_s(0.1) + response_s / math.log(9)
+    return evaluation.with_also(Component.uncorrected("O2 lag", ["o2_timing"], late_s, **_OWN))
 
 
 def gain_change(name: str, values: Nominal) -> Component:
@@ -62,10 +97,9 @@ def gain_change(name: str, values: Nominal) -> Component:
     return Component(
         name=f"{_TITLES[name]} change from start to end",
         input=(f"{name}_change",),
-        each_specimen=True,
         distribution="rectangular",
         half_width=abs(_change(np.asarray(values[name]))) / _start(name, values),
-        source=_THIS_TEST,
+        **_OWN,
     )
 
 
@@ -74,7 +108,8 @@ def evidence_table(evaluation: Evaluation) -> dict[str, list[dict[str, str | flo
     rows: list[dict[str, str | float | bool]] = [
         {"component": c.name, "u": float(f"{c.standard_uncertainty:.2g}"), "found_in": c.source}
         for c in evaluation.budget.component
-        if c.source in (_THIS_TEST, FROM_FACTORS, *_STORED.values()) and c.standard_uncertainty
+        if c.source in (_THIS_TEST, FROM_FACTORS, *_STORED.values())
+        and c.standard_uncertainty > _TRACE
     ]
     return {"measured_components": rows} if rows else {}
 
@@ -111,6 +146,5 @@ def _at_least(evaluation: Evaluation, found: Component, values: Nominal) -> Eval
             if name in c.input and c.per == found.per
         )
     )
-    # Rounding leaves a trace of noise even in a steady record.
-    is_more = found.standard_uncertainty > assumed + 1e-12
+    is_more = found.standard_uncertainty > assumed + _TRACE
     return _instead(evaluation, found) if is_more else evaluation

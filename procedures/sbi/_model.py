@@ -22,7 +22,15 @@ from procedures.sbi._timeline import (
     scan_at,
     window,
 )
-from procedures.uncertainty import Array, Estimate, Evaluation, Measurement, Nominal, pilots
+from procedures.uncertainty import (
+    Array,
+    Estimate,
+    Evaluation,
+    Measurement,
+    Nominal,
+    as_one_trial,
+    pilots,
+)
 
 ADJUSTED = ("o2", "co2", "light")
 ADJUSTMENTS = (
@@ -37,7 +45,8 @@ NO_ERROR = {
     "velocity_factor": 1.0,
     "light_linearity": 0.0,
     "timing": 0.0,
-} | {f"{name}_{effect}": 0.0 for name in ADJUSTED for effect in ("change", "drift")}
+    "o2_timing": 0.0,
+} | {f"{name}_{effect}": 0.0 for name in ADJUSTED for effect in ("change", "drift", "step")}
 """Inputs that carry an uncertainty alone, at the values that leave the result as it is."""
 
 SERIES = ("t_duct", "dp", "o2", "co2", "light")
@@ -99,10 +108,13 @@ def _after_start(x: Mapping[str, Array], name: str, rows: Rows) -> tuple[Array, 
     """A channel, adjusted, with the errors that arise after its start value; and that value."""
     series, zero, gain = x[name], x[f"{name}_zero"], 1 / (1 + x[f"{name}_gain_error"])
     elapsed = rows.scans.astype(series.dtype)[:, None] - MIDDLE_OF_START
-    drift = x[f"{name}_drift"] * (STEP_S / DRIFT_PERIOD_S)
+    drift, step = np.broadcast_arrays(x[f"{name}_drift"], x[f"{name}_step"])
     changed = gain * (1 + x[f"{name}_change"])
     start = (series[rows.start].mean(axis=0) - zero) * gain
-    return (series - zero) * changed + drift * elapsed, start
+    moved = (series - zero) * changed + drift * (STEP_S / DRIFT_PERIOD_S) * elapsed
+    if step.any():
+        moved[rows.switch :] += step
+    return moved, start
 
 
 def flow_and_heat(x: Mapping[str, Array], rows: Rows, general: bool = False) -> tuple[Array, Array]:
@@ -162,7 +174,7 @@ class SbiModel:
         ten_minutes = min(_TEN_MINUTES, self.exposed - 1)
         results = {
             name: _INDEX_SCALES[name] * rates.max(axis=0)
-            for name, rates in _growth_rates(burn, x["timing"]).items()
+            for name, rates in _growth_rates(burn, x).items()
         }
         for name, growth, scale in (("thr_600", burn.heat, 1e-3), ("tsp_600", burn.smoke, 1)):
             if growth is not None:
@@ -179,7 +191,7 @@ class SbiModel:
     @staticmethod
     def indices(burn: Burn) -> dict[str, Array]:
         """FIGRA and SMOGRA at each scan."""
-        rates = _growth_rates(burn, np.zeros(1))
+        rates = _growth_rates(burn, as_one_trial(NO_ERROR))
         return {name: _INDEX_SCALES[name] * rate for name, rate in rates.items()}
 
     def burn(self, x: Mapping[str, Array]) -> Burn:
@@ -208,7 +220,7 @@ class SbiModel:
         return replace(self, rows=rows, exposed=exposed, searched=searched), kept
 
     def _latest_peak(self, x: Mapping[str, Array]) -> dict[str, Array]:
-        peaks = [rate.argmax(axis=0) for rate in _growth_rates(self.burn(x), x["timing"]).values()]
+        peaks = [rate.argmax(axis=0) for rate in _growth_rates(self.burn(x), x).values()]
         return {"scan": np.max(np.broadcast_arrays(*peaks), axis=0).astype(float)}
 
     def _growth(self, total: Array, window_s: int, burner: Array | None = None) -> Growth:
@@ -227,9 +239,9 @@ def allowing_for_clipping(results: Mapping[str, Estimate]) -> dict[str, Estimate
     return found
 
 
-def _growth_rates(burn: Burn, late_s: Array) -> dict[str, Array]:
-    """In a record that runs `late_s` behind the fire."""
-    rates = burn.heat.growth_rates(3, (200, 400), late_s)
+def _growth_rates(burn: Burn, x: Mapping[str, Array]) -> dict[str, Array]:
+    """The record runs behind the fire by `timing`, and its heat by `o2_timing` more."""
+    rates = burn.heat.growth_rates(3, (200, 400), x["timing"] + x["o2_timing"])
     if burn.smoke is not None:
-        rates += burn.smoke.growth_rates(0.1, (6,), late_s)
+        rates += burn.smoke.growth_rates(0.1, (6,), x["timing"])
     return dict(zip(_INDEX_SCALES, rates, strict=False))

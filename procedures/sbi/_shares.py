@@ -14,11 +14,11 @@ _INPUTS = {
     "Duct temperature": ("t_duct",),
     "Heat per oxygen": ("energy", "o2_density"),
     "Expansion factor β": ("beta",),
+    "Synchronisation": ("timing", "o2_timing"),
     "O2 analyser": ("o2",),
     "CO2 analyser": ("co2",),
     "Smoke meter": ("light", "main_burner_smoke"),
     "Room conditions": ("humidity", "pressure", "t_ambient"),
-    "Synchronisation": ("timing",),
     "Scatter of specimens": ("scatter",),
 }
 

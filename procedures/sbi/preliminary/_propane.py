@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,7 @@ from procedures.sbi import _bench as bench
 from procedures.sbi import _checks as checks
 from procedures.sbi import _flow_factors as flow_factors
 from procedures.sbi._apparatus import KT_RANGE
+from procedures.sbi._change import Change
 from procedures.sbi._duct import DuctMachine, opening_phases
 from procedures.sbi._inputs import DuctInputs
 from procedures.sbi._model import MODEL_INPUTS, flow_and_heat
@@ -32,7 +33,7 @@ _HEAT_KJ_PER_KG = 46_334
 _HIGH_MG_PER_S = 2000
 _LOW_MARGIN_MG_PER_S, _HIGH_MARGIN_MG_PER_S = 50, 100
 _STEP_LASTS_S = 180
-_COUNTED, _LEVEL = scan_at(120), scan_at(60)
+_COUNTED = scan_at(120)
 _CHANGES = ("lit", "raised", "lowered", "off")
 _STEPS = ("Auxiliary burner", "Main burner", "Main burner, high flow", "Main burner, usual flow")
 _GASES = ("o2", "co2")
@@ -51,25 +52,6 @@ class PropaneInputs(DuctInputs):
     @property
     def heat_per_o2_kj_per_m3(self) -> float:
         return self.propane_kj_per_m3
-
-
-class _Change(NamedTuple):
-    """One channel, from the scan before a change of the flow, as a fraction of its whole step."""
-
-    fraction: Array
-    step: float
-
-    @classmethod
-    def of(cls, series: Array, begins: int, ends: int) -> "_Change":
-        before, after = series[begins - _LEVEL : begins].mean(), series[ends - _LEVEL : ends].mean()
-        step = float(after - before)
-        return cls((series[begins - 2 : ends] - before) / (step or np.inf), abs(step))
-
-    def reaches_s(self, fraction: float) -> float:
-        after = max(int(np.argmax(self.fraction >= fraction)), 1)
-        return STEP_S * (
-            after - 1 + float(np.interp(fraction, self.fraction[after - 1 : after + 1], [0, 1]))
-        )
 
 
 def _edges(propane: Array) -> list[int]:
@@ -102,7 +84,7 @@ def _timings(
     for change, (begins, ends) in zip(_CHANGES, pairwise(edges), strict=True):
         marked_s = {}
         for name, mark in marks.items():
-            seen = _Change.of(channels[name], begins, SWITCH if change == "lit" else ends)
+            seen = Change.of(channels[name], begins, SWITCH if change == "lit" else ends)
             if seen.step < 2 * mark:
                 raise ProcedureError(
                     f"{name} hardly follows the change of propane at {STEP_S * begins} s; "
