@@ -91,7 +91,7 @@ def _flags_taken_for_numbers(typed: Any, valid: Any, key: Key) -> Iterator[Key]:
 
 def _explain(model: type[BaseModel], problem: Mapping[str, Any]) -> str:
     kind, key, typed = problem["type"], problem["loc"], problem["input"]
-    fields = _model_at(model, key[:-1]).model_fields
+    fields = {f.alias or name: f for name, f in _model_at(model, key[:-1]).model_fields.items()}
     if kind == "extra_forbidden":
         return f"unknown key; {suggestion(str(key[-1]), fields)}"
     if kind == "missing":

@@ -56,6 +56,11 @@ class Driver(ABC, Generic[SettingsT, ChannelT, OutputT]):
         """What is allowed in this wiring, but unwise."""
         return []
 
+    @classmethod
+    def node(cls, settings: SettingsT) -> int | str | None:
+        """Its address on a port that it shares; None if it must have the port to itself."""
+        return None
+
     @staticmethod
     def sharing(uses: Iterable[tuple[str, str]]) -> list[str]:
         """The conflicts among pairs of a name and the terminal that it uses."""
@@ -74,6 +79,10 @@ class Driver(ABC, Generic[SettingsT, ChannelT, OutputT]):
     def output_unit(self, name: str) -> str:
         """The unit in which `write` takes its value, once connected. Empty for a switch."""
         return self.native_unit(self.outputs[name]) or ""
+
+    def most(self, name: str) -> tuple[float, str] | None:
+        """The most that an output can give, once connected, and what holds it to that."""
+        return None
 
     async def connect(self) -> str:
         """Open the link, configure the instrument and return its identity. Moves no output."""

@@ -19,6 +19,7 @@ Framer = Callable[[bytearray], bytes | None]
 """Removes the first whole frame from a buffer and returns it; None while there is none."""
 
 _LINE = re.compile(rb"[\r\n]*([^\r\n]+)[\r\n]+")
+_XON_XOFF = b"\x11\x13"
 _QUIET_S = 0.1
 _LONGEST_FRAME = 65536
 _BYTES_SHOWN = 120
@@ -35,9 +36,13 @@ def cut_line(buffer: bytearray) -> bytes | None:
 
 
 class Link:
+    """`gap_s` is a pause before each request. `count` numbers the requests that carry a tag."""
+
     def __init__(self, transport: Transport, timeout_s: float) -> None:
         self.transport = transport
         self.timeout_s = timeout_s
+        self.gap_s = 0.0
+        self.count = 0
         self._buffer = bytearray()
         self._heard = b""
         self._in_step = False
@@ -45,6 +50,15 @@ class Link:
     @property
     def description(self) -> str:
         return self.transport.description
+
+    @property
+    def heard(self) -> bytes:
+        """The end of what has come since the last request."""
+        return self._heard
+
+    def next_count(self) -> int:
+        self.count += 1
+        return self.count
 
     async def open(self) -> None:
         self._in_step = False
@@ -57,7 +71,8 @@ class Link:
 
     async def send(self, request: bytes) -> None:
         """Send a command that has no reply."""
-        await self.transport.write(request)
+        async with self.transport.turn():
+            await self.transport.write(request)
 
     async def ask(
         self,
@@ -70,8 +85,9 @@ class Link:
         if not self._in_step:
             raise self.error("an earlier reply is still owed, so the link must reconnect")
         self._in_step = False
-        await self._begin(request)
-        reply = await self._reply(request, decode, framer, timeout_s or self.timeout_s)
+        async with self.transport.turn():
+            await self._begin(request)
+            reply = await self._reply(request, decode, framer, timeout_s or self.timeout_s)
         self._in_step = True
         return reply
 
@@ -81,6 +97,7 @@ class Link:
         decode: Callable[[bytes], T | None],
         framer: Framer = cut_line,
         timeout_s: float | None = None,
+        quiet_s: float = _QUIET_S,
     ) -> T:
         """Ask something with a recognisable answer, and drop all that comes before and after it.
 
@@ -94,17 +111,22 @@ class Link:
             return None
 
         self._in_step = False
-        await self._begin(request)
-        reply = await self._reply(request, leniently, framer, timeout_s or self.timeout_s)
-        await self.drain()
+        async with self.transport.turn():
+            await self._begin(request)
+            reply = await self._reply(request, leniently, framer, timeout_s or self.timeout_s)
+            await self.drain(quiet_s)
         self._in_step = True
         return reply
 
-    async def drain(self) -> None:
+    def take_as_in_step(self) -> None:
+        """After a timeout in which the reply did come, though it was of no use."""
+        self._in_step = True
+
+    async def drain(self, quiet_s: float = _QUIET_S) -> None:
         """Drop what arrives until the line is silent."""
         loop = asyncio.get_running_loop()
         deadline = loop.time() + self.timeout_s
-        while self.transport.is_stream and (data := await self.transport.read(_QUIET_S)):
+        while self.transport.is_stream and (data := await self.transport.read(quiet_s)):
             self._note(data)
             if loop.time() > deadline:
                 raise self.error("the instrument does not stop sending; turn its auto-print off")
@@ -123,7 +145,8 @@ class Link:
             self._note(data)
             if len(self._buffer) > _LONGEST_FRAME:
                 self._buffer.clear()
-            self._buffer += data
+            # A bridge, or a port with no flow control, lets an instrument's XON and XOFF through.
+            self._buffer += data.translate(None, _XON_XOFF) if framer is cut_line else data
         return frame
 
     def error(self, what: str, kind: type[LinkError] = LinkError) -> LinkError:
@@ -134,6 +157,8 @@ class Link:
         self._heard = (self._heard + data)[-_BYTES_SHOWN:]
 
     async def _begin(self, request: bytes) -> None:
+        if self.gap_s:
+            await asyncio.sleep(self.gap_s)
         # Nothing that arrived before the request can be its reply.
         if self.transport.is_stream:
             await self.transport.read(0)
@@ -146,6 +171,9 @@ class Link:
     ) -> T:
         deadline = asyncio.get_running_loop().time() + timeout_s
         while (frame := await self.receive(framer, deadline)) is not None:
+            # A two-wire RS-485 adapter hears its own request, and some instruments echo it.
+            if framer is cut_line and frame == request.strip():
+                continue
             try:
                 reply = decode(frame)
             except FrameError as error:

@@ -3,6 +3,9 @@
 from enum import StrEnum
 from typing import NamedTuple
 
+ON_CALIBRATION_GAS = "the analyser is on calibration gas"
+"""The cause of an invalid reading that is sound, but not of the sample. It keeps its unit."""
+
 
 class Quality(StrEnum):
     GOOD = "good"

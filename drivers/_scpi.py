@@ -2,18 +2,28 @@
 
 import re
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Annotated, TypeVar
 
-from drivers._errors import FrameError, InstrumentError
+from pydantic import Field
+
+from drivers._errors import FrameError, InstrumentError, NoReplyError
 from drivers._link import Link
+from drivers._options import Options
 from drivers._reading import Quality, Reading
 
 T = TypeVar("T")
 
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _OVERLOAD = 9.9e37
-_ERROR = re.compile(r'([-+]?\d+),\s*"(.*)"')
+_ERROR = re.compile(r'([-+]?\d+)[,;]\s*"?([A-Za-z].*?|)"?')
 _LONGEST_ERROR_QUEUE = 32
+
+
+class Settings(Options):
+    """`setup` is sent before `*IDN?`. `identity` is a part of an identity to accept as well."""
+
+    setup: tuple[Annotated[str, Field(pattern=r"^[ -~]+$")], ...] = ()
+    identity: str | None = Field(None, min_length=1)
 
 
 def number(text: str) -> float:
@@ -40,7 +50,7 @@ def flag_or_number(text: str) -> float:
     return {"ON": 1.0, "OFF": 0.0}[text.upper()] if text.upper() in ("ON", "OFF") else number(text)
 
 
-def _queue_entry(text: str) -> tuple[int, str]:
+def queue_entry(text: str) -> tuple[int, str]:
     match = _ERROR.fullmatch(text)
     if match is None:
         raise FrameError("not an entry of the error queue")
@@ -48,24 +58,58 @@ def _queue_entry(text: str) -> tuple[int, str]:
 
 
 class Scpi:
-    def __init__(self, link: Link, terminator: bytes = b"\n") -> None:
+    def __init__(
+        self, link: Link, terminator: bytes = b"\n", settings: Options | None = None
+    ) -> None:
         self._link = link
+        self._settings = settings if isinstance(settings, Settings) else Settings()
         self._terminator = terminator
 
     async def identify(self, *models: str) -> str:
         """Get in step on `*IDN?`, and refuse an instrument that is none of `models`."""
+        for command in self._settings.setup:
+            await self.send(command)
+        try:
+            found = await self._get_in_step()
+        except NoReplyError as error:
+            if b"local" not in self._link.heard.lower():
+                raise
+            raise NoReplyError(f'{error}; to leave local mode, try setup = ["SYST:REM"]') from None
+        accepted = (*models, *filter(None, [self._settings.identity]))
+        if accepted and not any(model.upper() in found.upper() for model in accepted):
+            raise InstrumentError(
+                f"{self._link.description}: expected a {' or '.join(accepted)} but found "
+                f"{found!r}; check the address and the driver in the bench file, or accept it "
+                f'with identity = "{[*found.split(","), found][1].strip()}"'
+            )
+        return found
+
+    async def _get_in_step(self) -> str:
+        own = (self._settings.identity or "").upper()
 
         def identity(frame: bytes) -> str | None:
             text = frame.decode("latin-1").strip()
-            return text if re.match(r"[A-Za-z][^,]*,[^,]+,[^,]*,[^,]+", text) else None
+            is_usual = re.match(r"[A-Za-z][^,]*,[^,]+,[^,]*,[^,]+", text)
+            return text if is_usual or (own and own in text.upper()) else None
 
-        found = await self._link.resynchronise(b"*IDN?" + self._terminator, identity)
-        if models and not any(model in found for model in models):
-            raise InstrumentError(
-                f"{self._link.description}: expected a {' or '.join(models)} but found {found!r}; "
-                "check the address and the driver in the bench file"
-            )
-        return found
+        return await self._link.resynchronise(b"*IDN?" + self._terminator, identity)
+
+    async def ask_if_known(self, query: str) -> float | None:
+        """None from a model that lacks the query, and so does not answer it with a number."""
+
+        def parse(text: str) -> float | str:
+            try:
+                return flag_or_number(text)
+            except FrameError:
+                return text
+
+        try:
+            if isinstance(answer := await self.ask(query, parse), float):
+                return answer
+        except NoReplyError:
+            await self._get_in_step()
+        await self.errors()
+        return None
 
     async def send(self, command: str) -> None:
         await self._link.send(command.encode("ascii") + self._terminator)
@@ -81,20 +125,20 @@ class Scpi:
         """Empty the error queue."""
         found = []
         for _ in range(_LONGEST_ERROR_QUEUE):
-            code, text = await self.ask("SYST:ERR?", _queue_entry)
+            code, text = await self.ask("SYST:ERR?", queue_entry)
             if code == 0:
                 break
             found.append(f"{code:+d} {text}")
         return found
 
-    async def command(self, *commands: str) -> None:
+    async def command(self, *commands: str, tolerating: str | None = None) -> None:
         """Send commands, and raise on the first that the instrument refuses.
 
         Asking after each also keeps bursts short enough for a line with no flow control.
         """
         for command in commands:
             await self.send(command)
-            if errors := await self.errors():
+            if errors := [e for e in await self.errors() if e.split()[0] != tolerating]:
                 raise InstrumentError(
                     f"{self._link.description} refused {command!r}: {'; '.join(errors)}"
                 )

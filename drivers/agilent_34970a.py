@@ -1,4 +1,4 @@
-"""Agilent/Keysight 34970A and 34972A: a scanning multimeter with relay and output cards."""
+"""Agilent/Keysight 34970A, 34972A, DAQ970A and DAQ973A: scanners with relay and output cards."""
 
 import re
 from collections.abc import Mapping
@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from drivers import _scpi
 from drivers._driver import Driver
-from drivers._errors import FrameError, InstrumentError, NoReplyError
+from drivers._errors import FrameError, InstrumentError
 from drivers._options import Options
 from drivers._reading import Quality, Reading
 from drivers.transports import LineSettings
@@ -17,8 +17,8 @@ _DEVICE_CLEAR = b"\x03\n"
 _DAC_LIMIT_V = 12.0
 _DAC_STEP_V = 0.001
 _UNITS = {"thermocouple": "°C", "rtd": "°C", "volts": "V", "current": "A", "ohms": "Ω"}
-_UNITS_ON_THE_WIRE = {"C": "°C", "F": "°F", "K": "K", "VDC": "V", "ADC": "A", "OHM": "Ω"}
-_READING = re.compile(r"([-+]\d\.\d+E[-+]\d\d) ?([A-Z]*),(\d{3})")
+_LABELS = {"°C": ("C", "°C", "DEGC"), "V": ("VDC", "V"), "A": ("ADC", "A"), "Ω": ("OHM", "OHMS")}
+_READING = re.compile(r"([-+]\d\.\d+E[-+]\d\d) ?([^,]{0,8}),(\d{3})")
 
 
 class Channel(Options):
@@ -68,7 +68,7 @@ def decode_sweep(text: str) -> dict[int, tuple[float, str]]:
     return {int(channel): (float(value), unit) for value, unit, channel in found}
 
 
-def _set_up(channel: Channel) -> list[str]:
+def _set_up(channel: Channel, is_daq97x: bool) -> list[str]:
     at = f"(@{channel.input})"
     four_wire = "F" if channel.wires == 4 else ""
     if channel.measure == "thermocouple":
@@ -82,7 +82,9 @@ def _set_up(channel: Channel) -> list[str]:
         ]
     elif channel.measure == "rtd":
         commands = [
-            f"CONF:TEMP {four_wire}RTD,{channel.alpha},{at}",
+            f"CONF:TEMP:{four_wire}RTD {channel.r0_ohm:.8g},{at}"
+            if is_daq97x and channel.alpha == 85
+            else f"CONF:TEMP {four_wire}RTD,{channel.alpha},{at}",
             f"TEMP:TRAN:{four_wire}RTD:RES {channel.r0_ohm:.8g},{at}",
         ]
     else:
@@ -97,6 +99,7 @@ def _set_up(channel: Channel) -> list[str]:
 class Agilent34970A(Driver[Options, Channel, Output]):
     """The PC starts each sweep, so readings lie on its grid and none waits in the memory."""
 
+    settings_model = _scpi.Settings
     channel_model = Channel
     output_model = Output
     factory_line = LineSettings(baud=57600, flow_control="xon-xoff")
@@ -132,18 +135,19 @@ class Agilent34970A(Driver[Options, Channel, Output]):
         return "" if wired.dac is None else "V"
 
     async def configure(self) -> str:
-        self._scpi = scpi = _scpi.Scpi(self.link)
+        self._scpi = scpi = _scpi.Scpi(self.link, settings=self.settings)
         if self.link.transport.is_serial:
             await self.link.send(_DEVICE_CLEAR)
-        identity = await scpi.identify("34970A", "34972A")
+        identity = await scpi.identify("34970A", "34972A", "DAQ970A", "DAQ973A")
+        is_daq97x = "DAQ97" in identity.upper()
         await self.identified(_scpi.serial_in(identity))
         # No *RST: it would open every relay and zero the DACs.
         await scpi.command("*CLS", "ABOR")
         if self.outputs:
-            await self._stop_recalling("MEM:STAT:REC:AUTO")
+            await self._stop_recalling(["MEM", "MMEM"] if is_daq97x else ["MEM"])
         if self.channels:
             for channel in self.channels.values():
-                await scpi.command(*_set_up(channel))
+                await scpi.command(*_set_up(channel, is_daq97x))
             # Each CONF replaces the scan list, the format and the trigger, so these come last.
             inputs = ",".join(str(channel.input) for channel in self.channels.values())
             await scpi.command(
@@ -155,18 +159,17 @@ class Agilent34970A(Driver[Options, Channel, Output]):
             )
         return identity
 
-    async def _stop_recalling(self, setting: str) -> None:
+    async def _stop_recalling(self, subsystems: list[str]) -> None:
         """As shipped, it would close again the relays that were closed when its power failed."""
-        try:
-            if await self._scpi.ask(f"{setting}?", _scpi.flag_or_number):
+        for setting in (f"{subsystem}:STAT:REC:AUTO" for subsystem in subsystems):
+            if recalls := await self._scpi.ask_if_known(f"{setting}?"):
                 await self._scpi.set(f"{setting} OFF", f"{setting}?", 0)
-        except (NoReplyError, InstrumentError):
-            await self._scpi.identify()
-            await self._scpi.errors()
-            self.warn(
-                f"it does not take {setting} OFF; on its panel, choose a factory reset at "
-                "power-on, or its relays stay closed after a power cut"
-            )
+            if recalls is not None:
+                return
+        self.warn(
+            "it does not say what it does at power-on; choose a factory reset on its panel, or "
+            "its relays may stay closed after a power cut"
+        )
 
     async def read(self) -> dict[str, Reading]:
         if not self.channels:
@@ -180,12 +183,15 @@ class Agilent34970A(Driver[Options, Channel, Output]):
         for name, channel in self.channels.items():
             value, label = sweep[channel.input]
             unit = _UNITS[channel.measure]
-            if _UNITS_ON_THE_WIRE.get(label, unit) == unit:
+            if not label or label.upper() in _LABELS[unit]:
                 readings[name] = _scpi.reading(value, unit)
             else:
                 cause = f"input {channel.input} has been changed to {label} on the instrument"
                 readings[name] = Reading.without_value(Quality.INVALID, cause, value)
         return readings
+
+    def most(self, name: str) -> tuple[float, str] | None:
+        return None if self.outputs[name].dac is None else (_DAC_LIMIT_V, "that is its DAC's range")
 
     async def write(self, name: str, value: float) -> None:
         output, scpi = self.outputs[name], self._scpi

@@ -28,6 +28,7 @@ _UNIT = Parameter(1, 31, "text")
 _MODEL = Parameter(113, 2, "text")
 _SERIAL = Parameter(113, 3, "text")
 
+_ANY_NODE = 128
 _FULL_SCALE = 32000
 _HIGHEST = 41942
 _DIGITAL_SETPOINT_MODES = (0, 18)
@@ -42,7 +43,7 @@ class Settings(Options):
     """
 
     framing: Literal["binary", "ascii"] = "binary"
-    node: int = Field(128, ge=1, le=128)
+    node: int = Field(_ANY_NODE, ge=1, le=_ANY_NODE)
     capacity: float | None = Field(None, gt=0)
     capacity_unit: str | None = None
     control_mode: Literal[0, 18] | None = None
@@ -67,7 +68,6 @@ class Bronkhorst(Driver[Settings, Channel, Options]):
     factory_line = LineSettings(baud=38400)
     reply_timeout_s = 0.5
 
-    _count = 0
     _flow_mode = 0
 
     @classmethod
@@ -75,6 +75,13 @@ class Bronkhorst(Driver[Settings, Channel, Options]):
         cls, channels: Mapping[str, Channel], outputs: Mapping[str, Options]
     ) -> list[str]:
         return cls.sharing((name, "its one setpoint") for name in outputs)
+
+    @classmethod
+    def node(cls, settings: Settings) -> int | None:
+        return None if settings.node == _ANY_NODE else settings.node
+
+    def most(self, name: str) -> tuple[float, str]:
+        return self._capacity, "that is its capacity"
 
     def output_unit(self, name: str) -> str:
         return self._unit
@@ -184,15 +191,19 @@ class Bronkhorst(Driver[Settings, Channel, Options]):
         answer: Callable[[bytes, int], T | None],
         resynchronise: bool = False,
     ) -> T:
-        self._count = (self._count + 1) % 256
-        tag = self._count % 32
+        count = self.link.next_count() % 256
+        tag = count % 32
         binary = self.settings.framing == "binary"
-        sent = _propar.Message(self.settings.node, request(tag), self._count if binary else None)
+        sent = _propar.Message(self.settings.node, request(tag), count if binary else None)
 
         def decode(frame: bytes) -> T | _propar.Refusal | None:
             reply = _propar.decode(frame)
+            # A link error in ASCII framing comes from no node.
+            is_ours = sent.node == _ANY_NODE or reply.node in (sent.node, _ANY_NODE, 0)
+            if not is_ours or reply.sequence != sent.sequence:
+                return None
             try:
-                return answer(reply.body, tag) if reply.sequence == sent.sequence else None
+                return answer(reply.body, tag)
             # A refusal is a whole reply, so it leaves the link in step.
             except _propar.Refusal as refusal:
                 return refusal

@@ -16,6 +16,7 @@ _LABELLED = re.compile(rb"t: *(.*?) ([CFKO])(?: \d\d:\d\d:\d\d)?")
 
 
 class Fluke1502A(Driver[Options, Thermometer, Options]):
+    settings_model = _scpi.Settings
     channel_model = Thermometer
     factory_line = LineSettings(baud=2400)
 
@@ -34,7 +35,9 @@ class Fluke1502A(Driver[Options, Thermometer, Options]):
         # No echo, and no readings unasked.
         for command in (b"DU=H\r", b"SA=0\r", b"U=O\r" if in_ohms else b"U=C\r"):
             await self.link.send(command)
-        return await _scpi.Scpi(self.link, b"\r").identify("1502")
+        identity = await _scpi.Scpi(self.link, b"\r", self.settings).identify("1502")
+        await self.identified(_scpi.serial_in(identity))
+        return identity
 
     async def read(self) -> dict[str, Reading]:
         def decode(frame: bytes) -> re.Match[bytes]:

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from drivers import _scpi
 from drivers._driver import Driver
-from drivers._errors import LinkError
+from drivers._errors import InstrumentError, LinkError
 from drivers._options import Options
 from drivers._reading import Reading
 from drivers.platinum import Thermometer
@@ -37,10 +37,26 @@ class MilliK(Driver[Options, Channel, Options]):
     async def configure(self) -> str:
         self._scpi = _scpi.Scpi(self.link, b"\r")
         await self._scpi.send("MILLIK:REMOTE")
+        scanners: set[bytes] = set()
+
         # One line comes for each unit on the chain, the milliK's last.
-        return await self.link.resynchronise(
-            b"mill:list?\r", lambda frame: frame.decode("latin-1") if b",milliK," in frame else None
-        )
+        def decode(frame: bytes) -> str | None:
+            if b",milliskanner," in frame.lower():
+                scanners.add(frame)
+            return frame.decode("latin-1") if b",milliK," in frame else None
+
+        identity = await self.link.resynchronise(b"mill:list?\r", decode)
+        await self.identified(_scpi.serial_in(identity))
+        # The scanners are chained to input 2.
+        spans = [(10 * n, 10 * n + 7) for n in range(1, len(scanners) + 1)] or [(2, 2)]
+        for name, channel in self.channels.items():
+            if channel.input != 1 and not any(low <= channel.input <= top for low, top in spans):
+                inputs = ", ".join(f"{a} to {b}" if a < b else str(a) for a, b in spans)
+                raise InstrumentError(
+                    f"{self.link.description} has no resistance input {channel.input} for {name}; "
+                    f"with {len(scanners) or 'no'} millisKanner it has 1, {inputs}"
+                )
+        return identity
 
     async def close(self) -> None:
         with suppress(LinkError):

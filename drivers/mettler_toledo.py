@@ -19,10 +19,15 @@ def decode_weight(ident: bytes, line: bytes) -> Reading | None:
     if not line.startswith(ident + b" "):
         return None
     status = line[len(ident) + 1 :]
-    if match := re.fullmatch(rb"([SD]) +(-?\d+(?:\.\d+)?) +([A-Za-z]+)", status):
+    if match := re.fullmatch(rb"([SDMN]) +(-?\d+(?:\.\d*)?) +([^ \d]+) *", status):
         if match[1] == b"S":
-            return Reading(float(match[2]), match[3].decode())
+            return Reading(float(match[2]), match[3].decode("latin-1"))
+        if match[1] == b"M":
+            cause = "the mass is below the balance's minimum weight"
+            return Reading.without_value(Quality.INVALID, cause, float(match[2]))
         return Reading.without_value(Quality.UNSTABLE, UNSETTLED, float(match[2]))
+    if match := re.fullmatch(rb"[SD] +(Error \w+)", status):
+        return Reading.without_value(Quality.INVALID, f"the balance shows {match[1].decode()}")
     states = {
         b"+": OVERLOADED,
         b"-": UNDERLOADED,
@@ -46,6 +51,7 @@ class MettlerToledo(Balance):
         await self.link.send(b"SI\r\n")
         model = await self.link.resynchronise(b"I2\r\n", partial(_quoted, b"I2"))
         serial = await self.link.ask(b"I4\r\n", partial(_quoted, b"I4"))
+        await self.identified(serial)
         return f"Mettler Toledo {model}, serial {serial}"
 
     async def weigh(self) -> Reading:

@@ -1,4 +1,4 @@
-"""Bench multimeters: Agilent/Keysight 34401A and Keithley 2000.
+"""Bench multimeters: Agilent/Keysight 34401A, the 34461A's family, and Keithley 2000.
 
 A meter measures one function at a time: that of its first channel, or of an output that is on.
 """
@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from drivers import _scpi
 from drivers._driver import Driver
-from drivers._errors import FrameError
+from drivers._errors import FrameError, NoReplyError
 from drivers._options import Options
 from drivers._reading import Quality, Reading
 from drivers.platinum import Thermometer
@@ -19,6 +19,8 @@ from drivers.transports import LineSettings
 Function = Literal["volts", "current", "ohms"]
 
 _UNITS = {"volts": "V", "current": "A", "ohms": "Ω"}
+_SUCCESSORS = ("34410A", "34411A", "34460A", "34461A", "34465A", "34470A")
+_ONLY_ON_RS232 = "+514"
 _IDLE = Reading.without_value(Quality.IDLE, "")
 
 
@@ -45,9 +47,11 @@ class Output(Options):
 
 
 class _Multimeter(Driver[Options, Channel, Output]):
+    settings_model = _scpi.Settings
     channel_model = Channel
     output_model = Output
     model: ClassVar[str]
+    relatives: ClassVar[tuple[str, ...]] = ()
 
     _selected: str | None = None
 
@@ -67,13 +71,14 @@ class _Multimeter(Driver[Options, Channel, Output]):
             return ""
         return "°C" if wired.probe else _UNITS[wired.measure]
 
-    def _preamble(self) -> list[str]:
+    def _preamble(self, identity: str) -> list[str]:
         return []
 
     async def configure(self) -> str:
-        self._scpi = _scpi.Scpi(self.link)
-        identity = await self._scpi.identify(self.model)
-        await self._scpi.command("*CLS", *self._preamble())
+        self._scpi = _scpi.Scpi(self.link, settings=self.settings)
+        identity = await self._scpi.identify(self.model, *self.relatives)
+        await self.identified(_scpi.serial_in(identity))
+        await self._scpi.command("*CLS", *self._preamble(identity), tolerating=_ONLY_ON_RS232)
         await self._select(self._selected)
         return identity
 
@@ -118,15 +123,37 @@ class _Multimeter(Driver[Options, Channel, Output]):
 
 class Agilent34401A(_Multimeter):
     model = "34401A"
+    relatives = _SUCCESSORS
     factory_line = LineSettings(stop_bits=2, flow_control="dtr-dsr")
 
-    def _preamble(self) -> list[str]:
-        # On RS-232 it gives no reading in local mode; on GPIB this command is an error.
-        return [] if self.link.description.upper().startswith("GPIB") else ["SYST:REM"]
+    def _preamble(self, identity: str) -> list[str]:
+        # On RS-232 it gives no reading in local mode. On GPIB this command is an error, and a
+        # gateway hides which of the two it is on.
+        on_gpib = self.link.description.upper().startswith("GPIB")
+        return [] if on_gpib or self.model not in identity else ["SYST:REM"]
 
 
 class Keithley2000(_Multimeter):
-    model = "MODEL 2000"
+    """Bench files that give no baud rate were once read at 9600, so it is looked for there too."""
 
-    def _preamble(self) -> list[str]:
+    model = "MODEL 2000"
+    factory_line = LineSettings(baud=4800)
+
+    def _preamble(self, identity: str) -> list[str]:
         return ["FORM:ELEM READ"]
+
+    async def configure(self) -> str:
+        try:
+            return await super().configure()
+        except NoReplyError as error:
+            if f"({self.factory_line.baud} baud" not in self.link.description:
+                raise
+            await self.link.close()
+            self.link.transport.set_baud(9600)
+            await self.link.open()
+            try:
+                return await super().configure()
+            except NoReplyError:
+                await self.link.close()
+                self.link.transport.set_baud(self.factory_line.baud)
+                raise error from None

@@ -40,8 +40,8 @@ def reference_ratio(celsius: float) -> float:
 class Probe(Options):
     """With `r0_ohm`, the Callendar-Van Dusen equation; its defaults are those of IEC 60751.
 
-    With `rtpw_ohm`, ITS-90: a, b and c are the deviation above the triple point of water, and
-    a_low and b_low below it; all default to 0.
+    With `rtpw_ohm`, ITS-90: a, b and c are the deviation. It serves both sides of the triple point
+    of water, as from mercury to gallium, unless a_low or b_low give the one from argon to water.
     """
 
     r0_ohm: float | None = Field(None, gt=0)
@@ -96,7 +96,7 @@ class Probe(Options):
         return t
 
     def _by_its90(self, ratio: float) -> float:
-        if ratio < 1:
+        if ratio < 1 and (self.a_low or self.b_low):
             deviation = (ratio - 1) * (self.a_low + self.b_low * math.log(ratio))
         else:
             deviation = _polynomial((0, self.a or 0, self.b or 0, self.c or 0), ratio - 1)

@@ -12,9 +12,10 @@ from drivers._options import Options
 from drivers._reading import Reading
 
 _SETTING_STEP_V = 0.02
+_OWN_RANGE = 'that is its present range; if it has a higher one, try setup = ["VOLT:RANG HIGH"]'
 
 
-class Settings(Options):
+class Settings(_scpi.Settings):
     voltage_limit_v: float = Field(60, gt=0)
     current_limit_a: float = Field(0.1, gt=0)
 
@@ -43,18 +44,31 @@ class ScpiSupply(Driver[Settings, Channel, Output]):
         return "V" if wired.sets == "voltage" else ""
 
     async def configure(self) -> str:
-        self._scpi = _scpi.Scpi(self.link)
+        self._scpi = _scpi.Scpi(self.link, settings=self.settings)
         identity = await self._scpi.identify()
         await self.identified(_scpi.serial_in(identity))
         # No *RST: it would turn the output off in mid-plateau.
         await self._scpi.command("*CLS", f"CURR {self.settings.current_limit_a:g}")
+        self._most_v = None
+        if any(output.sets == "voltage" for output in self.outputs.values()):
+            self._most_v = await self._scpi.ask_if_known("VOLT? MAX")
+        if self._most_v and self._most_v < self.settings.voltage_limit_v:
+            self.warn(f"it gives at most {self._most_v:g} V: {_OWN_RANGE}")
         return identity
+
+    def most(self, name: str) -> tuple[float, str] | None:
+        if self.outputs[name].sets == "switch":
+            return None
+        if self._most_v and self._most_v < self.settings.voltage_limit_v:
+            return self._most_v, _OWN_RANGE
+        return self.settings.voltage_limit_v, "that is its voltage_limit_v"
 
     async def read(self) -> dict[str, Reading]:
         readings = {}
         for name, channel in self.channels.items():
             query = "MEAS:VOLT?" if channel.measure == "volts" else "MEAS:CURR?"
-            value = await self._scpi.ask(query, _scpi.number)
+            # Some add the unit's letter.
+            value = await self._scpi.ask(query, lambda text: _scpi.number(text.rstrip("VA")))
             readings[name] = _scpi.reading(value, self.native_unit(channel))
         return readings
 

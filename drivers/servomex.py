@@ -2,16 +2,15 @@
 
 import asyncio
 import re
-from contextlib import suppress
 from typing import Literal, NamedTuple
 
 from pydantic import Field
 
 from drivers._driver import Driver
-from drivers._errors import FrameError, LinkError
-from drivers._link import cut_line
+from drivers._errors import FrameError
 from drivers._options import Options
-from drivers._reading import Quality, Reading
+from drivers._reading import ON_CALIBRATION_GAS, Quality, Reading
+from drivers._talker import Listener
 from drivers.transports import LineSettings
 
 Input = Literal["I1", "I2", "I3", "I4", "D1", "D2", "D3", "D4", "E1", "E2"]
@@ -19,7 +18,6 @@ Input = Literal["I1", "I2", "I3", "I4", "D1", "D2", "D3", "D4", "E1", "E2"]
 _HEADER_FIELDS = 5
 _CHANNEL_FIELDS = 8
 _UNITS = {"vpm": "ppm"}
-_STALE_PERIODS_TO_RECONNECT = 3
 
 
 class Settings(Options):
@@ -47,10 +45,11 @@ def decode_frame(line: bytes) -> Frame:
     if spare or count < 1 or fields[4] != f"{count:02d}":
         raise FrameError("wrong number of fields")
     frame = Frame({}, {})
+    analyser_flags = fields[2] + "C" * ("C" in fields[3])
     for start in range(_HEADER_FIELDS, len(fields), _CHANNEL_FIELDS):
         ident, name, text, unit, _alarms, *flags = fields[start : start + _CHANNEL_FIELDS]
         frame.names[ident] = name.strip("| ")
-        frame.readings[ident] = _reading(text.strip(), unit.strip(), fields[2], "".join(flags))
+        frame.readings[ident] = _reading(text.strip(), unit.strip(), analyser_flags, "".join(flags))
     return frame
 
 
@@ -61,7 +60,10 @@ def _reading(text: str, unit: str, analyser_flags: str, flags: str) -> Reading:
 
 
 def flagged(value: float, unit: str, analyser_flags: str, flags: str) -> Reading:
-    """Flags are the letters of continuous mode."""
+    """Flags are the letters of continuous mode. The analyser's C is a group on calibration gas.
+
+    Nothing says which channels are in that group, so it counts for all.
+    """
     # Concentration alarms are the user's own limits: they say nothing against the value.
     states = (
         ("F" in analyser_flags, "reports a fault"),
@@ -74,41 +76,37 @@ def flagged(value: float, unit: str, analyser_flags: str, flags: str) -> Reading
     if raised := [words for is_raised, words in states if is_raised]:
         cause = f"the analyser {' and '.join(raised)}"
         return Reading.without_value(Quality.INVALID, cause, value)
+    if "C" in analyser_flags:
+        return Reading(None, _UNITS.get(unit, unit), Quality.INVALID, ON_CALIBRATION_GAS, value)
     return Reading(value, _UNITS.get(unit, unit))
 
 
 class Servomex(Driver[Settings, Channel, Options]):
-    """Listens all the time, so that each frame's age is known: the analyser's clock is not used."""
-
     settings_model = Settings
     channel_model = Channel
     factory_line = LineSettings(baud=19200)
 
-    _listener: asyncio.Task[None] | None = None
-
-    @property
-    def _stale_after_s(self) -> float:
-        # Real frames come up to a second off their period.
-        return 1.5 * self.settings.frame_period_s + 1
+    _listener: Listener | None = None
 
     async def configure(self) -> str:
-        # What waited in the port's buffer is of unknown age.
-        await self.link.transport.read(0)
-        await self._hear_frame()
-        self._listener = asyncio.create_task(self._listen())
+        remedy = (
+            "check that the analyser is in continuous mode, with these line settings and the "
+            "bench file's frame_period_s"
+        )
+        self._listener = Listener(self.link, self.settings.frame_period_s, self._take, remedy)
+        self._stale_after_s = self._listener.stale_after_s
+        await self._listener.start()
         fitted = ", ".join(f"{ident} {name}" for ident, name in self._frame.names.items() if name)
         return f"Servomex 4000 series ({fitted})"
 
     async def close(self) -> None:
-        listener, self._listener = self._listener, None
-        if listener is not None:
-            listener.cancel()
-            await asyncio.gather(listener, return_exceptions=True)
+        if self._listener is not None:
+            await self._listener.stop()
         await super().close()
 
     async def read(self) -> dict[str, Reading]:
-        if self._listener is not None and self._listener.done():
-            self._listener.result()
+        if self._listener is not None:
+            self._listener.require_alive()
         age_s = asyncio.get_running_loop().time() - self._heard_at
         readings = {}
         for name, channel in self.channels.items():
@@ -122,23 +120,10 @@ class Servomex(Driver[Settings, Channel, Options]):
             readings[name] = reading
         return readings
 
-    async def _listen(self) -> None:
-        while True:
-            await self._hear_frame()
-
-    async def _hear_frame(self) -> None:
-        loop = asyncio.get_running_loop()
-        patience_s = _STALE_PERIODS_TO_RECONNECT * self._stale_after_s
-        deadline = loop.time() + patience_s
-        while (line := await self.link.receive(cut_line, deadline)) is not None:
-            with suppress(FrameError):
-                self._frame = decode_frame(line)
-                self._heard_at = loop.time()
-                return
-        raise self._silence(patience_s)
-
-    def _silence(self, patience_s: float) -> LinkError:
-        return self.link.error(
-            f"no valid frame in {patience_s:g} s (check that the analyser is in continuous mode, "
-            "with these line settings and the bench file's frame_period_s)"
-        )
+    def _take(self, line: bytes) -> bool:
+        try:
+            self._frame = decode_frame(line)
+        except FrameError:
+            return False
+        self._heard_at = asyncio.get_running_loop().time()
+        return True

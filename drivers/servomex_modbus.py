@@ -1,17 +1,14 @@
 """Servomex 4000 series gas analysers in either Modbus mode. It only reads."""
 
-import asyncio
 import math
 import struct
-from functools import partial
-from typing import get_args
+from typing import Literal, get_args
 
 from pydantic import Field
 
 from drivers import _modbus as modbus
 from drivers._driver import Driver
 from drivers._errors import InstrumentError
-from drivers._link import Framer
 from drivers._options import Options
 from drivers._reading import Quality, Reading
 from drivers.servomex import Channel, Input, flagged
@@ -20,14 +17,16 @@ from drivers.transports import LineSettings
 _INPUTS: tuple[str, ...] = get_args(Input)
 _REGISTERS_EACH, _FLAGS_EACH = 7, 8
 _ANALYSER_FLAGS_AT = 1000
+# Inputs 1008 to 1015 are a pair for each group: on calibration gas, and on which of the two.
+_ON_CALIBRATION_GAS = 0b0101_0101 << 8
 # A real analyser lost a quarter of the requests that followed a reply at once, and none at 50 ms.
 _GAP_S = 0.06
-_EXCEPTIONS = {1: "illegal function", 2: "illegal data address"}
+_QUIET_S = 0.1
 
 
 class Settings(Options):
     node: int = Field(30, ge=1, le=247, description="the slave address on its panel")
-    framing: modbus.Framing = "rtu"
+    framing: Literal["rtu", "ascii"] = "rtu"
 
 
 def _text(data: bytes) -> str:
@@ -47,8 +46,9 @@ def decode_channel(ident: str, registers: bytes, flags: int, analyser_flags: int
     if not math.isfinite(value):
         return Reading.without_value(Quality.INVALID, f"the analyser shows {value}")
     own = _letters(flags, "F" if ident.startswith("E") else "FMCW")
+    common = _letters(analyser_flags, "FM") + "C" * bool(analyser_flags & _ON_CALIBRATION_GAS)
     # A float32 holds seven digits; the rest would be an artefact of widening it.
-    return flagged(float(f"{value:.7g}"), unit, _letters(analyser_flags, "FM"), own)
+    return flagged(float(f"{value:.7g}"), unit, common, own)
 
 
 class ServomexModbus(Driver[Settings, Channel, Options]):
@@ -57,21 +57,14 @@ class ServomexModbus(Driver[Settings, Channel, Options]):
     factory_line = LineSettings(baud=19200)
     reply_timeout_s = 1.0
 
-    _token = 0
-
-    @property
-    def _framer(self) -> Framer:
-        return partial(modbus.cut_reply, self.settings.framing, self.settings.node)
+    @classmethod
+    def node(cls, settings: Settings) -> int:
+        return settings.node
 
     async def configure(self) -> str:
-        self._token = (self._token + 1) % 65536
-        echo = struct.pack(">BHH", modbus.DIAGNOSTICS, 0, self._token)
-        refusal = modbus.DIAGNOSTICS | modbus.EXCEPTION
-        await self.link.resynchronise(
-            self._request(modbus.DIAGNOSTICS, 0, self._token),
-            lambda reply: reply == echo or reply[0] == refusal or None,
-            self._framer,
-        )
+        self.link.gap_s = _GAP_S
+        self._client = modbus.Client(self.link, self.settings.framing, self.settings.node)
+        await self._client.get_in_step(modbus.DIAGNOSTICS, 0, 1, _QUIET_S)
         blocks = await self._registers(len(_INPUTS))
         names = ((ident, _text(block[4:10])) for ident, block in zip(_INPUTS, blocks, strict=True))
         return f"Servomex 4000 series ({', '.join(f'{i} {name}' for i, name in names if name)})"
@@ -81,7 +74,8 @@ class ServomexModbus(Driver[Settings, Channel, Options]):
         count = max(numbers.values(), default=0) + 1
         blocks = await self._registers(count)
         flags = await self._ask(modbus.READ_DISCRETE_INPUTS, 0, _FLAGS_EACH * count)
-        (analyser,) = await self._ask(modbus.READ_DISCRETE_INPUTS, _ANALYSER_FLAGS_AT, 2)
+        common = await self._ask(modbus.READ_DISCRETE_INPUTS, _ANALYSER_FLAGS_AT, 16)
+        analyser = int.from_bytes(common, "little")
         return {
             name: decode_channel(_INPUTS[number], blocks[number], flags[number], analyser)
             for name, number in numbers.items()
@@ -92,20 +86,10 @@ class ServomexModbus(Driver[Settings, Channel, Options]):
         size = 2 * _REGISTERS_EACH
         return [data[first : first + size] for first in range(0, len(data), size)]
 
-    def _request(self, function: int, first: int, second: int) -> bytes:
-        return modbus.request(self.settings.framing, self.settings.node, function, first, second)
-
     async def _ask(self, function: int, address: int, count: int) -> bytes:
-        def decode(reply: bytes) -> bytes | None:
-            if reply == struct.pack(">BHH", function, address, count):
-                return None  # a two-wire RS-485 adapter hears its own request
-            if reply[0] == function | modbus.EXCEPTION:
-                why = _EXCEPTIONS.get(reply[-1], f"exception {reply[-1]}")
-                raise InstrumentError(
-                    f"{self.link.description} refused function {function} at address {address} "
-                    f"({why}); check that node {self.settings.node} is the analyser"
-                )
-            return modbus.data_of(reply, function, count)
-
-        await asyncio.sleep(_GAP_S)
-        return await self.link.ask(self._request(function, address, count), decode, self._framer)
+        try:
+            return await self._client.read(function, address, count)
+        except modbus.Refusal as refusal:
+            raise InstrumentError(
+                f"{refusal}; check that node {self.settings.node} is the analyser"
+            ) from None

@@ -1,7 +1,7 @@
 """Instruments as seen on the wire, and the physical rigs behind them."""
 
 from simulators._device import Device, LineDevice, Reply, Wire, Wiring
-from simulators._port import Port
+from simulators._port import Port, cable_of
 from simulators._rig import Answer, Rig, RigOptions
 from simulators._servers import LOOPBACK, serve_on_pty, serve_on_tcp
 from simulators.instruments import DEVICES
@@ -20,6 +20,7 @@ __all__ = [
     "RigOptions",
     "Wire",
     "Wiring",
+    "cable_of",
     "serve_on_pty",
     "serve_on_tcp",
 ]

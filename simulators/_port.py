@@ -3,7 +3,7 @@
 import asyncio
 import random
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Protocol, runtime_checkable
 
@@ -24,6 +24,7 @@ class Port:
 
     def __init__(self, device: Device, rig: Rig, clock: Callable[[], float], seed: int = 0) -> None:
         self.device = device
+        self.adapter = f"SIMULATED{seed}"
         self.plugged = True
         self.powered = True
         self.silent = False
@@ -64,6 +65,18 @@ class Port:
             self.detach()
         if self.on_plug is not None:
             self.on_plug(plugged)
+
+    def swap_with(self, other: "Port") -> None:
+        """Two USB adapters drop out, and come back each under the other's name."""
+        self.device, other.device = other.device, self.device
+        self.adapter, other.adapter = other.adapter, self.adapter
+        self.powered, other.powered = other.powered, self.powered
+        for port in (self, other):
+            was_plugged = port.plugged
+            port.plug(False)
+            port._outbox.clear()
+            port.plug(was_plugged)
+            port._plan_talk()
 
     def power(self, powered: bool) -> None:
         if powered == self.powered:
@@ -130,3 +143,37 @@ class Port:
             if self._client is not None:
                 self._client[0](data)
         self._plan_sending()
+
+
+class SharedLine:
+    """Several instruments on one RS-485 port. Unplugging any of them unplugs the port."""
+
+    def __init__(self, ports: Sequence[Port]) -> None:
+        self._ports = ports
+        self.on_plug: Callable[[bool], None] | None = None
+        for port in ports:
+            port.on_plug = self._plugged
+
+    @property
+    def adapter(self) -> str:
+        return self._ports[0].adapter
+
+    def attach(self, deliver: Callable[[bytes], None], hang_up: Callable[[], None]) -> None:
+        for port in self._ports:
+            port.attach(deliver, hang_up)
+
+    def detach(self) -> None:
+        for port in self._ports:
+            port.detach()
+
+    def receive(self, data: bytes) -> None:
+        for port in self._ports:
+            port.receive(data)
+
+    def _plugged(self, _: bool) -> None:
+        if self.on_plug is not None:
+            self.on_plug(all(port.plugged for port in self._ports))
+
+
+def cable_of(ports: Sequence[Port]) -> Port | SharedLine:
+    return ports[0] if len(ports) == 1 else SharedLine(ports)

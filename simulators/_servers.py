@@ -8,13 +8,13 @@ from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 from typing import cast
 
-from simulators._port import Port
+from simulators._port import Port, SharedLine
 
 LOOPBACK = "127.0.0.1"
 
 
 class _Connection(asyncio.Protocol):
-    def __init__(self, port: Port, current: list["_Connection"]) -> None:
+    def __init__(self, port: Port | SharedLine, current: list["_Connection"]) -> None:
         self._port = port
         self._current = current
 
@@ -39,7 +39,7 @@ class _Connection(asyncio.Protocol):
 
 
 @asynccontextmanager
-async def serve_on_tcp(port: Port) -> AsyncIterator[int]:
+async def serve_on_tcp(port: Port | SharedLine) -> AsyncIterator[int]:
     """Listens on a free port of the loopback address, and yields its number."""
     current: list[_Connection] = []
     loop = asyncio.get_running_loop()
@@ -54,7 +54,7 @@ async def serve_on_tcp(port: Port) -> AsyncIterator[int]:
 
 
 @asynccontextmanager
-async def serve_on_pty(port: Port, link: Path) -> AsyncIterator[None]:
+async def serve_on_pty(port: Port | SharedLine, link: Path) -> AsyncIterator[None]:
     """`link` points at the terminal, so that the address outlives an unplugging. Not on Windows."""
     if sys.platform == "win32":
         raise OSError("Windows has no pseudo-terminals")

@@ -1,5 +1,6 @@
 """Bench files: which instruments there are, and what is wired to them."""
 
+from daq.bench._correction import uncorrected
 from daq.bench._load import bench_of, load_bench, parse_bench
 from daq.bench._model import (
     Bench,
@@ -24,4 +25,5 @@ __all__ = [
     "bench_of",
     "load_bench",
     "parse_bench",
+    "uncorrected",
 ]

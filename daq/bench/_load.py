@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from daq import places, registry, units
-from daq.bench._model import Bench, ChannelSpec, InstrumentSpec, OutputSpec, Sections
+from daq.bench import _formula
+from daq.bench._model import Bench, ChannelSpec, ComputedSpec, InstrumentSpec, OutputSpec, Sections
 from daq.errors import InputError
 from daq.files import FilePath, TomlFile
 from daq.validation import suggestion, validate
@@ -49,7 +51,6 @@ class _Loader:
     def __init__(self, file: TomlFile, folder: Path) -> None:
         self._file = file
         self._problems: list[str] = []
-        self._ports: dict[str, str] = {}
         sections = validate(Sections, file.data, file.place())
         name = sections.name or Path(file.name).stem
         self._bench = Bench(name, file, folder, sections, {}, {}, {}, {})
@@ -64,6 +65,7 @@ class _Loader:
             for name, table in getattr(bench.sections, section).items():
                 with self._noting():
                     add(name, table)
+        self._add_formulas()
         for name, driver in bench.drivers.items():
             for conflict in driver.conflicts(bench.channels_of(name), bench.outputs_of(name)):
                 self._problems.append(str(self._error(conflict, "instruments", name)))
@@ -88,7 +90,7 @@ class _Loader:
     def _noting(self, *key: str) -> Iterator[None]:
         try:
             yield
-        except InputError as error:
+        except (InputError, _formula.FormulaError) as error:
             self._problems.append(str(self._error(error, *key) if key else error))
 
     def _error(self, problem: object, *key: str) -> InputError:
@@ -110,9 +112,19 @@ class _Loader:
             port = spec.transport().port
         except AddressError as error:
             raise self._error(error, *key, "address") from None
-        if self._ports.setdefault(port, name) != name:
-            raise self._error(f"{self._ports[port]} has this address too", *key, "address")
-        self._bench.instruments[name] = spec
+        for other in (other for other, own in self._bench.ports.items() if own == port):
+            if why := self._why_not_shared(spec, driver.node(spec), other):
+                raise self._error(f"{other} has this address too, {why}", *key, "address")
+        self._bench.instruments[name], self._bench.ports[name] = spec, port
+
+    def _why_not_shared(self, spec: InstrumentSpec, node: object, name: str) -> str | None:
+        other = self._bench.instruments[name]
+        nodes = (node, self._bench.drivers[name].node(other))
+        if None in nodes or nodes[0] == nodes[1]:
+            return "and instruments can share a port only if each has a node of its own"
+        if spec.line != other.line and spec.transport().is_serial:
+            return f"and another line: {other.line}; give both the same"
+        return None
 
     def _instrument_of(self, table: dict[str, Any], *key: str) -> str | None:
         """None where the instrument's own fault has been reported already."""
@@ -123,11 +135,42 @@ class _Loader:
         return name if name in self._bench.drivers else None
 
     def _add_channel(self, name: str, table: dict[str, Any]) -> None:
-        if instrument := self._instrument_of(table, "channels", name):
+        if "formula" in table:
+            self._bench.channels[name] = self._spec(ComputedSpec, Options, table, "channels", name)
+        elif instrument := self._instrument_of(table, "channels", name):
             model = self._bench.drivers[instrument].channel_model
             spec = self._spec(ChannelSpec, model, table, "channels", name)
             self._check_unit(spec, "channels", name)
             self._bench.channels[name] = spec
+
+    def _add_formulas(self) -> None:
+        channels, trees, inputs = self._bench.channels, {}, {}
+        for name, spec in channels.items():
+            if isinstance(spec, ComputedSpec):
+                with self._noting("channels", name, "formula"):
+                    trees[name] = _formula.parse(spec.formula)
+                    inputs[name] = _formula.channels_in(trees[name], self._bench.sections.channels)
+        try:
+            order = list(TopologicalSorter(inputs).static_order())
+        except CycleError as error:
+            circle = error.args[1][::-1]
+            problem = f"it is circular: {' needs '.join(circle)}"
+            self._problems.append(str(self._error(problem, "channels", circle[0], "formula")))
+            return
+        # A channel whose own fault has been reported has no term, and nor have those that need it.
+        terms: dict[str, _formula.Term] = {}
+        for name in filter(channels.__contains__, order):
+            unit = channels[name].unit
+            if not isinstance(channels[name], ComputedSpec):
+                terms[name] = _formula.term_of_channel(name, unit)
+            elif name in inputs and terms.keys() >= set(inputs[name]):
+                with self._noting("channels", name, "formula"):
+                    own = {needed: terms[needed] for needed in inputs[name]}
+                    formula = _formula.compile_formula(trees[name], own, unit)
+                    self._bench.formulas[name] = formula
+                    terms[name] = _formula.term_of_channel(
+                        name, unit, formula.term.temperatures == 0
+                    )
 
     def _add_output(self, name: str, table: dict[str, Any]) -> None:
         if instrument := self._instrument_of(table, "outputs", name):

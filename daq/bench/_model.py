@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -11,11 +11,13 @@ from urllib.parse import urlsplit
 
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
+from daq.bench._correction import Correction, corrected
+from daq.bench._formula import Formula
 from daq.errors import InputError
 from daq.files import TomlFile
 from daq.validation import suggestion, validate
-from drivers import AnalogSensor, Driver, Options
-from drivers.transports import LineSettings, Transport, transport_for
+from drivers import AnalogSensor, Driver, Options, Reading
+from drivers.transports import Drop, LineSettings, SharedPort, Transport, transport_for
 
 Tables = dict[str, dict[str, Any]]
 
@@ -34,6 +36,8 @@ class InstrumentSpec(Options):
     line: LineSettings = LineSettings()
     visa_library: str = "@py"
     timeout_s: float | None = Field(None, gt=0, le=60)
+    serial: str | None = Field(None, min_length=1, coerce_numbers_to_str=True)
+    """An instrument with another serial number is not used."""
 
     def transport(self) -> Transport:
         return transport_for(self.address, self.line, self.visa_library)
@@ -45,6 +49,27 @@ class ChannelSpec(Options):
     sensor: AnalogSensor | None = None
     most_repeats: int | None = Field(None, ge=0)
     """A noisy value that comes again more often than this, digit for digit, is stuck."""
+    title: str | None = Field(None, min_length=1, max_length=100)
+    correction: Correction | None = None
+
+    def with_correction(self, reading: Reading) -> Reading:
+        if self.correction is None or reading.value is None:
+            return reading
+        raw = reading.value if reading.raw is None else reading.raw
+        return reading._replace(value=corrected(self.correction, reading.value), raw=raw)
+
+
+class ComputedSpec(ChannelSpec):
+    """A channel that is worked out from others. It has no instrument."""
+
+    instrument: str = ""
+    formula: str = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _is_not_wired(self) -> Self:
+        if wired := sorted({"instrument", "sensor", "most_repeats"} & self.model_fields_set):
+            raise ValueError(f"a channel with a formula has no {' or '.join(wired)}")
+        return self
 
 
 class OutputSpec(Options):
@@ -203,27 +228,71 @@ class Bench:
     instruments: dict[str, InstrumentSpec]
     channels: dict[str, ChannelSpec]
     outputs: dict[str, OutputSpec]
+    formulas: dict[str, Formula] = field(default_factory=dict)
+    """Of the computed channels. Each comes after those that it needs."""
+    ports: dict[str, str] = field(default_factory=dict)
+    """By instrument. Those that share a port have the same text."""
 
     @cached_property
     def units(self) -> dict[str, str]:
         return {name: spec.unit for name, spec in self.channels.items()}
+
+    @property
+    def cables(self) -> list[list[str]]:
+        """The instruments on each port."""
+        on_port: dict[str, list[str]] = {}
+        for name in self.instruments:
+            on_port.setdefault(self.ports.get(name, name), []).append(name)
+        return list(on_port.values())
+
+    def transports(
+        self, stand_in: Callable[[list[str]], Transport] | None = None
+    ) -> dict[str, Transport]:
+        """One for each instrument. `stand_in` replaces the real port of these instruments."""
+        found: dict[str, Transport] = {}
+        for names in self.cables:
+            found[names[0]] = (
+                stand_in(names) if stand_in else self.instruments[names[0]].transport()
+            )
+            if len(names) > 1:
+                shared = SharedPort(found[names[0]])
+                found |= {n: Drop(shared, self.drivers[n].node(self.instruments[n])) for n in names}
+        return {name: found[name] for name in self.instruments}
+
+    def with_computed(self, readings: dict[str, Reading]) -> dict[str, Reading]:
+        """Adds the computed channels to the readings of the others, in place."""
+        for name, formula in self.formulas.items():
+            readings[name] = self.channels[name].with_correction(formula.reading(readings))
+        return readings
+
+    def instruments_of(self, channel: str) -> set[str]:
+        """Its own, or those of all that it is computed from."""
+        return {self.channels[name].instrument for name in self._with_inputs([channel])} - {""}
+
+    def _with_inputs(self, channels: Collection[str]) -> set[str]:
+        needed = set(channels)
+        for name, formula in reversed(self.formulas.items()):
+            needed.update(formula.inputs if name in needed else ())
+        return needed
 
     def as_entry(self) -> dict[str, str]:
         """As a journal holds it."""
         return {"name": self.name, "file": self.file.name, "text": self.file.text}
 
     def with_only(self, channels: Collection[str], keep_outputs: bool = False) -> Self:
-        """Instruments that have none of these channels are left alone."""
+        """And those that they are computed from. Instruments that have none are left alone."""
         for name in set(channels) - set(self.channels):
             raise InputError(
                 f"{self.file.name} has no channel {name!r}; {suggestion(name, self.channels)}"
             )
-        kept = {name: spec for name, spec in self.channels.items() if name in channels}
+        needed = self._with_inputs(channels)
+        kept = {name: spec for name, spec in self.channels.items() if name in needed}
         used = {spec.instrument for spec in kept.values()}
         used |= {spec.instrument for spec in self.outputs.values() if keep_outputs}
         return replace(
             self,
             channels=kept,
+            formulas={name: formula for name, formula in self.formulas.items() if name in kept},
             instruments={name: spec for name, spec in self.instruments.items() if name in used},
             outputs={name: spec for name, spec in self.outputs.items() if spec.instrument in used},
         )

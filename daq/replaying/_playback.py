@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator, Iterator, Mapping
 from dataclasses import replace
 from typing import cast
 
+from daq import units
 from daq.acquisition import Stage, Station, Sweep
 from daq.bench import Bench, ChannelSpec
 from daq.clock import Clock
@@ -25,21 +26,28 @@ def _as_it_was(spec: ChannelSpec, old: ChannelSpec | None) -> ChannelSpec:
         key for key in ("sensor", "probe") if getattr(spec, key, None) and getattr(old, key, None)
     }
     keys = kept | {"unit"} if "sensor" in kept else kept
-    return spec.model_copy(update={key: getattr(old, key) for key in keys})
+    changes = {key: getattr(old, key) for key in keys}
+    if old is not None:
+        changes["correction"] = old.correction
+        if old.correction and units.is_same_kind(old.unit, unit := changes.get("unit", spec.unit)):
+            to = units.converter(old.unit, unit)
+            changes["correction"] = [(to(at), to(at + by) - to(at)) for at, by in old.correction]
+    return spec.model_copy(update=changes)
 
 
 class Playback:
     """Its stage is always simulated, whatever addresses the bench has, and it has no outlets."""
 
     def __init__(self, tape: Tape, bench: Bench, interval_s: float, speed: float) -> None:
-        if lacking := [name for name in bench.channels if name not in tape.units]:
+        wired = {name: spec for name, spec in bench.channels.items() if spec.instrument}
+        if lacking := [name for name in wired if name not in tape.units]:
             raise InputError(
                 f"{tape.name} has no channel {lacking[0]!r}; take it out of {bench.file.name}"
             )
         self.tape, self._interval_s = tape, interval_s
         self._rig = RecordedRig(tape.units)
         old = tape.bench.channels if tape.bench else {}
-        wired = {name: _as_it_was(spec, old.get(name)) for name, spec in bench.channels.items()}
+        wired = {name: _as_it_was(spec, old.get(name)) for name, spec in wired.items()}
         self.stage = Stage(
             bench.with_outlets("off", "off"),
             Clock.simulated(speed),
@@ -66,8 +74,14 @@ class Playback:
             readings |= {
                 name: recorded[name]
                 for name, reading in readings.items()
-                if recorded[name].value is None and reading.quality is not Quality.IDLE
+                if name not in station.bench.formulas
+                and recorded[name].value is None
+                and reading.quality is not Quality.IDLE
             }
+            station.bench.with_computed(readings)
+            if self.tape.header is None:
+                # A data file holds what a procedure takes, and not what that was computed from.
+                readings |= {name: recorded[name] for name in station.bench.formulas}
             utc_s = self.stage.clock.epoch_s + entry.time_s
             yield Sweep(number, due, utc_s, 0, readings)
             due, number = max(due + self._interval_s, loop.time()), number + 1

@@ -9,13 +9,13 @@ from typing import Any, Literal
 
 import tomlkit
 
-from daq.bench import Bench
+from daq.bench import Bench, InstrumentSpec
 from daq.clock import Clock
 from daq.errors import InputError
 from daq.simulation._control import serve_control
 from daq.simulation._faults import Fault
 from daq.simulation._world import LocalWorld
-from simulators import LOOPBACK, Rig, serve_on_pty, serve_on_tcp
+from simulators import LOOPBACK, Rig, cable_of, serve_on_pty, serve_on_tcp
 
 Links = Literal["auto", "pty", "tcp", "visa"]
 """auto: VISA addresses become VISA sockets, serial ports ptys, and the rest TCP."""
@@ -33,24 +33,21 @@ async def serve(
         world = LocalWorld(bench, rig)
         stack.callback(world.close)
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="daq-")))
-        for number, (name, port) in enumerate(world.ports.items()):
-            table = document["instruments"][name]
-            kind = _like(bench.instruments[name].address) if links == "auto" else links
-            table.pop("visa_library", None)
+        for number, names in enumerate(bench.cables):
+            cable = cable_of([world.ports[name] for name in names])
+            kind = _like(bench.instruments[names[0]].address) if links == "auto" else links
             if kind == "pty":
-                await stack.enter_async_context(serve_on_pty(port, folder / f"pty{number}"))
-                table["address"] = str(folder / f"pty{number}")
-                # A pseudo-terminal can refuse parity.
-                for key, value in (("data_bits", 8), ("parity", "none")):
-                    if getattr(bench.instruments[name].line, key) != value:
-                        table.setdefault("line", tomlkit.inline_table())[key] = value
+                address = str(folder / f"pty{number}")
+                await stack.enter_async_context(serve_on_pty(cable, Path(address)))
             else:
-                tcp_port = await stack.enter_async_context(serve_on_tcp(port))
-                table["address"] = (
-                    f"TCPIP::{LOOPBACK}::{tcp_port}::SOCKET"
+                port = await stack.enter_async_context(serve_on_tcp(cable))
+                address = (
+                    f"TCPIP::{LOOPBACK}::{port}::SOCKET"
                     if kind == "visa"
-                    else f"tcp://{LOOPBACK}:{tcp_port}"
+                    else f"tcp://{LOOPBACK}:{port}"
                 )
+            for name in names:
+                _point_at(address, document["instruments"][name], bench.instruments[name])
         for fault in faults:
             world.saboteur.inject(fault)
         for name, path in bench.sections.budgets.items():
@@ -61,6 +58,18 @@ async def serve(
             "epoch_s": clock.epoch_s,
         }
         yield "# Written by `daq simulate`, and good while that runs.\n" + tomlkit.dumps(document)
+
+
+def _point_at(address: str, table: Any, spec: InstrumentSpec) -> None:
+    table["address"] = address
+    table.pop("visa_library", None)
+    # A default framing follows the address.
+    if framing := getattr(spec, "framing", None):
+        table["framing"] = framing
+    # A pseudo-terminal can refuse parity.
+    for key, value in (("data_bits", 8), ("parity", "none")) if address.startswith("/") else ():
+        if getattr(spec.line, key) != value:
+            table.setdefault("line", tomlkit.inline_table())[key] = value
 
 
 def _like(address: str) -> Links:

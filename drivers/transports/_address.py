@@ -16,9 +16,10 @@ def transport_for(address: str, line: LineSettings, visa_library: str = "@py") -
             return TcpTransport(match[1] or match[2], int(match[3]))
     elif "::" in address:
         return VisaTransport(address, line, visa_library)
-    elif re.fullmatch(r"COM\d+|/.+", address, re.I):
+    elif re.fullmatch(r"COM\d+|/.+|usb:\S+", address, re.I):
         return SerialTransport(address, line)
     raise AddressError(
         f"{address!r} is not an address. Write a serial port (COM3, /dev/ttyUSB0), "
+        "its adapter as `daq ports` shows it (usb:FT4ZK2QA), "
         "tcp://HOST:PORT, or a VISA name (GPIB0::9::INSTR, TCPIP::HOST::5025::SOCKET)"
     )

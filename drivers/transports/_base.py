@@ -1,7 +1,7 @@
 """The transport interface, and the settings of a serial line."""
 
 from abc import ABC, abstractmethod
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractAsyncContextManager, AbstractContextManager, nullcontext
 from typing import Literal
 
 from pydantic import Field
@@ -41,6 +41,17 @@ class Transport(ABC):
         """Within this, it goes before the other instruments of a shared bus."""
         return nullcontext()
 
+    def turn(self) -> AbstractAsyncContextManager[None]:
+        """Within this, no other instrument uses its port."""
+        return nullcontext()
+
+    async def adapter(self) -> str:
+        """What tells its USB adapter from any other; empty if it has none."""
+        return ""
+
+    def set_baud(self, baud: int) -> None:  # noqa: B027
+        """For the next opening, if it is a serial line."""
+
     @abstractmethod
     async def open(self) -> None: ...
 
@@ -54,3 +65,25 @@ class Transport(ABC):
     @abstractmethod
     async def read(self, timeout_s: float) -> bytes:
         """What has arrived, waiting up to `timeout_s` for the first byte; empty if none came."""
+
+
+class Relay(Transport):
+    """Passes all on to another transport. A subclass changes what it must."""
+
+    def __init__(self, inner: Transport) -> None:
+        self.inner = inner
+        self.description, self.port = inner.description, inner.port
+        self.is_stream, self.is_serial = inner.is_stream, inner.is_serial
+
+    def urgent(self) -> AbstractContextManager[None]:
+        return self.inner.urgent()
+
+    def turn(self) -> AbstractAsyncContextManager[None]:
+        return self.inner.turn()
+
+    async def adapter(self) -> str:
+        return await self.inner.adapter()
+
+    def set_baud(self, baud: int) -> None:
+        self.inner.set_baud(baud)
+        self.description = self.inner.description

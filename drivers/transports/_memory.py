@@ -34,6 +34,9 @@ class MemoryTransport(Transport):
             raise LinkError(f"{self.description}: cannot connect: {error}") from None
         self._inbox = inbox
 
+    async def adapter(self) -> str:
+        return str(getattr(self._peer, "adapter", ""))
+
     async def close(self) -> None:
         self._peer.detach()
         self._inbox.lose()

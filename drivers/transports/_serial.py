@@ -6,6 +6,7 @@ import sys
 import serial
 
 from drivers.transports._base import LineSettings
+from drivers.transports._plugged import ADAPTER_PREFIX, serial_ports
 from drivers.transports._threaded import POLL_S, WRITE_TIMEOUT_S, ThreadedTransport
 
 
@@ -13,10 +14,39 @@ def canonical_port(device: str) -> str:
     return os.path.realpath(device) if device.startswith("/") else device.upper()
 
 
+class AdapterWatch:
+    """Names the adapter behind a port in the same way each time, whatever else is plugged in."""
+
+    _by_socket: bool | None = None
+
+    def at(self, device: str) -> str:
+        port = next((p for p in serial_ports() if canonical_port(p.device) == device), None)
+        if port is None or not port.adapter:
+            return ""
+        if self._by_socket is None:
+            self._by_socket = port.adapter == port.location
+        return (port.location if self._by_socket else port.serial_number) or port.adapter
+
+
+def _port_of(adapter: str) -> str:
+    found = [
+        port.device
+        for port in serial_ports()
+        if adapter.upper() in ((port.serial_number or "").upper(), (port.location or "").upper())
+    ]
+    if len(found) != 1:
+        what = f"{' and '.join(found)} have this number" if found else "no such adapter is in"
+        raise OSError(f"{what}; see `daq ports`")
+    return found[0]
+
+
 class SerialTransport(ThreadedTransport):
+    """`device` may name a USB adapter, which is then looked for at each opening."""
+
     is_serial = True
 
     def __init__(self, device: str, line: LineSettings) -> None:
+        self._device, self._line, self._adapters = device, line, AdapterWatch()
         self.description = f"{device} ({line})"
         self.port = self.bus = canonical_port(device)
         # Everything is set before opening: some ports refuse a change once they are open.
@@ -36,7 +66,17 @@ class SerialTransport(ThreadedTransport):
         self._serial.dtr = line.dtr
         self._serial.rts = line.rts
 
+    async def adapter(self) -> str:
+        device = canonical_port(self._serial.port or "")
+        return await self._call(lambda: self._adapters.at(device), "cannot list the ports")
+
+    def set_baud(self, baud: int) -> None:
+        self._serial.baudrate = baud
+        self.description = f"{self._device} ({self._line.model_copy(update={'baud': baud})})"
+
     def _open(self) -> None:
+        if self._device.lower().startswith(ADAPTER_PREFIX):
+            self._serial.port = _port_of(self._device[len(ADAPTER_PREFIX) :])
         self._serial.open()
 
     def _close(self) -> None:

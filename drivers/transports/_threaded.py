@@ -42,6 +42,7 @@ _bus_named = cache(_Bus)
 
 class ThreadedTransport(Transport):
     bus: str
+    opening_remedy = "check the address, and that no other program has the port"
 
     @abstractmethod
     def _open(self) -> None: ...
@@ -65,9 +66,7 @@ class ThreadedTransport(Transport):
             urgent_until.pop(self, None)
 
     async def open(self) -> None:
-        await self._call(
-            self._open, "cannot open", "check the address, and that no other program has the port"
-        )
+        await self._call(self._open, "cannot open", self.opening_remedy)
 
     async def close(self) -> None:
         with suppress(LinkError):

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from drivers._errors import AddressError
 from drivers.transports._base import LineSettings
-from drivers.transports._serial import canonical_port
+from drivers.transports._serial import AdapterWatch, canonical_port
 from drivers.transports._threaded import POLL_S, WRITE_TIMEOUT_S, ThreadedTransport
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ class VisaTransport(ThreadedTransport):
         self._address = address
         self._line = line
         self._library = library
+        self._adapters = AdapterWatch()
         self._resource: MessageBasedResource | None = None
         self.is_serial = isinstance(name, rname.ASRLInstr)
         self.is_stream = self.is_serial or isinstance(name, rname.TCPIPSocket)
@@ -45,8 +46,24 @@ class VisaTransport(ThreadedTransport):
             self.bus = f"GPIB{name.board}"
         elif isinstance(name, rname.TCPIPInstr) and "," in name.lan_device_name:
             self.bus = f"{name.host_address} {name.lan_device_name.partition(',')[0]}"
+        if library == "@py" and isinstance(name, rname.GPIBInstr | rname.USBInstr):
+            needs = "libusb" if isinstance(name, rname.USBInstr) else "linux-gpib or gpib-ctypes"
+            self.opening_remedy = (
+                'check the address. To use the VISA of Keysight or NI, add visa_library = "@ivi" '
+                f"to the instrument; the built-in one needs {needs}"
+            )
         self._shares_its_bus = self.bus != str(name)
         self._write_timeout_s = _BUS_WRITE_TIMEOUT_S if self._shares_its_bus else WRITE_TIMEOUT_S
+
+    async def adapter(self) -> str:
+        if not self.is_serial:
+            return ""
+        return await self._call(lambda: self._adapters.at(self.port), "cannot list the ports")
+
+    def set_baud(self, baud: int) -> None:
+        self._line = self._line.model_copy(update={"baud": baud})
+        if self.is_serial:
+            self.description = f"{self._address} ({self._line})"
 
     def _open(self) -> None:
         import pyvisa
@@ -60,9 +77,36 @@ class VisaTransport(ThreadedTransport):
             resource.close()
             raise ValueError("not a message-based instrument")
         self._resource = resource
-        if not self.is_stream:
-            # A device clear drops a reply that is still owed; it moves no relay.
+        if self.is_serial:
+            self._lower_handshake_lines(resource)
+        elif not self.is_stream:
+            self._clear()
+
+    def _clear(self) -> None:
+        """A device clear drops a reply that is still owed; it moves no relay."""
+        from pyvisa import VisaIOError
+        from pyvisa.constants import StatusCode
+
+        try:
             self._opened(self._write_timeout_s).clear()
+        except VisaIOError as error:
+            # pyvisa-py has none for USB, where the next query drops that reply anyway.
+            if error.error_code != StatusCode.error_nonsupported_operation:
+                raise
+
+    def _lower_handshake_lines(self, resource: Any) -> None:
+        """Both are high after opening."""
+        from pyvisa.constants import LineState, ResourceAttribute
+
+        for name in ("dtr", "rts"):
+            if getattr(self._line, name):
+                continue
+            if self._library == "@py":
+                # pyvisa-py lacks these attributes, but the port of pyserial behind it has them.
+                setattr(resource.visalib.sessions[resource.session].interface, name, False)
+            else:
+                attribute = ResourceAttribute[f"asrl_{name}_state"]
+                resource.set_visa_attribute(attribute, LineState.unasserted)
 
     def _line_attributes(self) -> dict[str, Any]:
         from pyvisa.constants import ControlFlow, Parity, StopBits

@@ -1,5 +1,6 @@
 """The resistance that a simulated platinum thermometer has at its temperature."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,6 +13,12 @@ OPEN_CIRCUIT_OHM = 9.9e37
 _INVERSE = (
     439.932854, 472.418020, 37.684494, 7.472018, 2.920828, 0.005184, -0.963864, -0.188732,
     0.191203, 0.049025,
+)  # fmt: skip
+# And below: T / 273.16 K = Σ Bᵢ ((Wr^(1/6) − 0.65) / 0.35)ⁱ.
+_INVERSE_BELOW = (
+    0.183324722, 0.240975303, 0.209108771, 0.190439972, 0.142648498, 0.077993465, 0.012475611,
+    -0.032267127, -0.075291522, -0.056470670, 0.076201285, 0.123893204, -0.029201193,
+    -0.091173542, 0.001317696, 0.026025526,
 )  # fmt: skip
 
 
@@ -32,17 +39,24 @@ def resistance_ohm(wire: Wire) -> float:
     return float(probe["r0_ohm"] * (1 + t * (a + t * (b + (c * t * (t - 100) if t < 0 else 0)))))
 
 
+def _celsius_at(reference: float) -> float:
+    if reference >= 1:
+        return sum(d * ((reference - 2.64) / 1.64) ** i for i, d in enumerate(_INVERSE))
+    x: float = (reference ** (1 / 6) - 0.65) / 0.35
+    return 273.16 * sum(b * x**i for i, b in enumerate(_INVERSE_BELOW)) - 273.15
+
+
 def _its90_ratio(probe: Mapping[str, Any], celsius: float) -> float:
-    """Good from 0 °C up, which is all that the rigs need."""
     reference = 1 + celsius / 255
     for _ in range(12):
-        found = sum(d * ((reference - 2.64) / 1.64) ** i for i, d in enumerate(_INVERSE))
-        reference += (celsius - found) / 290
+        reference += (celsius - _celsius_at(reference)) / 290
     ratio = reference
     for _ in range(5):
-        ratio = reference + sum(
-            (probe[key] or 0) * (ratio - 1) ** n for n, key in enumerate("abc", 1)
-        )
+        if ratio < 1 and (probe["a_low"] or probe["b_low"]):
+            ratio = reference + (probe["a_low"] + probe["b_low"] * math.log(ratio)) * (ratio - 1)
+        else:
+            terms = ((probe[key] or 0) * (ratio - 1) ** n for n, key in enumerate("abc", 1))
+            ratio = reference + sum(terms)
     return ratio
 
 

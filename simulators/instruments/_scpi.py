@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import cache
 
 from simulators._device import LineDevice, Reply, Wiring
+from simulators.instruments._identity import serial_of
 
 Handler = Callable[[list[str]], str | None]
 
@@ -63,7 +64,7 @@ class ScpiDevice(LineDevice):
         self.busy_s = 0.0
         self._errors: deque[str] = deque()
         self._handlers = {
-            "*IDN?": lambda _: self.identity,
+            "*IDN?": lambda _: self._identity(),
             "*OPC?": lambda _: "1",
             "*CLS": lambda _: self._errors.clear(),
             "*RST": lambda _: self.reset(),
@@ -72,6 +73,11 @@ class ScpiDevice(LineDevice):
         }
         self._found: dict[str, Handler] = {}
         super().__init__(wiring)
+
+    def _identity(self) -> str:
+        """It is also whatever else its bench file accepts."""
+        identity = self.identity.replace("SIMULATED", serial_of(self.wiring))
+        return f"{identity} {self.wiring.settings.get('identity') or ''}".removesuffix(" ")
 
     def commands(self) -> dict[str, Handler]:
         return {}
@@ -115,6 +121,11 @@ class ScpiDevice(LineDevice):
                 run for name, run in self._handlers.items() if _grammar(name).fullmatch(header)
             )
             if (handler := next(matches, None)) is None:
+                # What the bench file sends first is taken to be right for the real model.
+                if any(
+                    header == c.partition(" ")[0] for c in self.wiring.settings.get("setup", ())
+                ):
+                    return None
                 raise ScpiError(-113, "Undefined header")
             self._found[header] = handler
         try:

@@ -1,4 +1,4 @@
-"""A 34970A or 34972A, with the quirks that its manuals describe."""
+"""A 34970A or one of its successors, with the quirks that their manuals describe."""
 
 import math
 from collections import deque
@@ -21,6 +21,8 @@ from simulators.instruments._scpi import (
 _IDENTITIES = {
     "34970a": "HEWLETT-PACKARD,34970A,SIMULATED,13-2-2",
     "34972a": "Agilent Technologies,34972A,SIMULATED,1.17-1.12-02-02",
+    "daq970a": "Keysight Technologies,DAQ970A,SIMULATED,A.02.04-00.16-11.29-00.02-02-01",
+    "daq973a": "Keysight Technologies,DAQ973A,SIMULATED,A.02.02-01.00-02.01-00.02-02.00-03-03",
 }
 _OVERLOAD = 9.9e37
 _MEMORY = 50_000
@@ -134,6 +136,10 @@ class Agilent34970A(ScpiDevice):
             ),
             probe + "[F]RTD:RESistance": partial(self._accept_number, 49, 2100),
         }
+        if self.identity.startswith("Keysight"):
+            self.line_end = "\n"
+            for wires in ("RTD", "FRTD"):
+                table[f"CONFigure:TEMPerature:{wires}"] = partial(self._configure_rtd, wires)
         for field in ("UNIT", "TIME", "CHANnel", "ALARm"):
             table[f"FORMat:READing:{field}"] = partial(self._set_field, field[:4])
         for function, (notation, _, _) in _FUNCTIONS.items():
@@ -196,6 +202,10 @@ class Agilent34970A(ScpiDevice):
         channels = self.cards.channels(arguments[-1], MULTIPLEXER, numbers=numbers)
         self._set(arguments[-1], **vars(chosen))
         self._choose(channels)
+
+    def _configure_rtd(self, wires: str, arguments: list[str]) -> None:
+        self._accept_number(49, 2100, [arguments[0], arguments[-1]])
+        self._configure("TEMP", [wires, "85", arguments[-1]])
 
     def _measure(self, function: str, arguments: list[str]) -> str:
         self._configure(function, arguments)

@@ -3,6 +3,7 @@
 import struct
 
 from simulators._device import Device, Reply, Wiring
+from simulators.instruments._identity import serial_of
 
 _DLE, _STX, _ETX = 0x10, 0x02, 0x03
 _LOCAL_NODE = 0x80
@@ -142,7 +143,7 @@ class Bronkhorst(Device):
             _SLOPE: self.slope.to_bytes(2),
             (113, 1): "DMFC",
             (113, 2): "EL-FLOW",
-            (113, 3): "SIMULATED",
+            (113, 3): serial_of(self.wiring),
             (113, 5): "V8.37",
             (113, 6): "propane",
         }

@@ -1,6 +1,7 @@
 """A Fluke 1502A thermometer readout."""
 
 from simulators._device import LineDevice, Reply
+from simulators.instruments._identity import serial_of
 from simulators.instruments._platinum import shown
 
 
@@ -19,7 +20,7 @@ class Fluke1502A(LineDevice):
             case ("F" | "FETC?" | "FETCH?", "", ""):
                 lines.append(self._reading()[2:-2].strip())
             case ("*IDN?", "", ""):
-                lines.append("HART,1502A,SIMULATED,1.10")
+                lines.append(f"HART,1502A,{serial_of(self.wiring)},1.10")
             case ("U", "=", "C" | "O" as unit):
                 self._unit = unit
             case ("DU", "=", mode):

@@ -3,11 +3,11 @@
 from datetime import UTC, datetime
 from functools import lru_cache, partial
 
+from simulators._device import Reply
 from simulators.instruments._platinum import shown
 from simulators.instruments._scpi import Handler, ScpiDevice, ScpiError, keyword, number
 
 _EPOCH_S = 1_237_818_800
-_CYCLE_S = 2
 
 
 @lru_cache(1)
@@ -16,8 +16,12 @@ def _stamp(unix_s: float) -> str:
 
 
 class Fluke1594A(ScpiDevice):
-    """A stuck channel keeps its time stamp too, as when the bridge has stopped measuring."""
+    """A stuck channel keeps its time stamp too, as when the bridge has stopped measuring.
 
+    With `channel_s` it takes that long over each channel in turn, and else 2 s over all.
+    """
+
+    channel_s: float | None = None
     identity = "FLUKE,1594A,SIMULATED,1.00"
     no_error = '0,"No error"'
 
@@ -25,6 +29,10 @@ class Fluke1594A(ScpiDevice):
         self._wires = {wire.options["input"]: wire for wire in self.wiring.channels.values()}
         self._in_ohms: set[int] = set()
         self._latest: dict[int, tuple[float, str]] = {}
+
+    def receive(self, data: bytes, now_s: float) -> list[Reply]:
+        """A second query discards the reply to the first."""
+        return super().receive(data, now_s)[-1:]
 
     def commands(self) -> dict[str, Handler]:
         types = {f"CALCulate{n}:TYPE": partial(self._set_type, n) for n in range(1, 25)}
@@ -39,7 +47,9 @@ class Fluke1594A(ScpiDevice):
         channel = int(number(arguments[0]))
         if (wire := self._wires.get(channel)) is None:
             raise ScpiError(-230, "Data corrupt or stale")
-        cycle_s = self.now_s // _CYCLE_S * _CYCLE_S
+        period_s = self.channel_s * len(self._wires) if self.channel_s else 2
+        turn_s = (self.channel_s or 0) * list(self._wires).index(channel)
+        cycle_s = (self.now_s - turn_s) // period_s * period_s + turn_s
         latest = self._latest.get(channel)
         if latest is None or (latest[0] != cycle_s and not wire.stuck):
             in_ohms = channel in self._in_ohms

@@ -1,6 +1,7 @@
 """A Mettler Toledo balance of 220 g by 0.1 mg."""
 
 from simulators._device import LineDevice, Reply
+from simulators.instruments._identity import serial_of
 from simulators.instruments._pan import Pan
 
 
@@ -23,8 +24,8 @@ class MettlerToledo(LineDevice):
             text = self._tare(line)
         else:
             text = {
-                "@": 'I4 A "SIMULATED"',
-                "I4": 'I4 A "SIMULATED"',
+                "@": f'I4 A "{serial_of(self.wiring)}"',
+                "I4": f'I4 A "{serial_of(self.wiring)}"',
                 "I2": 'I2 A "XS204 Excellence 220.0090 g"',
                 "I3": 'I3 A "1.00"',
                 "TAC": "TAC A",

@@ -1,7 +1,8 @@
-"""Multimeters: the 34401A on RS-232, and the Keithley 2000."""
+"""Multimeters: the 34401A, the 34461A's family, and the Keithley 2000."""
 
 from functools import partial
 
+from simulators._device import Wiring
 from simulators.instruments._platinum import resistance_ohm
 from simulators.instruments._scpi import (
     Handler,
@@ -84,6 +85,9 @@ class _Multimeter(ScpiDevice):
 
 
 class Agilent34401A(_Multimeter):
+    """On RS-232, unless it is `on_gpib`."""
+
+    on_gpib = False
     identity = "HEWLETT-PACKARD,34401A,SIMULATED,11-5-2"
     queue_length = 20
 
@@ -93,17 +97,34 @@ class Agilent34401A(_Multimeter):
 
     def commands(self) -> dict[str, Handler]:
         return super().commands() | {
-            "SYSTem:REMote": lambda _: setattr(self, "_remote", True),
+            "SYSTem:REMote": self._go_remote,
             "SYSTem:LOCal": lambda _: setattr(self, "_remote", False),
         }
+
+    def _go_remote(self, _: list[str]) -> None:
+        if self.on_gpib:
+            raise ScpiError(514, "Command allowed only with RS-232")
+        self._remote = True
 
     def _function_name(self) -> str:
         return super()._function_name().removesuffix(":DC")
 
     def _read(self, arguments: list[str]) -> str:
-        if not self._remote:
+        if not (self._remote or self.on_gpib):
             raise ScpiError(550, "Command not allowed in local")
         return super()._read(arguments)
+
+
+class Keysight34461A(_Multimeter):
+    line_end = "\n"
+    queue_length = 20
+
+    def __init__(self, wiring: Wiring) -> None:
+        self.identity = f"Keysight Technologies,{wiring.driver.upper()},SIMULATED,A.03.01-02.40"
+        super().__init__(wiring)
+
+    def _function_name(self) -> str:
+        return super()._function_name().removesuffix(":DC")
 
 
 class Keithley2000(_Multimeter):

@@ -1,5 +1,6 @@
 """A 0 to 60 V SCPI supply. Its output stays as it is when the link drops."""
 
+from simulators._device import Reply
 from simulators.instruments._scpi import Handler, ScpiDevice, number, out_of_range, switch
 
 
@@ -11,27 +12,51 @@ def _within(text: str, unit: str, most: float) -> float:
 
 
 class ScpiSupply(ScpiDevice):
+    """Its options are the ways of real ones.
+
+    With `says_words` it answers ON and OFF. With `needs_remote` it obeys nothing before SYST:REM.
+    `low_range_v` is the range that it starts on.
+    """
+
+    says_words = needs_remote = False
+    low_range_v = 60.0
     identity = "GENERIC,DC SUPPLY 60V,SIMULATED,1.0"
     line_end = "\n"
 
     def reset(self) -> None:
         self._levels = {"voltage": 0.0, "switch": 0.0, "current": 1.0}
+        self._is_remote = self._is_high = False
         self._set("switch", 0)
+
+    @property
+    def _most_v(self) -> float:
+        return 60 if self._is_high else self.low_range_v
+
+    def answer(self, line: str, now_s: float) -> Reply | None:
+        self._is_remote |= line.upper().startswith("SYST:REM")
+        if self.needs_remote and not self._is_remote:
+            return Reply(b"Power supply in local mode\n")
+        return super().answer(line, now_s)
 
     def power_down(self, now_s: float) -> None:
         self.reset()
 
     def commands(self) -> dict[str, Handler]:
         return {
-            "[SOURce:]VOLTage": lambda a: self._set("voltage", _within(a[0], "V", 60)),
-            "[SOURce:]VOLTage?": lambda _: f"{self._levels['voltage']:+.3f}",
+            "[SOURce:]VOLTage": lambda a: self._set("voltage", _within(a[0], "V", self._most_v)),
+            "[SOURce:]VOLTage?": lambda a: f"{self._most_v if a else self._levels['voltage']:+.3f}",
+            "[SOURce:]VOLTage:RANGe": lambda a: setattr(self, "_is_high", a[0].upper() == "HIGH"),
+            "SYSTem:REMote": lambda _: None,
             "[SOURce:]CURRent": lambda a: self._set("current", _within(a[0], "A", 5)),
             "[SOURce:]CURRent?": lambda _: f"{self._levels['current']:+.3f}",
             "OUTPut[:STATe]": lambda a: self._set("switch", switch(a[0])),
-            "OUTPut[:STATe]?": lambda _: f"{self._levels['switch']:.0f}",
+            "OUTPut[:STATe]?": self._switch_state,
             "MEASure:VOLTage?": lambda _: self._measure("volts", "V"),
             "MEASure:CURRent?": lambda _: self._measure("current", "A"),
         }
+
+    def _switch_state(self, _: list[str]) -> str:
+        return (("OFF", "ON") if self.says_words else ("0", "1"))[bool(self._levels["switch"])]
 
     def _set(self, what: str, level: float) -> None:
         self._levels[what] = float(level)

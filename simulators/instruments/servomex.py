@@ -12,7 +12,7 @@ _UNNAMED = "||||||"
 class Servomex(Device):
     def power_up(self, now_s: float) -> None:
         self.talk_period_s = self.wiring.settings["frame_period_s"]
-        self.fault = self.calibrating = False
+        self.fault = self.calibrating = self.on_calibration_gas = False
         self._warm_at_s = now_s + 20 if now_s else 0
 
     def receive(self, data: bytes, now_s: float) -> list[Reply]:
@@ -28,7 +28,8 @@ class Servomex(Device):
             shown[wire.options["input"]] = [f"{name.upper():<6.6}", text, " % "]
         stamp = _CLOCK_AT_POWER_UP + timedelta(seconds=now_s)
         fields = [f"{stamp:%d-%m-%y}", f"{stamp:%H:%M:%S}", "F " if self.fault else "  "]
-        fields += ["C1S1S1S1" if self.calibrating else "S1S1S1S1", f"{len(shown):02d}"]
+        on_gas = self.calibrating or self.on_calibration_gas
+        fields += ["C1S1S1S1" if on_gas else "S1S1S1S1", f"{len(shown):02d}"]
         for ident in sorted(shown, key=lambda ident: ("IDE".index(ident[0]), ident)):
             fields += [ident, *shown[ident], "    ", *flags]
         body = "".join(f"{field};" for field in fields).encode("ascii", "replace")

@@ -101,6 +101,7 @@ async def test_a_changed_scan_list_and_a_relay_that_stays_closed_are_errors():
 async def test_digital_bits_and_a_dac_drive_the_rig():
     sensor = {"model": "bronkhorst-analog", "signal": [0, 5], "range": [0, 2500]}
     bench = edited_bench(
+        outputs__heartbeat=None,
         outputs__gas_valve={"instrument": "logger", "port": 301, "bit": 0},
         outputs__aux_valve={"instrument": "logger", "port": 301, "bit": 7},
         outputs__propane_setpoint={

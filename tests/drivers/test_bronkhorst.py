@@ -94,7 +94,7 @@ def test_any_body_gives_a_value_or_a_named_error(body, kind):
 @pytest.mark.parametrize("framing", ["binary", "ascii"])
 @in_virtual_time
 async def test_the_setpoint_sets_the_flow(framing):
-    bench = edited_bench(instruments__flow_controller__framing=framing)
+    bench = edited_bench(instruments__flow_controller__framing=framing, outputs__heartbeat=None)
     station, world = simulated_station(bench, noise=0)
     assert await station.connect() == {}
     assert (

@@ -16,9 +16,15 @@ NO_ERROR = b'0,"No error"\r\n'
 
 
 def bridge(fetched, byte_by_byte=False, probe=None):
+    queue = []
+
     def answer(request):
         if request.startswith(b"FETC? 4"):
-            return fetched(int(asyncio.get_running_loop().time())) + NO_ERROR
+            reply = fetched(int(asyncio.get_running_loop().time()))
+            queue.extend([] if reply else [b'-230,"Data corrupt or stale"\r\n'])
+            return reply
+        if request == b"SYST:ERR?\n" and queue:
+            return queue.pop()
         return {b"*IDN?\n": b"FLUKE,1594A,A1,1.0\r\n", b"SYST:ERR?\n": NO_ERROR}.get(request)
 
     link = ScriptedPeer(answer, byte_by_byte).link()
