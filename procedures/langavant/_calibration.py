@@ -110,10 +110,7 @@ def analyse(inputs: CalibrationInputs, record: Record | None, evaluation: Evalua
         ]
     }
     if len(cooling) > 2:
-        with np.errstate(all="ignore"):
-            capacities = _capacities_j_per_k(nominal, *fit.coefficients[:, None])[:, 0].tolist()
-        if not all(0 < capacity < np.inf for capacity in capacities):
-            raise ProcedureError("the cooling readings give no positive heat capacity; check them")
+        capacities = _capacities_j_per_k(nominal, *fit.coefficients[:, None])[:, 0].tolist()
         scatter = means({"heat_capacity": capacities}, "scatter of the cooling readings")
         evaluation = evaluation.with_also(scatter)
         findings["scatter_only_u_heat_capacity"] = scatter.components[0].u
@@ -153,11 +150,14 @@ def _counted(
     times_h = [reading.time_h for reading in inputs.cooling]
     if times_h and (times_h[0] != 0 or times_h != sorted(set(times_h))):
         raise ProcedureError("the cooling readings must begin at time_h = 0 and be in order")
-    in_time, stray = timely(inputs.cooling), strays(inputs.cooling, fit, inputs.stray_k)
+    in_time, stray = timely(inputs.cooling), strays(inputs.cooling, fit, inputs)
     untimely = [reading for reading in inputs.cooling[1:] if reading not in in_time]
     notes = [
         f"Cooling readings {why} are left out: {'; '.join(f'{r.time_h:g} h' for r in readings)}."
-        for why, readings in (("outside 24 to 30 h", untimely), ("that are off their curve", stray))
+        for why, readings in (
+            ("outside 24 to 30 h", untimely),
+            ("that fit no cooling curve", stray),
+        )
         if readings
     ]
     return [*inputs.cooling[:1], *(r for r in in_time if r not in stray)], notes

@@ -9,10 +9,10 @@ from procedures._events import Aborted, CommandFailed, Entry, Finished, Gap, Not
 from procedures._machine import Evidence, Progress, Setup
 from procedures._means import Means
 from procedures.langavant._alarms import alarm_if_failed, warn_of_room
-from procedures.langavant._calibration_state import CalibrationState
+from procedures.langavant._calibration_state import READ_FROM_S, CalibrationState
 from procedures.langavant._heating import HeatingMachine
 from procedures.langavant._inputs import COOLING_READINGS_H, CalibrationInputs
-from procedures.langavant._line import CHECKS, FEWEST_PLATEAUS, fitted_line, line_checks, strays
+from procedures.langavant._line import CHECKS, FEWEST_PLATEAUS, fitted_line, line_checks
 from procedures.langavant._room import HOUR_S, room_check
 from procedures.langavant._steady import DAY_S, approach
 
@@ -73,6 +73,9 @@ class CalibrationMachine(HeatingMachine[CalibrationInputs]):
             self.emit(Finished())
 
     def on_gap(self, gap: Gap) -> None:
+        if self.state.part_began_s is not None:
+            # A run that someone has resumed must not be given up for the time that it was down.
+            self.state.part_began_s += gap.length_s
         if self.phase == "plateau":
             self._note_break()
             self.retry_supply()
@@ -85,16 +88,19 @@ class CalibrationMachine(HeatingMachine[CalibrationInputs]):
     def on_failure(self, failure: CommandFailed) -> None:
         if self.phase == "resistance" and not self.state.ohms_waited:
             self.state.not_turned_off.append(failure.output)
-            unplugged = "load_relay" not in self.cutters
-            if not unplugged and self.cutters <= set(self.state.not_turned_off):
+            # With no relay, the operator has pulled the leads.
+            if "load_relay" in self.cutters and self.cutters <= set(self.state.not_turned_off):
                 self._doubt_start("the heater could not be turned off")
 
     def on_scan(self, scan: Scan) -> None:
         if self.phase == "inspection":
             return
-        state, values = self.state, self.screen.believed(scan.values)
-        if state.heated_since_s is None:
-            state.heated_since_s = self.now_s
+        state = self.state
+        if state.part_began_s is None:
+            state.part_began_s = self.now_s
+        # θ turns as the heater comes on, which between slow scans looks like a leap.
+        turning = self.now_s <= state.part_began_s + self.setup.interval_s and not state.hours.sums
+        values = scan.values if turning else self.screen.believed(scan.values)
         pair = self._pair(values)
         if self._is_cooling and self.now_s <= state.off_at_s + _COOLING_S + self.setup.interval_s:
             self._follow_cooling(pair)
@@ -207,7 +213,7 @@ class CalibrationMachine(HeatingMachine[CalibrationInputs]):
         cause = f"the room was at {mean_c:.2f} °C for an hour"
         if self._is_cooling:
             state.room_in_cooling_c = mean_c
-            self.alarm("cooling", f"the cooling is spoilt: {cause}")
+            self._spoil_cooling(cause)
         elif self.phase == "plateau" and "room_temperature" not in self.alarms:
             self.alarm("room_temperature", f"{cause}; the plateau starts again")
             state.recent = []
@@ -216,7 +222,7 @@ class CalibrationMachine(HeatingMachine[CalibrationInputs]):
     def _give_up_if_late(self) -> None:
         state, inputs = self.state, self.inputs
         allowed_s = self._least_s + DAY_S * (inputs.extra_days + inputs.delay_days)
-        if state.heated_since_s is None or self.now_s - state.heated_since_s <= allowed_s:
+        if state.part_began_s is None or self.now_s - state.part_began_s <= allowed_s:
             return
         reason = f"mishaps have delayed the {state.supply.wanted_v:g} V plateau for too long"
         if len(state.plateaus) < FEWEST_PLATEAUS:
@@ -234,7 +240,7 @@ class CalibrationMachine(HeatingMachine[CalibrationInputs]):
         state = self.state
         unplugged = self.phase != "inspection" and "load_relay" not in self.setup.outputs
         self._restart_plateau()
-        state.recent, state.heated_since_s, state.not_turned_off = [], self.now_s, []
+        state.recent, state.part_began_s, state.not_turned_off = [], self.now_s, []
         self.heat(self._to_do_v()[len(state.plateaus) - len(self.inputs.plateau)], unplugged)
 
     def _note_break(self) -> None:
@@ -344,6 +350,7 @@ class CalibrationMachine(HeatingMachine[CalibrationInputs]):
             self._begin_plateau()
             return
         self.enter("cooling")
+        state.part_began_s = self.now_s
         start_k = state.at_switch_off_c[0] - state.at_switch_off_c[1]
         if (
             state.steady
@@ -356,34 +363,24 @@ class CalibrationMachine(HeatingMachine[CalibrationInputs]):
     def _doubt_start(self, cause: str) -> None:
         if self._is_last:
             self.state.doubtful_start = cause
-            self.alarm("cooling", f"the cooling is spoilt: {cause}")
+            self._spoil_cooling(cause)
 
     def _follow_cooling(self, pair: Pair | None) -> None:
         state = self.state
-        elapsed_s, from_s = self.now_s - state.off_at_s, HOUR_S * (COOLING_READINGS_H[0] - 1)
-        if elapsed_s <= from_s:
+        elapsed_s = self.now_s - state.off_at_s
+        if elapsed_s <= READ_FROM_S:
             return
-        count, sum_s, *_ = state.minutes.sums[-1] if state.minutes.sums else (1, from_s)
-        last_s = sum_s / count
-        missed = any(last_s < HOUR_S * time_h <= elapsed_s for time_h in COOLING_READINGS_H)
-        if missed and elapsed_s - last_s > self.inputs.cooling_gap_s + state.minutes.span_s:
-            self.alarm("cooling", "the cooling is spoilt: a reading has been missed")
+        if state.has_missed_a_reading(elapsed_s, self.inputs.cooling_gap_s):
+            self._spoil_cooling("a reading has been missed")
         if pair is not None:
             state.minutes.add(elapsed_s, *pair)
 
+    def _spoil_cooling(self, cause: str) -> None:
+        self.alarm("cooling", f"the cooling is spoilt: {cause}")
+
     def _end_cooling(self, readable: bool) -> None:
-        state, inputs = self.state, self.inputs
-        readings, due = state.cooling(inputs.cooling_gap_s), len(COOLING_READINGS_H)
-        good = len(readings[1:]) - len(
-            strays(readings, fitted_line(state.plateaus), inputs.stray_k)
-        )
-        why = state.doubtful_start
-        if not why and good < due:
-            why = f"{good} of its {due} readings are good"
-        elif not why and state.room_in_cooling_c is not None:
-            why = f"the room was at {state.room_in_cooling_c:.2f} °C for an hour"
-        if why:
-            self.alarm("cooling", f"the cooling is spoilt: {why}")
+        if why := self.state.why_cooling_is_spoilt(self.inputs):
+            self._spoil_cooling(why)
             self.ask("repeat", why=why, readable=readable)
         else:
             self.emit(Finished())

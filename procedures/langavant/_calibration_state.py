@@ -7,10 +7,17 @@ from pydantic import BaseModel, Field, ValidationError
 
 from procedures._means import Means
 from procedures.langavant._heating import SupplyState
-from procedures.langavant._inputs import COOLING_READINGS_H, CoolingReading, Plateau
+from procedures.langavant._inputs import (
+    COOLING_READINGS_H,
+    CalibrationInputs,
+    CoolingReading,
+    Plateau,
+)
+from procedures.langavant._line import fitted_line, strays
 from procedures.langavant._room import HOUR_S
 from procedures.langavant._steady import Approach, last_day
 
+READ_FROM_S = HOUR_S * (COOLING_READINGS_H[0] - 1)
 _METER_FAULT = 0.001
 
 
@@ -18,8 +25,8 @@ class CalibrationState(BaseModel):
     supply: SupplyState = SupplyState()
     inspection: str = ""
     plateaus: list[Plateau] = Field(default_factory=list)
-    heated_since_s: float | None = None
-    """When this plateau first began, however often it has started again."""
+    part_began_s: float | None = None
+    """When this plateau or cooling first began, however often it has started again."""
     hours: Means = Means(span_s=HOUR_S)
     """Of test, reference and voltage, on this plateau."""
     approach: Approach | None = None
@@ -64,19 +71,33 @@ class CalibrationState(BaseModel):
 
     def cooling(self, longest_gap_s: float) -> list[CoolingReading]:
         """A reading that falls in too long a gap, or shows no rise, is left out."""
-        if self.doubtful_start:
-            return []
-        test_c, reference_c = self.at_switch_off_c
-        readings = [CoolingReading(time_h=0, test_c=test_c, reference_c=reference_c)]
+        rows = [(0.0, *self.at_switch_off_c)]
         time_s, *columns = self.minutes.columns() if self.minutes.sums else [np.empty(0)]
         for time_h in COOLING_READINGS_H:
             after = int(np.searchsorted(time_s, HOUR_S * time_h))
             if 0 < after < len(time_s) and time_s[after] - time_s[after - 1] <= longest_gap_s:
-                test_c, reference_c = (
-                    float(np.interp(HOUR_S * time_h, time_s, c)) for c in columns
-                )
-                with suppress(ValidationError):
-                    readings.append(
-                        CoolingReading(time_h=time_h, test_c=test_c, reference_c=reference_c)
-                    )
-        return readings
+                test_c, reference_c = (np.interp(HOUR_S * time_h, time_s, c) for c in columns)
+                rows.append((time_h, float(test_c), float(reference_c)))
+        readings = []
+        for time_h, test, reference in rows:
+            with suppress(ValidationError):
+                readings.append(CoolingReading(time_h=time_h, test_c=test, reference_c=reference))
+        has_start = readings and readings[0].time_h == 0 and not self.doubtful_start
+        return readings if has_start else []
+
+    def has_missed_a_reading(self, elapsed_s: float, longest_gap_s: float) -> bool:
+        count, sum_s, *_ = self.minutes.sums[-1] if self.minutes.sums else (1, READ_FROM_S)
+        last_s = sum_s / count
+        return elapsed_s - last_s > longest_gap_s + self.minutes.span_s and any(
+            last_s < HOUR_S * time_h <= elapsed_s for time_h in COOLING_READINGS_H
+        )
+
+    def why_cooling_is_spoilt(self, inputs: CalibrationInputs) -> str:
+        """Once it has ended. Empty for a sound one."""
+        readings, due = self.cooling(inputs.cooling_gap_s), len(COOLING_READINGS_H)
+        good = len(readings[1:]) - len(strays(readings, fitted_line(self.plateaus), inputs))
+        if good < due:
+            return self.doubtful_start or f"{good} of its {due} readings are good"
+        if self.room_in_cooling_c is not None:
+            return f"the room was at {self.room_in_cooling_c:.2f} °C for an hour"
+        return ""

@@ -6,7 +6,12 @@ import numpy as np
 
 from procedures._errors import ProcedureError
 from procedures._outcome import Check
-from procedures.langavant._inputs import COOLING_READINGS_H, CoolingReading, Plateau
+from procedures.langavant._inputs import (
+    COOLING_READINGS_H,
+    CalibrationInputs,
+    CoolingReading,
+    Plateau,
+)
 from procedures.uncertainty import Array, PolynomialFit
 
 FEWEST_PLATEAUS = 3
@@ -56,15 +61,16 @@ def timely(cooling: Sequence[CoolingReading]) -> list[CoolingReading]:
 
 
 def strays(
-    cooling: Sequence[CoolingReading], line: PolynomialFit, most_k: float
+    cooling: Sequence[CoolingReading], line: PolynomialFit, inputs: CalibrationInputs
 ) -> list[CoolingReading]:
-    """The timely readings that are off the curve of their median heat capacity."""
-    if len(later := timely(cooling)) < 3:
+    """The timely readings that give no heat capacity, or are off the curve of the median one."""
+    if not (later := timely(cooling)):
         return []
     (a, b), start_k = line.coefficients, np.array(cooling[0].theta_k)
     time_h, theta_k = np.array([(reading.time_h, reading.theta_k) for reading in later]).T
     with np.errstate(all="ignore"):
-        capacity = np.median(total_capacity_j_per_k(a, b, start_k, theta_k, time_h))
-        left = start_k / (a + b * start_k) * np.exp(-a * time_h / capacity)
-        off_k = abs(theta_k - a * left / (1 - b * left))
-    return [reading for reading, off in zip(later, off_k, strict=True) if off > most_k]
+        totals = total_capacity_j_per_k(a, b, start_k, theta_k, time_h)
+        left = start_k / (a + b * start_k) * np.exp(-a * time_h / np.median(totals))
+        near = abs(theta_k - a * left / (1 - b * left)) <= inputs.stray_k
+    possible = np.isfinite(totals) & (totals > inputs.cylinder_heat_capacity_j_per_k)
+    return [reading for reading, good in zip(later, near & possible, strict=True) if not good]

@@ -238,3 +238,11 @@ def test_checkpoints_go_on_whether_released_or_new():
         bench.machine.restore(snapshot)
         bench.act(bench.machine.handle(Gap(bench.time_s, 1)))
     bench.ends_well(9.3)
+
+
+def test_a_run_that_was_down_for_weeks_is_not_given_up():
+    bench = Bench().until(DAY)
+    bench.time_s += 40 * DAY
+    bench.rig._time_s += 40 * DAY
+    bench.act(bench.machine.handle(Gap(bench.time_s, 40 * DAY)))
+    bench.ends_well(41 + 9.3)

@@ -115,6 +115,15 @@ def test_a_cooling_reading_that_is_off_its_curve_is_left_out():
     assert failed_checks(document) == ["cooling_readings"] and "26 h" in document["notes"][0]
 
 
+def test_a_cooling_that_is_impossible_still_leaves_a_and_b():
+    readings = ideal()
+    for reading in readings["cooling"][1:]:
+        reading["test_c"] = 21.5
+    document = analyse("langavant-calibration", **readings)
+    assert values(document) == pytest.approx({"a": 78, "b": 0.4, "alpha_20": 86})
+    assert failed_checks(document) == ["cooling_readings"]
+
+
 def test_too_few_plateaus_are_refused():
     with pytest.raises(daq.InputError, match="three plateaus or more, and there are 2"):
         analyse("langavant-calibration", **ideal(volts=(22, 45)))
