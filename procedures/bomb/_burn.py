@@ -179,12 +179,8 @@ class BurnMachine(Machine[ApparatusT]):
 
     def _spoilt_since(self, since_s: float) -> str | None:
         """A stretch of the bucket's record that cannot be bridged."""
-        for found in self.screen.since(since_s):
-            if found.channel == "bucket" and not found.can_be_bridged(
-                self.screen.signals["bucket"]
-            ):
-                return found.fault
-        return None
+        spoilt = self.screen.unbridged(since_s, self.now_s)
+        return next((found.fault for found in spoilt if found.channel == "bucket"), None)
 
     def _take_inspection(self, complete: bool) -> None:
         self._complete = complete

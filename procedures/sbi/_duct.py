@@ -162,12 +162,12 @@ class DuctMachine(Machine[DuctInputsT]):
 
     def _suspect_signals(self) -> str | None:
         """Those that are suspect now, or were for too long where start values are taken."""
-        spoilt = [
-            found
-            for found in self.screen.since(self._zero_s)
-            if not found.can_be_bridged(self.screen.signals[found.channel])
-            and any(found.from_s <= b and found.to_s >= a for a, b in (START_VALUES_S, BASELINE_S))
-        ]
+        first_s, last_s = (self._zero_s + time_s for time_s in START_VALUES_S)
+        spoilt = self.screen.unbridged(first_s, last_s)
+        # A step between the two windows spoils the second as much as one within it.
+        baseline_s = self._zero_s + BASELINE_S[0]
+        later = self.screen.unbridged(first_s, self._zero_s + BASELINE_S[1])
+        spoilt += [found for found in later if found.to_s >= baseline_s]
         faults = {found.channel: found.fault for found in (*spoilt, *self.screen.suspect.values())}
         # The method does without one thermocouple.
         needed = ["dp", "o2", "co2", "light"]

@@ -109,6 +109,17 @@ class Screen:
             kept = [s.counted_from(zero_s) for s in kept if s.to_s >= zero_s and s not in settled]
         return tuple(sorted(kept, key=lambda found: found.from_s))
 
+    def unbridged(self, from_s: float, to_s: float) -> list[Suspect]:
+        """What reaches into this time and is beyond bridging. An earlier step is its level."""
+        return [
+            found
+            for found in self.since()
+            if found.from_s <= to_s
+            and found.to_s >= from_s
+            and not found.can_be_bridged(self.signals[found.channel])
+            and not (found.kind == "step" and found.from_s <= from_s and found.to_s == self._now_s)
+        ]
+
     def snapshot(self) -> dict[str, Any]:
         return {
             "now_s": self._now_s,

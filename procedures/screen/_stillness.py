@@ -56,7 +56,7 @@ class Stillness:
             if moved and self.witness_moved_s is None:
                 self.witness_moved_s = time_s
         self.frozen = (
-            self._against_its_noise()
+            self._against_its_noise(time_s)
             or (signal.smooth and self._stopped_dead(time_s))
             or (witness is not None and witness.is_noisy and self._never_lived(time_s))
         )
@@ -84,13 +84,13 @@ class Stillness:
         self.witness_from = self.witness_moved_s = None
         return was_frozen
 
-    def _against_its_noise(self) -> bool:
+    def _against_its_noise(self, time_s: float) -> bool:
         if self.repeats < _FEWEST_REPEATS or not self.is_noisy or self.longest >= _KNOWN_TO_REST:
             return False
         # Large changes are left out, or a long rise would make a repeat seem rarer than it is.
         share = (self.past_repeats + 0.02) / (self.past_repeats + self.small_changes + 1)
         chance = min(share, 0.7) ** self.repeats
-        if self.witness_moved_s is not None:
+        if self._witness_leads(time_s, _WITNESS_LEADS_S / 3):
             return self.repeats > self.longest and chance < _CHANCE_WITH_WITNESS
         return self.repeats > 3 * self.longest and chance < _CHANCE
 
@@ -102,6 +102,9 @@ class Stillness:
         return (
             not self.longest
             and self.repeats >= _REPEATS_WITH_NO_PAST
-            and self.witness_moved_s is not None
-            and time_s - self.witness_moved_s >= _WITNESS_LEADS_S
+            and self._witness_leads(time_s, _WITNESS_LEADS_S)
         )
+
+    def _witness_leads(self, time_s: float, by_s: float) -> bool:
+        """A sound channel may answer a little later than its witness does."""
+        return self.witness_moved_s is not None and time_s - self.witness_moved_s >= by_s
