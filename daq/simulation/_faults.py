@@ -17,7 +17,7 @@ from simulators import Port, Wire
 _OF_LINKS = {"silence": "silent", "garbage": "garbled", "split": "fragmented"}
 _OF_CHANNELS = {"overload": "overloaded", "stuck": "stuck"}
 _OF_A_SIZE = ("spike", "step", "drift")
-KINDS = (*_OF_LINKS, "late", "unplug", "power-cycle", *_OF_CHANNELS, *_OF_A_SIZE)
+KINDS = (*_OF_LINKS, "late", "unplug", "power-cycle", "swap", *_OF_CHANNELS, *_OF_A_SIZE)
 _USUAL_DELAY_S, _USUAL_DRIFT_S = 5.0, 1800.0
 # Three frames of an analyser that talks each second, and a single scan of any other instrument.
 _USUAL_SPIKE_S = 2.5
@@ -48,12 +48,15 @@ class Fault(NamedTuple):
         if kind not in KINDS:
             raise InputError(f"{place} is of no known kind; {suggestion(kind, KINDS)}")
         what, known = (
-            ("a channel", list(bench.channels))
+            ("a channel", [name for name, spec in bench.channels.items() if spec.instrument])
             if kind in _OF_CHANNELS or kind in _OF_A_SIZE
             else ("an instrument", list(bench.instruments))
         )
-        if target not in known:
-            raise InputError(f"{place} must name {what}; {suggestion(target, known)}")
+        if kind == "swap" and len(set(target.split(","))) != 2:
+            raise InputError(f"{place} must name two instruments, as in swap:oven,room")
+        for name in target.split(",", 1) if kind == "swap" else [target]:
+            if name not in known:
+                raise InputError(f"{place} must name {what}; {suggestion(name, known)}")
         if kind not in _OF_A_SIZE and size is not None:
             raise InputError(f"{place} has no size; leave out ={size}")
         if kind in _OF_A_SIZE and not _is_a_number(size):
@@ -143,6 +146,9 @@ class Saboteur:
         broken = self._active[key] > 0
         if kind == "unplug":
             self._ports[target].plug(not broken)
+        elif kind == "swap":
+            first, second = target.split(",")
+            self._ports[first].swap_with(self._ports[second])
         elif kind == "power-cycle":
             self._ports[target].power(not broken)
         elif kind in _OF_LINKS:

@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Protocol
 
 from daq import registry, units
-from daq.bench import Bench, ChannelSpec, OutputSpec
+from daq.bench import Bench, ChannelSpec, OutputSpec, uncorrected
 from daq.errors import InputError
 from daq.settings import Layer, combine
 from daq.simulation._faults import Fault, Saboteur
-from simulators import Answer, Port, Rig, Wire, Wiring
+from drivers.transports import MemoryTransport, Transport
+from simulators import Answer, Port, Rig, Wire, Wiring, cable_of
 
 
 class World(Protocol):
@@ -50,19 +51,34 @@ class LocalWorld:
         origin = loop.time() - began_s
         self.rig = rig
         self._clock: Callable[[], float] = lambda: loop.time() - origin
-        self.wires = {name: self._wire(name, spec) for name, spec in bench.channels.items()}
+        self.wires = {
+            n: self._wire(n, spec) for n, spec in bench.channels.items() if spec.instrument
+        }
         self.ports: dict[str, Port] = {}
         self.saboteur = Saboteur(self.ports, self.wires)
         for seed, (name, spec) in enumerate(bench.instruments.items()):
+            # Two of one model must differ in their serial numbers.
+            twins = [
+                other for other in bench.drivers if bench.drivers[other] is bench.drivers[name]
+            ]
             wiring = Wiring(
                 spec.driver,
-                spec.model_dump(),
+                spec.model_dump() | {"serial": spec.serial or twins.index(name)},
                 {channel: self.wires[channel] for channel in bench.channels_of(name)},
                 {output: self._wire(output, o) for output, o in bench.outputs_of(name).items()},
             )
-            self.ports[name] = Port(registry.simulator(spec.driver)(wiring), rig, self._clock, seed)
+            try:
+                device = registry.simulator(spec.driver)(wiring)
+            except ValueError as error:
+                raise InputError(f"{name} cannot be simulated: {error}") from None
+            self.ports[name] = Port(device, rig, self._clock, seed)
         for fault in faults:
             self.saboteur.inject(fault)
+
+    def transports(self, bench: Bench) -> dict[str, Transport]:
+        return bench.transports(
+            lambda names: MemoryTransport(names[0], cable_of([self.ports[n] for n in names]))
+        )
 
     def close(self) -> None:
         self.saboteur.close()
@@ -99,6 +115,7 @@ class LocalWorld:
                 raise InputError(f"{name} cannot be simulated: {error}") from None
         # A channel that the rig knows nothing of rests at a harmless value.
         resting = sum(spec.sensor.range) / 2 if spec.sensor else 0.0
+        points = getattr(spec, "correction", None) or ()
 
         def sense(unit: str) -> float:
             added = self._added_to(name, spec.unit, unit)
@@ -106,9 +123,15 @@ class LocalWorld:
                 return resting + added
             return float(units.converter(rig_unit, unit)(rig.sense(name))) + added
 
+        def sense_uncorrected(unit: str) -> float:
+            """The sensor has just the error that its certificate corrects."""
+            return float(units.converter(spec.unit, unit)(uncorrected(points, sense(spec.unit))))
+
         def drive(value: float, unit: str) -> None:
             if rig_unit is not None:
                 rig.drive(name, units.converter(unit, rig_unit)(value))
 
         sensor = spec.sensor.model_dump() if spec.sensor else None
-        return Wire(spec.model_dump(), spec.unit, sense, drive, sensor)
+        return Wire(
+            spec.model_dump(), spec.unit, sense_uncorrected if points else sense, drive, sensor
+        )
