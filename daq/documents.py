@@ -85,6 +85,11 @@ class Document(TypedDict):
     revision: NotRequired[int]
     amendments: NotRequired[list[dict[str, Any]]]
     attachments: NotRequired[list[dict[str, Any]]]
+    excluded: NotRequired[list[dict[str, Any]]]
+    detached: NotRequired[list[str]]
+    cut_short: NotRequired[dict[str, str]]
+    revisions: NotRequired[dict[str, int]]
+    """Of a kept series: the revision of each run that it was computed from."""
     outdated: NotRequired[list[str]]
     affected: NotRequired[dict[str, list[Any]]]
     recomputed: NotRequired[list["Document"]]
