@@ -24,9 +24,9 @@ SIGNALS = {
     "dp": Signal(
         swing=20,
         bridge_s=_BRIDGE_S,
-        jump=8,
+        jump=4,
         jumps_with=THERMOCOUPLES,
-        jump_ratio=0.5,
+        jump_ratio=0.35,
         lag_s=6,
         moves_with=("t_duct_1", 0),
     ),
@@ -53,7 +53,7 @@ SIGNALS = {
     "light": Signal(
         swing=30,
         bridge_s=_BRIDGE_S,
-        jump=0.5,
+        jump=0.25,
         jumps_with=THERMOCOUPLES,
         jump_ratio=0.5,
         lag_s=12,
