@@ -16,6 +16,7 @@ from typing import NamedTuple
 import httpx
 import psutil
 
+import daq
 from daq.bench import load_bench
 from daq.simulation import Fault, RemoteWorld
 from tests.support import DAQ
@@ -111,6 +112,16 @@ def _start_in_console(address):
         run = client.post("/api/runs", json=start).raise_for_status().json()["run"]
         ready = {"name": "ready", "by": "Technician"}
         wait_until(lambda: client.post(f"/api/runs/{run}/entries", json=ready).is_success, 0.5)
+
+
+class OpensTheValve(daq.Watcher):
+    """For sbi-interlocks, which opens the valve at once and leaves it so while nobody answers."""
+
+    attended = True
+
+    def said(self, run, message):
+        if message.level == "prompt" and run.machine.asking.prompt == "bottle":
+            run.enter("bottle", {"is_shut": True})
 
 
 class Case(NamedTuple):

@@ -2,6 +2,7 @@
 
 import traceback
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from typing import Any
@@ -31,8 +32,19 @@ def leave_record(
                     store.append([Entry.after(last, run, "safe", last.time_s, utc_s, body)])
 
 
-def send_notice(bench: Bench, text: str) -> None:
-    pass
+def send_notice(bench: Bench, text: str, threads: Executor) -> None:
+    """On a thread, so that a mail server that hangs holds nothing else up."""
+
+    def send() -> None:
+        with _logging_failure():
+            outcomes = notify_now(bench, text, simulated=bench.sections.served is not None)
+            for name in filter(outcomes.get, outcomes):
+                _log(f"{name} was not told: {outcomes[name]}")
+
+    with _logging_failure():
+        from daq.outlets import notify_now
+
+        threads.submit(send)
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import socket
 import time
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -27,6 +28,7 @@ class Takeover:
 
     def __init__(self, brief: Mapping[str, Any]) -> None:
         self._brief = brief
+        self._notices = ThreadPoolExecutor(1)
         file = TomlFile.parse(brief["bench"]["text"], brief["bench"]["file"])
         # Checking these would load every procedure.
         data = {key: part for key, part in file.data.items() if key not in ("settings", "budgets")}
@@ -49,10 +51,10 @@ class Takeover:
         with claim(turn, _PORT_PATIENCE_S):
             while self._try(engine_has_ports) and time.monotonic() < began + _FIRST_TRIES_S:
                 time.sleep(_FIRST_PAUSE_S)
-            text = self._record(why, runs)
-        send_notice(self._bench, text)
+            self._record(why, runs)
         if self._unsafe:
             self._keep_trying(turn, runs, began)
+        self._notices.shutdown()
 
     def _keep_trying(self, turn: Sequence[str], runs: Sequence[str], began: float) -> None:
         # Whoever else has a port has made its outputs safe on connecting, and may be using them.
@@ -64,8 +66,7 @@ class Takeover:
                 if not self._try(engine_has_ports=False):
                     break
         if not self._unsafe:
-            back = f"The link was back after {time.monotonic() - began:.0f} s"
-            send_notice(self._bench, self._record(back, runs))
+            self._record(f"The link was back after {time.monotonic() - began:.0f} s", runs)
 
     def _try(self, engine_has_ports: bool) -> bool:
         """Returns whether anything is still not safe."""
@@ -89,13 +90,13 @@ class Takeover:
         }
         return bool(self._unsafe)
 
-    def _record(self, why: str, runs: Sequence[str]) -> str:
+    def _record(self, why: str, runs: Sequence[str]) -> None:
         failed = {name: cause for name, cause in self._unsafe.items() if name != HEARTBEAT}
         outcome = shut_off_by_hand(failed) if failed else "The guardian has made every output safe"
         text = f"{why}. {outcome}"
+        send_notice(self._bench, text, self._notices)
         facts = {"outputs": list(self._bench.outputs), "failed": failed, "by": "guardian"}
         leave_record(self._brief["db"], runs, Clock(**self._brief["clock"]).utc_s(), text, facts)
-        return text
 
     def _bench_is_there(self) -> bool:
         """The ports of a simulator that has ended may soon be something else's."""
