@@ -9,7 +9,7 @@ from daq.clock import Clock
 from drivers import Reading
 
 # The rest of the interval is left for the journal and for commands.
-_SHARE_FOR_READING = 0.8
+SHARE_FOR_READING = 0.8
 
 
 class Sweep(NamedTuple):
@@ -35,6 +35,6 @@ async def scan_for_ever(
         if late_s > interval_s / 2:
             readings, utc_s = station.missing("the computer was busy or asleep"), utc_s - late_s
         else:
-            readings = await station.read(round(_SHARE_FOR_READING * interval_s - late_s, 3))
+            readings = await station.read(round(SHARE_FOR_READING * interval_s - late_s, 3))
         deliver(Sweep(number, due, utc_s, late_s, readings))
         number += 1

@@ -53,6 +53,16 @@ def claim_ports(bench: Bench) -> Iterator[dict[str, list[str]]]:
         yield names
 
 
+@contextmanager
+def claim_address(address: str, port: str) -> Iterator[None]:
+    """For a port that is in no bench. Raises DaqError."""
+    names = _names(address, port)
+    with claim([*names, *turn_at(names)], _PATIENCE_S) as is_free:
+        if not is_free:
+            raise DaqError(f"{address} is in use by another daq on this computer; let that finish")
+        yield
+
+
 def turn_at(names: Iterable[str]) -> list[str]:
     """What a guardian claims in order to come first at these ports."""
     return [f"guardian at {name}" for name in names]

@@ -4,15 +4,17 @@ import math
 from collections.abc import AsyncIterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from daq.acquisition._ports import claim_ports
 from daq.acquisition._station import Station
+from daq.acquisition._trace import Trace
 from daq.bench import Bench
 from daq.clock import Clock, require_speed
 from daq.errors import InputError
 from daq.settings import Layer
-from drivers.transports import MemoryTransport, Transport
+from drivers.transports import Transport
 
 if TYPE_CHECKING:
     from daq.simulation import Fault, World
@@ -35,6 +37,8 @@ class Stage:
     faults: "Sequence[Fault]" = ()
     wired_as: Bench | None = None
     world: "World | None" = None
+    trace: Path | None = None
+    """Where every byte on every link is written."""
     ports: dict[str, list[str]] = field(default_factory=dict)
     """The names under which each instrument's port is claimed, once the stage is open."""
 
@@ -69,7 +73,11 @@ class Stage:
     async def open(self) -> AsyncIterator[Station]:
         """The station, not yet connected. No other process can use its ports meanwhile."""
         async with AsyncExitStack() as stack:
-            station = Station(self.bench, await self._transports(stack))
+            transports = await self._transports(stack)
+            if self.trace is not None:
+                trace = await stack.enter_async_context(Trace(self.trace, self.bench, self.clock))
+                transports = trace.over(transports)
+            station = Station(self.bench, transports)
             stack.push_async_callback(station.close)
             yield station
 
@@ -99,11 +107,11 @@ class Stage:
                 self.wired_as or self.bench, self.rig, self.rig_age_s, self.faults
             )
             stack.callback(world.close)
-            return {name: MemoryTransport(name, port) for name, port in world.ports.items()}
+            return world.transports(self.bench)
         if served := self.bench.sections.served:
             from daq.simulation import RemoteWorld
 
             self.world = RemoteWorld(served.control_port)
             await self.world.truth({})
         self.ports = stack.enter_context(claim_ports(self.bench))
-        return {name: spec.transport() for name, spec in self.bench.instruments.items()}
+        return self.bench.transports()

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from daq.acquisition._instrument import Instrument, Report
 from daq.bench import Bench
-from drivers import DriverError, Reading
+from drivers import DriverError, Quality, Reading
 from drivers.transports import Transport
 
 Veto = Callable[[], str | None]
@@ -103,14 +103,10 @@ class Station:
             elif instrument.channels:
                 late = f"{instrument.link.description} did not answer within {within_s:g} s"
                 readings.update(instrument.missing(late))
-        return readings
+        return self.bench.with_computed(readings)
 
     def missing(self, cause: str) -> dict[str, Reading]:
-        return {
-            name: reading
-            for instrument in self.instruments.values()
-            for name, reading in instrument.missing(cause).items()
-        }
+        return dict.fromkeys(self.bench.channels, Reading.without_value(Quality.MISSING, cause))
 
     async def apply(
         self, commands: Sequence[tuple[str, float]], veto: Veto = _no_veto

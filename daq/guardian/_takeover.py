@@ -108,7 +108,7 @@ class Takeover:
 
 async def _make_safe(bench: Bench) -> dict[str, str]:
     """Returns the cause for each output that is not read back as off."""
-    station = Station(bench, {name: spec.transport() for name, spec in bench.instruments.items()})
+    station = Station(bench, bench.transports())
     try:
         faults = await station.connect()
     finally:
