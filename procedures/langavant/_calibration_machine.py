@@ -108,7 +108,8 @@ class CalibrationMachine(HeatingMachine[CalibrationInputs]):
             state.room_warned_s = warn_of_room(self, scan, state.room_warned_s)
             self._follow_room(values.get("room", values.get("reference")))
         if self.phase == "plateau":
-            volts = self.right_voltage_v(scan)
+            if (volts := self.right_voltage_v(scan)) is None:
+                state.unheated_until_s = self.now_s + 2 * self.setup.interval_s
             if volts is None or pair is None or "room_temperature" in self.alarms:
                 self._note_break()
             else:
@@ -180,12 +181,7 @@ class CalibrationMachine(HeatingMachine[CalibrationInputs]):
 
     def _pair(self, values: Mapping[str, float]) -> Pair | None:
         """Test and reference, unless one is unread, or displaced by a lasting step."""
-        steps = [
-            found
-            for found in self.screen.since()
-            if found.kind == "step" and found.channel != "room" and found.to_s == self.now_s
-            if found.from_s > self.state.probes_checked_s
-        ]
+        steps = self.state.unexplained_steps(self.screen.since(), self.now_s, "step" in self.alarms)
         if steps:
             self.alarm(
                 "step",

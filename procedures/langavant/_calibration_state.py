@@ -1,5 +1,6 @@
 """What a live calibration remembers. It is stored in checkpoints, so each field has a default."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 
 import numpy as np
@@ -16,6 +17,7 @@ from procedures.langavant._inputs import (
 from procedures.langavant._line import fitted_line, strays
 from procedures.langavant._room import HOUR_S
 from procedures.langavant._steady import Approach, last_day
+from procedures.screen import Suspect
 
 READ_FROM_S = HOUR_S * (COOLING_READINGS_H[0] - 1)
 _METER_FAULT = 0.001
@@ -35,6 +37,8 @@ class CalibrationState(BaseModel):
     before_break: tuple[float, float] | None = None
     """Time and θ, while a break in the heating or the record is still to be judged."""
     probes_checked_s: float = -1
+    unheated_until_s: float = -1
+    """Just after the last scan that did not have the right voltage."""
     ohms: list[float] = Field(default_factory=list)
     ohms_waited: int = 0
     steady: bool = True
@@ -53,6 +57,24 @@ class CalibrationState(BaseModel):
     """Of the hourly means that were within the limits."""
     room_in_cooling_c: float | None = None
     """One that was not."""
+
+    def unexplained_steps(
+        self, found: Iterable[Suspect], now_s: float, known: bool
+    ) -> list[Suspect]:
+        """Steps of the two probes that last until now. With `known`, they have been told of."""
+        steps = [
+            step
+            for step in found
+            if step.kind == "step" and step.channel != "room" and step.to_s == now_s
+            if step.from_s > self.probes_checked_s
+        ]
+        if not known and [s.channel for s in steps if s.from_s <= self.unheated_until_s] == [
+            "test"
+        ]:
+            # Between slow scans, a short break in the heating is a real step.
+            self.probes_checked_s = self.unheated_until_s
+            return []
+        return steps
 
     def plateau(self, resistance_ohm: float) -> Plateau:
         """From the last day's means, less any hour in which the voltmeter strayed."""

@@ -159,6 +159,10 @@ def test_with_the_multimeter_lost_the_heater_goes_off_and_the_run_waits():
     assert (bench.off_s[0], bench.asked) == (DAY + HOUR, ["check_supply"])
 
 
+def test_a_heater_that_was_off_for_one_scan_is_not_taken_for_a_probes_step():
+    Bench(("voltage", 3.8 * DAY, 1.2 * HOUR, None)).ends_well(9.3 + 3.9)
+
+
 def test_a_supply_that_goes_too_high_is_turned_off():
     bench = Bench(("voltage", DAY, HOUR, plus(10))).until(DAY + STEP_S)
     assert bench.off_s == [DAY + STEP_S] and bench.asked == ["check_supply"]
