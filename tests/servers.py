@@ -53,11 +53,11 @@ class Server:
     def start(self):
         output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
         self.process = subprocess.Popen(self.command, **output, **self.as_user)
-        said = []
+        self.said = said = []
         for line in self.process.stdout:
             said.append(line)
             if self.ready in line:
-                self.draining = threading.Thread(target=self.process.stdout.read)
+                self.draining = threading.Thread(target=said.extend, args=[self.process.stdout])
                 self.draining.start()
                 return
         raise AssertionError("".join(said))
@@ -73,10 +73,11 @@ class Server:
 class Mosquitto(Server):
     ready = " running"
 
-    def __init__(self, secured=False):
+    def __init__(self, secured=False, settings=()):
         super().__init__()
         lines = [f"listener {self.port} 127.0.0.1", "persistence true", "max_queued_messages 0"]
         lines += self.secure() if secured else ["allow_anonymous true"]
+        lines += settings
         (self.folder / "broker.conf").write_text("\n".join(lines) + "\n")
         self.command = [program("mosquitto"), "-c", "broker.conf"]
         self.url = f"mqtt{'s' * secured}://127.0.0.1:{self.port}"

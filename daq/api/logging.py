@@ -14,7 +14,7 @@ from daq.files import FilePath
 from daq.logger import Logger, LogWatcher, log_file
 from daq.settings import Layer, Settings
 from daq.signals import stop_on_signals
-from daq.store import Message, Store
+from daq.store import Message, Store, split_details
 from drivers import Reading
 
 
@@ -67,7 +67,8 @@ def log(
         raise InputError("--duration must be above 0, and --interval from 0.05 to 3600 s")
     if simulate and speed is None and duration_s is None:
         speed = 1
-    stage = Stage.choose(loaded, simulate, speed, Layer.only("rig", settings), seed, faults)
+    details, rest = split_details(Layer.from_settings(settings), db)
+    stage = Stage.choose(loaded, simulate, speed, Layer.only("rig", rest.values), seed, faults)
     name = re.sub(r"[^\w.-]", "_", loaded.name) + "-simulated" * stage.says_simulated
     with log_file(Path(file or places.data_folder() / "logs" / f"{name}.log")) as write:
         try:
@@ -76,6 +77,7 @@ def log(
                     "operator": operator or login(),
                     "interval_s": interval_s,
                     "duration_s": duration_s,
+                    "details": details,
                 }
                 logger = Logger(stage, store, _ToFile(write, watcher or LogWatcher()), facts)
                 with stop_on_signals(logger.stop):

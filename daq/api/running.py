@@ -12,14 +12,15 @@ from daq.documents import Document
 from daq.files import FilePath
 from daq.running import Plan, Request, Session, Watcher, conduct, plan_run, resume_runs
 from daq.settings import Layer, Settings
-from daq.store import Store
+from daq.store import Store, split_details
 
 
 class RunOptions(TypedDict, total=False):
     """`settings` override the TOML file `inputs`, which overrides the bench's own.
 
     Keys of `settings` that begin with "rig." go to the simulated rig, and those that begin with
-    a position's name to that position alone. A simulation runs as fast as it can unless `speed`
+    a position's name to that position alone. Those with "report." are the run's details.
+    A simulation runs as fast as it can unless `speed`
     is given. A `watcher` follows the run and answers its prompts. `mqtt` and `sync` are URLs in
     place of the bench file's, or "off".
     """
@@ -60,6 +61,7 @@ def run_together(
     loaded = loaded.with_outlets(options.get("mqtt"), options.get("sync"))
     Plan.require_live(declared)
     rig_settings, typed = Layer.from_settings(options.get("settings")).split("rig")
+    details, typed = split_details(typed, options.get("db"))
     seed = options.get("seed", 0)
     stage = Stage.choose(
         loaded,
@@ -81,7 +83,9 @@ def run_together(
     plans = [plan_run(request, stage, position, options.get("db")) for position in positions]
     with Store(options.get("db"), create=True, repeatable=stage.clock.virtual) as store:
         session = Session(stage, store, plans[0].interval_s, options.get("watcher") or Watcher())
-        return conduct(session, plans, [partial(session.run, plan) for plan in plans])
+        return conduct(
+            session, plans, [partial(session.run, plan, details=details) for plan in plans]
+        )
 
 
 def resume(
@@ -93,15 +97,25 @@ def resume(
     watcher: Watcher | None = None,
     mqtt: str | None = None,
     sync: str | None = None,
+    gap: str | float | None = None,
 ) -> list[Document]:
     """Go on with runs that a crash or a stop has cut. Name together all that share a bench.
 
     One that cannot go on, such as an SBI test, is closed as interrupted with its data kept.
-    `bench` replaces the stored bench file, where an address has changed.
+    `bench` replaces the stored bench file, where an address has changed. `gap` is the time
+    since the last scan where the clock cannot tell it, or "clock" to confirm one of over a week.
     """
     other = load_bench(bench) if bench else None
     return resume_runs(
-        runs, db, other, speed, operator or login(), watcher or Watcher(), mqtt=mqtt, sync=sync
+        runs,
+        db,
+        other,
+        speed,
+        operator or login(),
+        watcher or Watcher(),
+        mqtt=mqtt,
+        sync=sync,
+        gap=gap,
     )
 
 

@@ -19,7 +19,6 @@ from daq.errors import DaqError
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_IDLE_S = 120.0
 _START = "import sys; sys.path[:] = sys.argv[1:]; from daq.child._work import main; main()"
 # Numerical libraries would otherwise take every core.
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
@@ -30,12 +29,13 @@ class NotPortableError(DaqError):
 
 
 class Child:
-    """Does one job at a time. Its process starts with the first, and ends when long idle.
+    """Does one job at a time. Its process starts with the first, and ends when idle for `idle_s`.
 
     With `inline`, jobs are done by the thread that asks.
     """
 
-    def __init__(self, inline: bool = False) -> None:
+    def __init__(self, inline: bool = False, idle_s: float = 120) -> None:
+        self._idle_s = idle_s
         self._inline = inline
         self._turn = threading.Lock()
         self._process: subprocess.Popen[bytes] | None = None
@@ -64,7 +64,7 @@ class Child:
             raise NotPortableError(f"the job cannot go to a child process: {error}") from None
         with self._turn:
             succeeded, answer = self._exchange(job)
-            self._idle = threading.Timer(_IDLE_S, self._retire)
+            self._idle = threading.Timer(self._idle_s, self._retire)
             self._idle.daemon = True
             self._idle.start()
         if succeeded:
@@ -98,7 +98,7 @@ class Child:
             if not isinstance(error, OSError | EOFError | pickle.UnpicklingError):
                 raise
             why = "was stopped" if self._stopped else f"has died ({error!r}); try again"
-            raise DaqError(f"the process that makes reports and results {why}") from None
+            raise DaqError(f"a child process {why}") from None
         try:
             return cast(tuple[bool, Any], pickle.loads(answer))
         except Exception as error:

@@ -18,6 +18,7 @@ from daq.cli._printer import Printer
 from daq.cli._text import number
 from daq.documents import SIMULATED
 from daq.errors import InputError
+from daq.plain_text import harmless
 from daq.rounding import duration
 from daq.running import Message, Run, Status, Watcher
 
@@ -27,7 +28,9 @@ _PLAIN_STATUS_EVERY_S = 30.0
 
 class Display(Watcher):
     def __init__(self, stream: TextIO) -> None:
-        self._console = Console(file=stream, highlight=False, soft_wrap=True)
+        self._console = Console(
+            file=getattr(stream, "bare", stream), highlight=False, soft_wrap=True
+        )
         self._stream = stream
         self._in_terminal = is_terminal(stream)
         self.attended = is_terminal(sys.stdin)
@@ -97,7 +100,7 @@ class Display(Watcher):
 
     def _show(self, text: str, style: str) -> None:
         if self._in_terminal:
-            self._console.print(Text(text, style))
+            self._console.print(Text(harmless(text), style))
         else:
             print(text, file=self._stream, flush=True)
 
@@ -140,14 +143,23 @@ def _panel(run: Run, status: Status) -> Panel:
     rows = _values(run, status)
     half = (len(rows) + 1) // 2
     for left, right in zip(rows[:half], [*rows[half:], ()], strict=False):
-        grid.add_row(*(Text(cell) for cell in (*left, *right)))
-    parts: list[RenderableType] = [Text(_headline(run, status), "bold"), grid]
+        grid.add_row(*(Text(harmless(cell)) for cell in (*left, *right)))
+    parts: list[RenderableType] = [Text(harmless(_headline(run, status)), "bold"), grid]
+    for alarm in run.recorder.alarms.standing.values():
+        parts.append(
+            Text(harmless(f"ALARM: {alarm.text}"), "bold red", overflow="fold", no_wrap=False)
+        )
     if prompt := run.prompt:
         parts.append(
-            Text(f"{prompt} {answer_hint(run)}", "bold cyan", overflow="fold", no_wrap=False)
+            Text(
+                harmless(f"{prompt} {answer_hint(run)}"),
+                "bold cyan",
+                overflow="fold",
+                no_wrap=False,
+            )
         )
     parts.append(Text(hints(run), "dim", overflow="fold", no_wrap=False))
     title = " | ".join(filter(None, (run.plan.position, run.plan.procedure.title))) + (
         " | SIMULATED" if run.document["simulated"] else ""
     )
-    return Panel(Group(*parts), title=Text(title), subtitle=duration(status.time_s))
+    return Panel(Group(*parts), title=Text(harmless(title)), subtitle=duration(status.time_s))

@@ -11,7 +11,7 @@ from daq.running import Run
 
 def hints(run: Run) -> str:
     keys = [f"{o.key} {o.title}" for o in run.plan.procedure.observations]
-    return "Type, then Enter: " + " | ".join([*keys, "note TEXT", "abort"])
+    return "Type, then Enter: " + " | ".join([*keys, "note TEXT", "acknowledge", "abort"])
 
 
 def answer_hint(run: Run) -> str:
@@ -44,6 +44,8 @@ def _take(run: Run, line: str) -> None:
     asking = run.machine.asking
     if word.lower() == "abort":
         run.abort(f"aborted by {run.plan.operator}" + (f": {rest}" if rest else ""))
+    elif word.lower() == "acknowledge" and not rest:
+        run.acknowledge()
     elif word.lower() == "note" and rest:
         run.note(rest)
     elif word.lower() in observations and not rest:

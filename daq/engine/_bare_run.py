@@ -9,8 +9,10 @@ from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 from daq.acquisition import Station, Sweep
+from daq.alarms import Said
 from daq.clock import Clock
 from daq.documents import Document
+from daq.engine._watch import Watch
 from daq.errors import DaqError
 from daq.store import Journal, Message, Recorder
 
@@ -34,6 +36,8 @@ class BareRun:
 
     outputs: Collection[str] = ()
     """Those that it drives, by the bench's names."""
+    is_left_to_go_on = False
+    """Set while it is wound up, if its journal is to get no end."""
 
     def __init__(
         self,
@@ -49,17 +53,24 @@ class BareRun:
         self.operator = operator
         self.recorder = Recorder(journal, document, header, clock, self._said)
         self._station = station
+        self._interval_s: float = header["interval_s"]
+        self._watch = self._new_watch()
         self._loop = asyncio.get_running_loop()
         self._jobs: deque[Job] = deque()
         self._wake = asyncio.Event()
         self._ending: Ending | None = None
 
     def note(self, text: str, by: str | None = None) -> None:
-        body = {"text": text, "by": by or self.operator}
-        self.document["notes"].append(f"{body['by']}: {text}")
-        self.submit(
-            partial(self.recorder.say, "entry", f"{body['by']}: note: {text}", "note", body)
-        )
+        self._add_note(Said.note(text, by or self.operator))
+
+    def acknowledge(self, by: str | None = None) -> None:
+        """From any thread. An alarm whose cause still holds falls silent, and stays up."""
+        if seen := self.recorder.alarms.acknowledge():
+            self._add_note(Said.acknowledgement(seen, by or self.operator))
+
+    def tell(self, said: Said) -> None:
+        """From any thread."""
+        self.submit(partial(self.recorder.say, *said))
 
     def end(self, ending: Ending) -> None:
         """From any thread. The first ending holds."""
@@ -128,12 +139,25 @@ class BareRun:
     async def take_scan(self, sweep: Sweep) -> None:
         await self.recorder.scan(sweep.readings, sweep.utc_s, sweep.late_s)
         await self._scanned(sweep)
+        standing = self.recorder.alarms.standing
+        for said in self._watch.judge(self.recorder.time_s, sweep.readings, standing):
+            await self.recorder.say(*said)
         self.recorder.require_room()
         if self.recorder.checkpoint_is_due:
             await self.recorder.checkpoint(**self._snapshot())
 
     async def take_gap(self, time_s: float, length_s: float, **facts: Any) -> None:
+        """Alarms that still hold are raised again after it."""
+        self._watch = self._new_watch()
         await self.recorder.gap(time_s, length_s, **facts)
+
+    def _new_watch(self) -> Watch:
+        channels = self._station.bench.channels
+        return Watch(self._station, self._interval_s, channels, channels)
+
+    def _add_note(self, said: Said) -> None:
+        self.document["notes"].append("{by}: {text}".format_map(said.body))
+        self.tell(said)
 
     def _rouse(self) -> None:
         with suppress(RuntimeError):  # The loop has closed, so the run is over.

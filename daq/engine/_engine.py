@@ -6,23 +6,25 @@ from contextlib import asynccontextmanager, contextmanager
 from typing import Any
 
 from daq.acquisition import Stage, Sweep, scan_for_ever
+from daq.alarms import Alarms, Said
 from daq.documents import Document
 from daq.engine._bare_run import BareRun, Step
 from daq.errors import DaqError
-from daq.guardian import Safeguards
-from daq.outlets import Outlets
-from daq.store import Journal, RunRow, Store, new_id, opening_document
+from daq.guardian import HEARTBEAT, Safeguards
+from daq.outlets import Outlets, addresses_of
+from daq.store import Journal, Recorder, RunRow, Store, new_id, opening_document
 
 
 class Engine:
+    sends_notices = True
+
     def __init__(self, stage: Stage, store: Store, interval_s: float) -> None:
         self.stage = stage
         self.store = store
         self.interval_s = interval_s
         self.runs: list[BareRun] = []
-        self.faults: dict[str, str] = {}
-        """What was wrong when the bench was connected, by instrument or output."""
-        self._lost: dict[str, str] = {}
+        self.lost: dict[str, str] = {}
+        """Instruments and outlets that are out of reach, each with the cause."""
         self._stop_reason: str | None = None
         self._grid: asyncio.Task[Any] | None = None
         self._on_sweep: list[Callable[[Sweep], None]] = []
@@ -38,6 +40,10 @@ class Engine:
         for run in self.runs[:]:
             run.stop(reason)
 
+    @property
+    def is_stopping(self) -> bool:
+        return self._stop_reason is not None
+
     def fail(self, reason: str) -> None:
         """As `stop`, where no more scans can be had."""
         self._stop_reason = self._stop_reason or reason
@@ -49,11 +55,16 @@ class Engine:
         """When `patient`, an instrument that is absent is waited for, and is no error."""
         async with self.stage.open() as self.station:
             self.station.listeners.append(self._report_link)
-            self.faults = await self.station.connect(patient)
-            if self.faults and not patient:
-                raise DaqError("\n".join(f"{name}: {text}" for name, text in self.faults.items()))
+            faults = await self.station.connect(patient)
+            if faults and not patient:
+                raise DaqError("\n".join(f"{name}: {text}" for name, text in faults.items()))
             simulated = self.stage.is_simulated(self.station)
-            self._outlets = Outlets(self.stage.bench, self.store, simulated, self._report_link)
+            bench = self.stage.bench
+            # After a crash the outputs come first, so this waits until they have been made safe.
+            addresses = addresses_of(bench) if self.sends_notices else ()
+            self._outlets = Outlets(
+                bench, self.store, simulated, self._report_link, self._warn, addresses
+            )
             db = self.store.url.render_as_string(hide_password=False)
             self.safeguards = Safeguards(self.stage, self.station, db)
             async with self._outlets, self.safeguards:
@@ -78,16 +89,30 @@ class Engine:
     async def go_on(self, run: BareRun, time_s: float, length_s: float, opening: Step) -> Document:
         """Conduct a run that was cut, and that the caller owns, from the end of its gap."""
         facts = {"bench": self.stage.bench.as_entry(), "instruments": self.station.identities}
+        run.recorder.alarms = Alarms(self.store.events(run.id))
         return await self._conduct(
             run, lambda: run.take_gap(time_s, length_s, by=run.operator, **facts), opening
         )
 
-    async def close_cut(self, run: BareRun, time_s: float, reason: str) -> None:
-        """End a run that was cut, and that the caller owns, at the time of its last scan."""
-        self._outlets.follow(run.id, run.recorder.journal.last)
-        run.recorder.time_s = time_s
-        run.document["state"], run.document["reason"] = "interrupted", reason
-        await run.recorder.end()
+    async def close_cut(self, row: RunRow, document: Document, state: str, reason: str) -> None:
+        """End a run that was cut, and that the caller owns."""
+        document["state"], document["reason"] = state, reason
+        await self._recorder_of_cut(row, document, Alarms()).end()
+
+    async def say_in_cut(self, row: RunRow, said: Said, alarms: Alarms) -> None:
+        """Add to a run that was cut, and that the caller owns. It stays cut."""
+        document = opening_document(row, self.store.first(row.id).data)
+        recorder = self._recorder_of_cut(row, document, alarms)
+        await recorder.say(*said)
+        await recorder.close()
+
+    def _recorder_of_cut(self, row: RunRow, document: Document, alarms: Alarms) -> Recorder:
+        first = self.store.first(row.id)
+        journal = Journal(self.store, row, last := self.store.last(row.id) or first)
+        self._outlets.follow_live(journal, document.get("position"), alarms)
+        recorder = Recorder(journal, document, first.data, self.stage.clock, lambda message: None)
+        recorder.time_s = last.time_s
+        return recorder
 
     async def _conduct(self, run: BareRun, first_entry: Step, opening: Step) -> Document:
         self._admit(run)
@@ -102,8 +127,11 @@ class Engine:
                 await asyncio.gather(attendant, return_exceptions=True)
         finally:
             self.runs.remove(run)
-        await self._conclude(run)
-        await run.recorder.end()
+        if run.is_left_to_go_on:
+            await run.recorder.close()
+        else:
+            await self._conclude(run)
+            await run.recorder.end()
         return run.document
 
     def _admit(self, run: BareRun) -> None:
@@ -112,9 +140,10 @@ class Engine:
         for other in self.runs:
             if shared := ", ".join(sorted(set(run.outputs) & set(other.outputs))):
                 raise DaqError(f"run {other.id} drives {shared}; let it end first")
-        self._outlets.follow(run.id, run.recorder.journal.last)
+        recorder = run.recorder
+        self._outlets.follow_live(recorder.journal, run.document.get("position"), recorder.alarms)
         self.runs.append(run)
-        for name, cause in self._lost.copy().items():
+        for name, cause in self.lost.copy().items():
             run.report_link(name, False, cause)
 
     async def _attend(self, run: BareRun) -> None:
@@ -147,8 +176,19 @@ class Engine:
 
     def _report_link(self, name: str, online: bool, text: str) -> None:
         if online:
-            self._lost.pop(name, None)
+            self.lost.pop(name, None)
         else:
-            self._lost[name] = text
+            self.lost[name] = text = text + self._unattended_outputs(name)
         for run in self.runs[:]:
             run.report_link(name, online, text)
+
+    def _unattended_outputs(self, instrument: str) -> str:
+        driven = {HEARTBEAT, *(name for run in self.runs[:] for name in run.outputs)}
+        outputs = self.stage.bench.outputs_of(instrument)
+        names = [name for name in outputs if name not in driven and self.station.may_be_on(name)]
+        text = f"; {', '.join(names)} may be on, with no test to drive it: check it by hand"
+        return text if names else ""
+
+    def _warn(self, text: str) -> None:
+        for run in self.runs[:]:
+            run.tell(Said("warning", text, "notice", {}))

@@ -8,10 +8,10 @@ from typing import Any
 
 from daq.acquisition import Sweep
 from daq.documents import CheckResult, Document
-from daq.engine import BareRun, Ending, Engine, Limits
+from daq.engine import BareRun, Ending, Engine
 from daq.errors import DaqError
 from daq.rounding import duration
-from daq.store import LOG, Journal, Message, RunRow, document_so_far, gap_until, new_header
+from daq.store import LOG, RUNNING, Journal, Message, RunRow, document_so_far, gap_until, new_header
 from drivers import Reading
 
 _SAME_LOG = ("channels", "interval_s", "duration_s", "simulated")
@@ -41,11 +41,7 @@ class Log(BareRun):
         super().__init__(engine.station, engine.stage.clock, journal, document, header, operator)
         self._engine, self._watcher = engine, watcher
         self._duration_s: float | None = header["duration_s"]
-        bench = engine.stage.bench
-        limits = bench.sections.limits
-        self._limited = {name: limits[name] for name in bench.channels if name in limits}
-        self._limits = Limits(self._limited, engine.interval_s)
-        self._unread = set(bench.channels)
+        self._unread = set(engine.stage.bench.channels)
 
     def stop(self, reason: str) -> None:
         self.submit(partial(self.recorder.say, "info", reason))
@@ -61,14 +57,6 @@ class Log(BareRun):
     async def open(self, warning: str | None = None) -> None:
         if warning is not None:
             await self.recorder.say("warning", warning)
-        faults = self._engine.faults
-        for name in faults.keys() & self._station.bench.outputs.keys():
-            await self.recorder.say("alarm", f"{name} may be on: {faults[name]}")
-
-    async def take_gap(self, time_s: float, length_s: float, **facts: Any) -> None:
-        """Alarms that still hold are raised again after it."""
-        self._limits = Limits(self._limited, self._engine.interval_s)
-        await super().take_gap(time_s, length_s, **facts)
 
     def _began(self) -> None:
         self._watcher.began(self.document)
@@ -81,9 +69,6 @@ class Log(BareRun):
         if recorder.journal.trouble is None:
             self._watcher.committed(recorder.time_s, readings)
         self._unread -= {n for n in self._unread if readings[n].value is not None}
-        for change in self._limits.judge(recorder.time_s, readings):
-            body = {"channel": change.channel, "active": change.active}
-            await recorder.say("alarm" if change.active else "info", change.text, "limit", body)
         if self.is_over(recorder.time_s + self._engine.interval_s):
             await self.finish()
 
@@ -103,7 +88,7 @@ class Log(BareRun):
             if (channels := bench.channels_of(name).keys()) and channels <= self._unread
         ]
         counts = [("instruments_read", "Instruments that gave no value", len(silent), silent)]
-        if self._limited:
+        if self._watch.limits:
             raised = self._engine.store.entries(self.id, kind="limit")
             with suppress(DaqError):
                 names = [data["channel"] for e in raised if (data := e.data)["active"]]
@@ -133,7 +118,7 @@ async def keep_log(engine: Engine, watcher: LogWatcher, facts: Mapping[str, Any]
                 length = "unknown length, as the clock has gone back" if behind_s else None
                 warning = f"going on after a gap of {length or duration(length_s)}"
                 return await engine.go_on(log, time_s, length_s, partial(log.open, warning))
-            await engine.close_cut(log, time_s - length_s, "another log took its place")
+            await engine.close_cut(row, log.document, "interrupted", "another log took its place")
     with engine.new_journal(header) as (journal, document):
         log = Log(engine, journal, document, header, operator, watcher)
         return await engine.begin(log, log.open)
@@ -143,7 +128,7 @@ def _cut_logs(engine: Engine, simulated: bool) -> Iterator[RunRow]:
     store, here = engine.store, (LOG, engine.stage.bench.name, platform.node(), simulated)
     return (
         row
-        for row in store.runs()
+        for row in store.runs(RUNNING)
         if (row.procedure, row.bench, row.host, row.simulated) == here
         and store.is_abandoned(row)
         and "replay_of" not in store.first(row.id).data

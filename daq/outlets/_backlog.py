@@ -1,4 +1,4 @@
-"""How far a broker has confirmed each run. It outlives the process, in a small file per run."""
+"""How far a destination has confirmed each run. A small file for each outlives the process."""
 
 import hashlib
 from contextlib import suppress
@@ -10,12 +10,12 @@ from daq.store import Store
 class Backlog:
     """A mark that cannot be saved or read only means that entries go out twice."""
 
-    def __init__(self, store: Store, destination: str) -> None:
+    def __init__(self, store: Store, destination: str, kind: str = "mqtt") -> None:
         key = hashlib.sha256(f"{store.name}\n{destination}".encode()).hexdigest()[:24]
-        self._folder = places.data_folder() / "mqtt" / key
+        self.folder = places.data_folder() / kind / key
         self.sent: dict[str, int] = {}
         """The last confirmed entry of each run that has more to send, or may get more."""
-        for path in sorted(self._folder.glob("*.sent")):
+        for path in sorted(self.folder.glob("*.sent")):
             if not store.is_owned(path.stem):
                 self.sent[path.stem] = -1
                 with suppress(OSError, ValueError):
@@ -23,18 +23,18 @@ class Backlog:
 
     def add(self, run: str, after: int) -> None:
         with suppress(OSError, ValueError):
-            after = int((self._folder / f"{run}.sent").read_text(encoding="ascii"))
+            after = int((self.folder / f"{run}.sent").read_text(encoding="ascii"))
         self.mark(run, self.sent.get(run, after))
 
     def mark(self, run: str, seq: int) -> None:
         self.sent[run] = seq
         with suppress(OSError):
-            self._folder.mkdir(parents=True, exist_ok=True)
-            draft = self._folder / f"{run}.part"
+            self.folder.mkdir(parents=True, exist_ok=True)
+            draft = self.folder / f"{run}.part"
             draft.write_text(str(seq), encoding="ascii")
             draft.replace(draft.with_suffix(".sent"))
 
     def drop(self, run: str) -> None:
         del self.sent[run]
         with suppress(OSError):
-            (self._folder / f"{run}.sent").unlink()
+            (self.folder / f"{run}.sent").unlink()

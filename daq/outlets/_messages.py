@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from daq.alarms import alarm_in
 from daq.store import Entry, scan_readings
 
 _OF_A_START = ("procedure", "title", "position", "interval_s", "channels", "inputs")
@@ -25,12 +26,22 @@ def message(entry: Entry, header: Mapping[str, Any]) -> tuple[str, dict[str, Any
         topic, body = "phase", {"phase": data["phase"], "title": data["words"]}
     elif entry.kind == "end":
         topic, body = "result", data
-    elif entry.kind in ("limit", "link") or data.get("level") in ("warning", "alarm"):
+    elif (
+        entry.kind in ("limit", "link")
+        or "alarm" in data
+        or data.get("level") in ("warning", "alarm")
+    ):
         topic, body = "alarm", {"level": data["level"], "text": data["words"]}
         body |= {key: data[key] for key in ("channel", "active", "instrument") if key in data}
+        if found := alarm_in(entry.kind, data):
+            body |= {"key": found.alarm.key, "active": found.active}
     else:
         return None
-    return topic, body | {
+    return topic, body | stamp(entry, header)
+
+
+def stamp(entry: Entry, header: Mapping[str, Any]) -> dict[str, Any]:
+    return {
         "run": entry.run,
         "seq": entry.seq,
         "time_s": entry.time_s,

@@ -9,7 +9,7 @@ from daq.errors import DaqError
 
 Report = Callable[[str, bool, str], None]
 
-_FIRST_RETRY_S, _LONGEST_RETRY_S = 0.5, 15.0
+_FIRST_RETRY_S = 0.5
 _LAST_CHANCE_S = 20.0
 
 log = logging.getLogger("calorbench")
@@ -18,9 +18,13 @@ log = logging.getLogger("calorbench")
 class Outlet(ABC):
     """`report` is told, from the outlet's thread, when it is lost and when it is back."""
 
+    longest_retry_s = 15.0
+
     def __init__(self, name: str, report: Report) -> None:
         self.name = name
         self.finishing = threading.Event()
+        self.made_progress = False
+        """Set by a try that got somewhere, so that another follows soon, even at the end."""
         self._report = report
         self._cause: str | None = None
         self._retry_s = _FIRST_RETRY_S
@@ -30,6 +34,9 @@ class Outlet(ABC):
     @abstractmethod
     def serve(self) -> None:
         """Send until `finishing` is set and nothing is left. Raises DaqError when cut off."""
+
+    def follow(self, run: str, after: int) -> None:  # noqa: B027
+        """The run is about to get entries after this one."""
 
     def start(self) -> None:
         if self._thread.ident is None:
@@ -53,6 +60,7 @@ class Outlet(ABC):
     def _keep_at_it(self) -> None:
         while True:
             last_chance = self.finishing.is_set()
+            self.made_progress = False
             try:
                 self.serve()
             # Whatever goes wrong, the journal still has it all.
@@ -63,7 +71,9 @@ class Outlet(ABC):
                 self._cause = cause
             else:
                 self._done = True
-            if self._done or last_chance:
+            if self._done or (last_chance and not self.made_progress):
                 return
+            if self.made_progress:
+                self._retry_s = _FIRST_RETRY_S
             self.finishing.wait(self._retry_s)
-            self._retry_s = min(2 * self._retry_s, _LONGEST_RETRY_S)
+            self._retry_s = min(2 * self._retry_s, self.longest_retry_s)

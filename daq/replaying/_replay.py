@@ -37,6 +37,8 @@ async def _in_turn(submit: Submit, job: Callable[[], Awaitable[None]]) -> None:
 class Replay(Session):
     """Makes no calibration: its readings were taken once, and belong to the original."""
 
+    sends_notices = False
+
     def __init__(
         self, playback: Playback, store: Store, interval_s: float, watcher: Watcher, changed: bool
     ) -> None:
@@ -118,6 +120,7 @@ def replay_log(
     playback: Playback, store: Store, facts: Mapping[str, Any], changed: bool
 ) -> Document:
     logger = Logger(playback.stage, store, LogWatcher(), facts)
+    logger.sends_notices = False
 
     async def source(logger: Logger, station: Station) -> None:
         async for item in playback.play(station):

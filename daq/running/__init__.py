@@ -1,7 +1,7 @@
 """Runs procedures on a bench."""
 
 from daq.running._conducting import conduct, resume_runs
-from daq.running._cut import CutRun, event_of, relive
+from daq.running._cut import CutRun, event_of, gap_of, relive
 from daq.running._header import plan_of
 from daq.running._plan import Plan
 from daq.running._planning import Request, plan_run
@@ -22,6 +22,7 @@ __all__ = [
     "Watcher",
     "conduct",
     "event_of",
+    "gap_of",
     "plan_of",
     "plan_run",
     "relive",

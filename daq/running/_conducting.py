@@ -50,13 +50,14 @@ def resume_runs(
     *,
     mqtt: str | None = None,
     sync: str | None = None,
+    gap: str | float | None = None,
 ) -> list[Document]:
     with ExitStack() as stack:
         store = stack.enter_context(Store(db, create=False))
         cuts = []
         for ident in dict.fromkeys(store.find(reference).id for reference in runs):
             stack.enter_context(store.own(ident))
-            cuts.append(CutRun(store, store.find(ident), bench, operator))
+            cuts.append(CutRun(store, store.find(ident), bench, operator, gap))
         if not cuts:
             raise InputError("name the run to resume; `daq runs` lists them")
         stage = stage_for(store, cuts, speed)

@@ -3,13 +3,28 @@
 from dataclasses import replace
 from typing import Any
 
+from daq import durations
 from daq.bench import Bench, bench_of
 from daq.errors import InputError
 from daq.running._header import plan_of
 from daq.running._plan import Plan
-from daq.store import LOG, RUNNING, Entry, RunRow, Store, document_so_far, gap_until, scan_readings
+from daq.store import (
+    ABOUT,
+    AMENDMENT,
+    LOG,
+    RUNNING,
+    Entry,
+    RunRow,
+    Store,
+    document_so_far,
+    gap_until,
+    scan_readings,
+)
+from daq.store._recorder import unimported_rescue
 from procedures import Aborted, CommandFailed, Event, Finished, Gap, Machine
 from procedures import Entry as OperatorEntry
+
+_LONGEST_LIKELY_GAP_S = 7 * 86400
 
 
 def event_of(entry: Entry, plan: Plan) -> Event | None:
@@ -42,9 +57,24 @@ def relive(store: Store, run: str, plan: Plan) -> tuple[Machine[Any], Finished |
 class CutRun:
     """`ending` is set where the machine had ended before the cut, with only its result to give."""
 
-    def __init__(self, store: Store, row: RunRow, bench: Bench | None, operator: str) -> None:
+    def __init__(
+        self,
+        store: Store,
+        row: RunRow,
+        bench: Bench | None,
+        operator: str,
+        gap: str | float | None = None,
+    ) -> None:
+        self.stated_gap = gap
         if row.state not in (RUNNING, "aborted"):
             raise InputError(f"run {row.id} is {row.state}, and has nothing to resume")
+        if store.linked(row.id, ABOUT, AMENDMENT):
+            raise InputError(f"run {row.id} has been amended, and so cannot be resumed")
+        if path := unimported_rescue(store, row.id):
+            raise InputError(
+                f"the database lacks the last entries of run {row.id}; run `daq import {path}` "
+                "first, or delete that file to do without them"
+            )
         self.row, self.first = row, store.first(row.id)
         self.last = store.last(row.id) or self.first
         self.header = header = self.first.data
@@ -68,10 +98,23 @@ class CutRun:
                 raise InputError(f"run {row.id} cannot be resumed: {why}")
 
     def gap(self, store: Store, utc_s: float) -> Gap:
-        time_s, length_s, behind_s = gap_until(store, self.row.id, utc_s)
-        if behind_s:
-            raise InputError(
-                f"this computer's clock is {behind_s:.0f} s before the last scan of run "
-                f"{self.row.id}; set it right, then resume"
-            )
-        return Gap(time_s, length_s)
+        return gap_of(store, self.row.id, utc_s, self.stated_gap)
+
+
+def gap_of(store: Store, run: str, utc_s: float, stated: str | float | None = None) -> Gap:
+    """The clock measures it. `stated` is its length, or "clock" to confirm an unlikely one."""
+    if stated is not None and stated != "clock":
+        since = store.last(run, "scan") or store.first(run)
+        utc_s = since.utc_us / 1e6 + durations.seconds(stated, "--gap")
+    time_s, length_s, behind_s = gap_until(store, run, utc_s)
+    if behind_s:
+        raise InputError(
+            f"this computer's clock is {behind_s:.0f} s before the last scan of run {run}; set it "
+            "right and then resume, or give the gap's true length, as in --gap 2h"
+        )
+    if length_s > _LONGEST_LIKELY_GAP_S and stated is None:
+        raise InputError(
+            f"by this computer's clock, run {run} was cut {length_s / 86400:.0f} days ago; confirm "
+            "that with --gap clock, or give the gap's true length, as in --gap 2h"
+        )
+    return Gap(time_s, length_s)

@@ -5,17 +5,21 @@ before anything else is tried, and a second interrupt cannot cut that short.
 """
 
 import asyncio
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from typing import Any
 
 from daq import documents
 from daq.acquisition import Stage, Station, Sweep
+from daq.alarms import OF_A_PROCEDURE, Said
+from daq.analysis import set_aside
+from daq.child import Child
 from daq.clock import Clock
 from daq.documents import Document
-from daq.engine import BareRun, Ending
+from daq.engine import BareRun, Ending, Watch
 from daq.errors import DaqError, InputError
 from daq.guardian import RunOutputs, Safeguards, shut_off_by_hand
 from daq.running._plan import Plan
@@ -24,9 +28,11 @@ from daq.store import Journal, Message
 from daq.validation import dotted, suggestion, validate
 from drivers import Quality
 from procedures import (
+    CLAIMED,
     Aborted,
     Action,
     Ask,
+    Claim,
     Command,
     CommandFailed,
     Entry,
@@ -40,6 +46,7 @@ from procedures import (
 
 # A link's loss has its own message; the other two are part of every weighing and plateau.
 _UNREMARKABLE = (Quality.MISSING, Quality.UNSTABLE, Quality.IDLE)
+_MOST_INLINE_TRIALS = 10**6
 
 
 class Run(BareRun):
@@ -57,8 +64,8 @@ class Run(BareRun):
         header: Mapping[str, Any],
         safeguards: Safeguards | None = None,
     ) -> None:
-        super().__init__(station, clock, journal, document, header, plan.operator)
         self.plan = plan
+        super().__init__(station, clock, journal, document, header, plan.operator)
         self.outputs = plan.outputs.values()
         self.machine = plan.machine()
         self.prompted = asyncio.Event()
@@ -67,7 +74,12 @@ class Run(BareRun):
         self._last_due: float | None = None
         self.outcome: Outcome | None = None
         self._stop_waits = False
-        self._unsafe: list[str] = []
+        self.outlasts_a_stop = False
+        """Whether a stop leaves it to go on at the next start, where its method allows that."""
+        self.on_claim: Callable[[Run, str], None] = lambda run, channel: None
+        self._stop_reason: str | None = None
+        # Virtual time stands still for an analysis, so only a very long one needs a process.
+        self._child = Child(inline=clock.virtual and (plan.trials or 0) <= _MOST_INLINE_TRIALS)
         self._safeguards = safeguards or Safeguards(Stage(plan.bench, clock), station, "")
         guarded = [plan.outputs.get(o.name) for o in plan.procedure.outputs if o.guarded]
         self._switched = RunOutputs(
@@ -75,7 +87,7 @@ class Run(BareRun):
             self.outputs,
             list(filter(None, guarded)),
             plan.interval_s,
-            say=lambda level, text: self.submit(partial(self.recorder.say, level, text)),
+            say=lambda level, text: self.tell(Said.alarm("guardian", text, level != "info")),
             fail=lambda name, cause: self.submit(partial(self._cut_off, name, cause)),
         )
 
@@ -99,6 +111,20 @@ class Run(BareRun):
         self._stop_waits |= name == "stop"
         self.submit(partial(self._time_entry, body, asking))
 
+    def stop(self, reason: str) -> None:
+        if self._ending is None or self._ending.state == "completed":
+            self._stop_reason = self._stop_reason or reason
+        super().stop(reason)
+        self._child.stop()
+
+    def hear_claim(self, claimer: "Run", channel: str) -> None:
+        """Another run has taken a channel of the bench, such as a balance, for its own."""
+        for role in self.machine.shares:
+            if self.plan.channels.get(role) == channel:
+                values = {"channel": role, "position": claimer.plan.position or ""}
+                body = {"name": CLAIMED, "values": values, "by": claimer.operator}
+                self.submit(partial(self._time_entry, body, None))
+
     @property
     def prompt(self) -> str | None:
         """The text of the open prompt."""
@@ -108,6 +134,13 @@ class Run(BareRun):
     async def conduct(self, opening: Iterable[Action]) -> None:
         """Returns with the outputs safe and the document's state set."""
         await self.work(partial(self.act, opening))
+
+    def _new_watch(self) -> Watch:
+        """Limits hold for the whole bench, but for the channels of its other positions."""
+        bench, own = self.plan.bench, self.plan.channels.values()
+        placed = {name for wired in bench.sections.positions.values() for name in wired.values()}
+        limited = {*own, *(bench.channels.keys() - placed)}
+        return Watch(self._station, self._interval_s, own, limited)
 
     def _began(self) -> None:
         self._safeguards.admit(self._switched)
@@ -128,7 +161,6 @@ class Run(BareRun):
         self._faulty = set(scan.faults)
         await self.act(self.machine.handle(scan))
         self._switched.is_at_work()
-        await self._tell_unsafe()
         status = Status(
             scan.time_s, self.machine.phase, self.machine.progress(), sweep.readings, self.prompt
         )
@@ -155,6 +187,8 @@ class Run(BareRun):
                 failures += await self._command([a for a in group if isinstance(a, Command)])
                 continue
             for action in group:
+                if failures and isinstance(action, Notice) and action.if_failed:
+                    action = replace(action, text=action.if_failed)
                 await self._announce(action)
         for failure in failures:
             await self._fail(failure)
@@ -172,12 +206,8 @@ class Run(BareRun):
             await self._fail(CommandFailed(self.recorder.time_s, role, cause))
 
     async def _tell_unsafe(self) -> None:
-        unsafe = {n: why for n, why in self._safeguards.unsafe.items() if n in self.outputs}
-        before, self._unsafe = self._unsafe, list(unsafe)
-        if unsafe and self._unsafe != before:
-            await self.recorder.say("alarm", shut_off_by_hand(unsafe))
-        elif before and not unsafe:
-            await self.recorder.say("info", f"{', '.join(before)} is now seen to be off")
+        for said in self._watch.outputs():
+            await self.recorder.say(*said)
 
     def _veto(self, lights: bool) -> str | None:
         """Any reason not to switch something on after all."""
@@ -195,6 +225,11 @@ class Run(BareRun):
             body = {"prompt": action.prompt, "context": action.context}
             await self.recorder.say("prompt", self._prompt_text(action), "prompt", body)
             self.prompted.set()
+        elif isinstance(action, Claim):
+            self.on_claim(self, self.plan.channels.get(action.channel, ""))
+        elif isinstance(action, Notice) and action.key is not None:
+            key = f"{OF_A_PROCEDURE}{action.key}"
+            await self.recorder.say(*Said.alarm(key, action.text, not action.ends, action.level))
         elif isinstance(action, Notice):
             await self.recorder.say(action.level, action.text)
         elif isinstance(action, Finished):
@@ -228,9 +263,10 @@ class Run(BareRun):
         unsafe = await self._safeguards.release(self._switched)
         document = self.document
         await super()._wind_up()
-        await self.recorder.record(
-            "safe", {"outputs": list(self.plan.outputs.values()), "failed": unsafe}
-        )
+        body: dict[str, Any] = {"outputs": list(self.outputs), "failed": unsafe}
+        if document["state"] == "aborted" and self._leave_to_go_on():
+            body["left_for"] = self._stop_reason
+        await self.recorder.record("safe", body)
         if unsafe:
             document["unsafe_outputs"] = list(unsafe)
             with suppress(Exception):
@@ -240,11 +276,33 @@ class Run(BareRun):
         try:
             await self._loop.run_in_executor(None, self._analyse)
         except Exception as error:
+            if self._stop_reason is not None and isinstance(error, DaqError):
+                remedy = "`daq resume` computes it"
+                document["state"] = "aborted"
+                document["reason"] = f"{self._stop_reason} before there was a result; {remedy}"
+                self._leave_to_go_on()
+                return
             why = str(error) if isinstance(error, ProcedureError) else repr(error)
             document["state"], document["reason"] = "failed", f"no result could be computed: {why}"
 
+    def _leave_to_go_on(self) -> bool:
+        stopped = self.outlasts_a_stop and self._stop_reason is not None
+        if stopped and not self._switched.guarded and self.machine.why_not_resumable() is None:
+            self.is_left_to_go_on, self.document["state"] = True, "interrupted"
+        return self.is_left_to_go_on
+
     def _analyse(self) -> None:
         procedure, evidence = self.plan.procedure, self.machine.evidence()
-        self.outcome = procedure.analyse(evidence.inputs, evidence.record, self.plan.evaluation)
+        arguments = evidence.inputs, evidence.record, self.plan.evaluation
+        try:
+            with self._child as child:
+                self.outcome = child.call(procedure.analyse, *arguments)
+        except DaqError:
+            if self._stop_reason is not None:
+                raise
+            # A result must not be lost for want of a process, or of a function that can go to one.
+            self.outcome = procedure.analyse(*arguments)
         self.document["inputs"] = evidence.inputs.model_dump(mode="json")
+        self.document["zero_s"] = evidence.zero_s
         documents.add_outcome(self.document, procedure, self.outcome)
+        self.document["notes"] += set_aside(self.plan.inputs, evidence.inputs)

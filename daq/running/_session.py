@@ -5,10 +5,10 @@ from functools import partial
 from typing import Any
 
 from daq.acquisition import Stage
-from daq.calibration import keep
+from daq.calibration import record_of
 from daq.documents import Document
 from daq.engine import BareRun, Engine
-from daq.errors import DaqError, InputError, StoreError
+from daq.errors import DaqError, InputError
 from daq.rounding import duration
 from daq.running._cut import CutRun
 from daq.running._header import header_of
@@ -16,7 +16,7 @@ from daq.running._operator import attend
 from daq.running._plan import Plan
 from daq.running._run import Run
 from daq.running._watcher import Watcher
-from daq.store import Journal, Store
+from daq.store import Journal, Store, left_on
 from procedures import Notice
 
 
@@ -42,6 +42,7 @@ class Session(Engine):
                 f"run {cut.row.id} cannot change between real and simulated instruments"
             )
         gap = cut.gap(self.store, self.stage.clock.utc_s())
+        words = left_on(self.store, cut.row.id)[1]
         journal = Journal(self.store, cut.row, cut.last)
         run = self._new_run(cut.plan, journal, cut.document, cut.header)
         run.machine = machine = cut.machine
@@ -50,6 +51,8 @@ class Session(Engine):
             if cut.ending is not None:
                 await run.act([cut.ending])
             elif reason := machine.why_not_resumable():
+                if words and words not in cut.document["alarms"]:
+                    await run.recorder.say("alarm", words)
                 run.close_interrupted(f"{reason}; its {cut.document['scans']} scans are kept")
             else:
                 notice = Notice("info", f"resumed after a gap of {duration(gap.length_s)}")
@@ -63,7 +66,14 @@ class Session(Engine):
         self, plan: Plan, journal: Journal, document: Document, header: dict[str, Any]
     ) -> Run:
         clock, guards = self.stage.clock, self.safeguards
-        return Run(plan, self.station, clock, journal, self._watcher, document, header, guards)
+        run = Run(plan, self.station, clock, journal, self._watcher, document, header, guards)
+        run.on_claim = self._pass_claim_on
+        return run
+
+    def _pass_claim_on(self, claimer: Run, channel: str) -> None:
+        for other in self.runs:
+            if other is not claimer and isinstance(other, Run):
+                other.hear_claim(claimer, channel)
 
     async def _attend(self, run: BareRun) -> None:
         if self.stage.world is not None and isinstance(run, Run):
@@ -76,8 +86,7 @@ class Session(Engine):
         if self.stage.world is not None:
             with suppress(DaqError):
                 run.document["truth"] = await self.stage.world.truth(run.plan.context)
-        if (kind := run.plan.procedure.gives) and run.outcome is not None:
-            try:
-                keep(kind, run.document, run.outcome, f"run {run.id}", self.store)
-            except StoreError as error:
-                run.document["alarms"].append(f"The calibration could not be kept: {error}")
+        kind, source = run.plan.procedure.gives, f"run {run.id}"
+        # As an entry, the record goes wherever the journal goes, a rescue file included.
+        if kind and run.outcome and (record := record_of(kind, run.document, run.outcome, source)):
+            await run.recorder.record("calibration", record.model_dump(mode="json"))

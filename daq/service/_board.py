@@ -12,7 +12,7 @@ from daq.running import Message, Run, Status, Watcher
 from daq.store import Store
 from procedures import Ask
 
-_MESSAGES_KEPT = 200
+MESSAGES_KEPT = 200
 _SCANS_UNTIL_STALE, _GRACE_S = 2.5, 1.5
 
 
@@ -25,7 +25,7 @@ class LiveRun:
         self.attended = board.attends_simulations or not board.clock.virtual
         self.status: Status | None = None
         self.scanned_at = time.monotonic()
-        self.messages: deque[Message] = deque(maxlen=_MESSAGES_KEPT)
+        self.messages: deque[Message] = deque(maxlen=MESSAGES_KEPT)
         self.phases_began_s: dict[str, float] = {}
         """By title, the last time that each began."""
         self.prompt: tuple[int, Ask] | None = None
@@ -34,8 +34,6 @@ class LiveRun:
         """The last prompts at which an answer came, and at which a speed was chosen."""
         for message in earlier:
             self.hear(message)
-        self.alarms: deque[str] = deque(maxlen=_MESSAGES_KEPT)
-        """Those that nobody has acknowledged."""
         self._loop = asyncio.get_running_loop()
 
     def set_speed(self, speed: float) -> None:
@@ -70,12 +68,15 @@ class Board(Watcher):
         self.clock = clock
         self.speed = self.pace = clock.speed
         self.interval_s = interval_s
+        self.has_log = False
         self.runs: dict[str, LiveRun] = {}
         self.earlier: dict[str, list[Message]] = {}
         """Of runs that are about to be resumed."""
         self.on_began: Callable[[LiveRun], None] = lambda live: None
 
     def began(self, run: Run) -> None:
+        # A replay has the tape for its operator, and cannot be resumed.
+        run.outlasts_a_stop = self.attended
         live = LiveRun(run, self, self.earlier.pop(run.id, ()))
         self.runs = self.runs | {run.id: live}
         self.interval_s = run.plan.interval_s
@@ -86,8 +87,6 @@ class Board(Watcher):
         if (live := self.runs.get(run.id)) is None:
             return
         live.hear(message)
-        if message.level == "alarm":
-            live.alarms.append(message.text)
         if message.level == "prompt" and run.machine.asking is not None:
             live.prompt = (live.prompt[0] + 1 if live.prompt else 1, run.machine.asking)
         self.keep_pace()
@@ -101,9 +100,9 @@ class Board(Watcher):
         self.runs = {ident: live for ident, live in self.runs.items() if ident != run}
 
     def keep_pace(self) -> None:
-        """With no run, or while a person is asked, a simulation makes a scan a second at most."""
+        """While idle, or while a person is asked, a simulation makes a scan a second at most."""
         going = [live for live in self.runs.values() if not live.run.is_ending]
-        waits = not going or any(live.holds_up for live in going)
+        waits = not (going or self.has_log) or any(live.holds_up for live in going)
         pace = min(self.speed, max(self.interval_s, 1)) if waits else self.speed
         if self.clock.virtual and pace != self.pace:
             self.pace = pace

@@ -29,6 +29,7 @@ class Journal:
         self.held: list[Entry] = []
         self.trouble: str | None = None
         self._store = store
+        self._restorations = len(store.restorations)
         self._stored_row = None if last is None else row
         self._in_doubt = self._refused = False
         self._writer: Writer[_Outcome] = Writer()
@@ -68,6 +69,11 @@ class Journal:
         """Its `trouble`, unless that is only a disk that is slow and still keeps up."""
         behind_s = self.held[-1].time_s - self.held[0].time_s if self.held else 0
         return self.trouble if self._refused or behind_s > _MOST_BEHIND_S else None
+
+    def restoration(self) -> str | None:
+        """Says so, once, when the store has had to make its file again."""
+        told, self._restorations = self._restorations, len(self._store.restorations)
+        return self._store.restorations[-1] if self._restorations > told else None
 
     @property
     def is_full(self) -> bool:

@@ -14,8 +14,9 @@ from daq.errors import DaqError, InputError
 from daq.validation import dotted
 from daq.web._guard import COOKIE, Access, Guard
 from daq.web._live_routes import live_routes
+from daq.web._overview import overview_routes
 from daq.web._requests import SignIn
-from daq.web._service import Service
+from daq.web._service import Console, Service
 from daq.web._stored_routes import stored_routes
 
 # Not left to `mimetypes`: on Windows the registry often calls a script plain text.
@@ -36,7 +37,7 @@ def _static_files() -> dict[str, Path]:
     return files | {"plotly.js": Path(plotly.origin).parent / "package_data" / "plotly.min.js"}
 
 
-def build_app(service: Service, access: Access) -> Guard:
+def build_app(service: Console, access: Access) -> Guard:
     # FastAPI's own pages of documentation load their scripts from the internet.
     app = FastAPI(
         title="calorbench",
@@ -45,7 +46,9 @@ def build_app(service: Service, access: Access) -> Guard:
         redoc_url=None,
         description='A refusal is `{"error": TEXT}`, with a line for each problem.',
     )
-    app.include_router(live_routes(service))
+    app.include_router(
+        live_routes(service) if isinstance(service, Service) else overview_routes(service)
+    )
     app.include_router(stored_routes(service))
     files = _static_files()
 
@@ -55,11 +58,14 @@ def build_app(service: Service, access: Access) -> Guard:
         return {"admitted": access.admits(request)}
 
     @app.post("/api/sign-in")
-    async def sign_in(sign_in: SignIn, response: Response) -> Any:
+    async def sign_in(sign_in: SignIn, request: Request, response: Response) -> Any:
         """Exchange the token for a cookie, for a browser."""
         if (cookie := access.cookie_for(sign_in.token)) is None:
             raise HTTPException(401, "that is not the token")
-        response.set_cookie(COOKIE, cookie, _SIGNED_IN_S, httponly=True, samesite="strict")
+        secure = request.url.scheme == "https"
+        response.set_cookie(
+            COOKIE, cookie, _SIGNED_IN_S, httponly=True, samesite="strict", secure=secure
+        )
         return {"admitted": True}
 
     @app.get("/", include_in_schema=False)

@@ -3,21 +3,35 @@
 What an operator does in a hurry is `async`, so that it waits for no pool of threads.
 """
 
+import asyncio
 import re
 from typing import Any
 
 from fastapi import APIRouter, HTTPException
 from fastapi.responses import JSONResponse
+from pydantic import Field
 
+from daq.engine import BareRun
 from daq.errors import InputError
 from daq.service import LiveRun
+from daq.store import Details
 from daq.web import _requests as body
 from daq.web._forms import offered
 from daq.web._service import Service
-from daq.web._views import bench_view, due_view, live_view
+from daq.web._views import bench_view, due_view, live_view, log_view
 
 # A form has a field where the command line has an option.
 _SETTING = re.compile(r"--set (\S+)=VALUE")
+
+
+class Resume(body.Action):
+    gap: str | None = Field(
+        None, max_length=40, description="Its true length, such as `2h`; or `clock`, to confirm it."
+    )
+
+
+class Start(body.Start):
+    details: Details = Field(Details(), description="The customer, the item and so on.")
 
 
 def live_routes(service: Service) -> APIRouter:
@@ -29,6 +43,10 @@ def live_routes(service: Service) -> APIRouter:
             raise HTTPException(409, f"run {run} is not going in this service")
         return live
 
+    def test_or_log(run: str) -> BareRun:
+        found = service.going_runs().get(run)
+        return going(run).run if found is None or found.is_ending else found
+
     @api.get("/bench")
     async def bench(run: str | None = None) -> Any:
         """Each instrument with its readings and outputs, the alarms, and the runs that are going.
@@ -36,7 +54,14 @@ def live_routes(service: Service) -> APIRouter:
         `live` holds the phases, values, prompt and messages of `run`, while that is going.
         """
         live = service.live_runs().get(run or "")
-        return JSONResponse(bench_view(service) | {"live": live and live_view(service, live)})
+        shown = live_view(service, live) if live else log_view(service, run)
+        return JSONResponse(bench_view(service) | {"live": shown})
+
+    @api.post("/acknowledge", status_code=202)
+    def acknowledge_all(action: body.Action) -> Any:
+        """Silence every alarm. One whose cause still holds stays up until that ends."""
+        service.acknowledge(action.by)
+        return {}
 
     @api.get("/calibrations")
     def calibrations() -> Any:
@@ -49,7 +74,7 @@ def live_routes(service: Service) -> APIRouter:
         return offered(service.stage)
 
     @api.post("/plans")
-    def try_start(start: body.Start) -> Any:
+    def try_start(start: Start) -> Any:
         """Try a start without making it. Gives the `problems`, or all the `inputs` it would use."""
         try:
             plan = service.plan(start.procedure, start.position, start.inputs, start.by)
@@ -63,10 +88,11 @@ def live_routes(service: Service) -> APIRouter:
         }
 
     @api.post("/runs", status_code=201)
-    def start(start: body.Start) -> Any:
+    def start(start: Start) -> Any:
         """Start a test. Gives its id, as `run`."""
         plan = service.plan(start.procedure, start.position, start.inputs, start.by)
-        return {"run": service.start(plan, start.attended)}
+        details = start.details.model_dump(exclude_defaults=True)
+        return {"run": service.start(plan, start.attended, details)}
 
     @api.post("/runs/{run}/entries", status_code=202)
     async def enter(run: str, entry: body.Entry) -> Any:
@@ -84,22 +110,25 @@ def live_routes(service: Service) -> APIRouter:
     @api.post("/runs/{run}/notes", status_code=202)
     async def note(run: str, note: body.Note) -> Any:
         """Add a note to the journal and to the report."""
-        going(run).run.note(note.text, note.by)
+        test_or_log(run).note(note.text, note.by)
         return {"run": run}
 
     @api.post("/runs/{run}/acknowledge", status_code=202)
     async def acknowledge(run: str, action: body.Action) -> Any:
-        """Take the run's alarms off the screen. They stay in its journal and its report."""
-        live = going(run)
-        if seen := [live.alarms.popleft() for _ in range(len(live.alarms))]:
-            live.run.note(f"acknowledged: {'; '.join(dict.fromkeys(seen))}", action.by)
+        """Silence the alarms of one run. They stay in its journal and its report."""
+        test_or_log(run).acknowledge(action.by)
         return {"run": run}
 
     @api.post("/runs/{run}/abort", status_code=202)
     async def abort(run: str, abort: body.Abort) -> Any:
-        """Make the outputs safe, and end the run with no result."""
+        """Make the outputs safe, and end the run with no result. It also closes one that waits."""
         why = f": {abort.reason}" if abort.reason else ""
-        going(run).run.abort(f"aborted by {abort.by}{why}")
+        if run in service.going_on.waiting:
+            await asyncio.to_thread(service.going_on.give_up, run, f"aborted by {abort.by}{why}")
+        elif run in service.live_runs() or run not in service.going_runs():
+            going(run).run.abort(f"aborted by {abort.by}{why}")
+        else:
+            raise HTTPException(409, "the log goes on for as long as the service does")
         return {"run": run}
 
     @api.post("/runs/{run}/speed", status_code=202)
@@ -112,9 +141,9 @@ def live_routes(service: Service) -> APIRouter:
         return {"run": run}
 
     @api.post("/runs/{run}/resume", status_code=202)
-    def resume(run: str, action: body.Action) -> Any:
+    def resume(run: str, action: Resume) -> Any:
         """Go on with a run that was cut short, or close it if its method allows no break."""
-        return {"run": service.resume(run, action.by)}
+        return {"run": service.resume(run, action.by, action.gap)}
 
     @api.post("/runs/{run}/replay", status_code=201)
     def replay(run: str, replay: body.Replay) -> Any:

@@ -1,6 +1,7 @@
 """What the routes stand on: a store with its charts, and perhaps a bench."""
 
 from contextlib import ExitStack
+from typing import Self
 
 from daq.acquisition import Stage
 from daq.child import Child
@@ -21,6 +22,28 @@ class Console:
     charts: Charts
 
 
+class StoreConsole(Console):
+    """It touches no instrument."""
+
+    def __init__(self, db: str | None, trials: int | None, laboratory: FilePath | None) -> None:
+        self.db, self.trials, self.laboratory = db, trials, laboratory
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            self.store = stack.enter_context(Store(self.db, create=False))
+            if not self.store.exists:
+                # Runs may come to it later.
+                self.store = stack.enter_context(Store(self.db, create=True))
+            self.charts = stack.enter_context(Charts(self.store))
+            # With no scan to delay, a second process would gain nothing.
+            self.child = Child(inline=True)
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+
 class Service(BenchService, Console):
     def __init__(
         self,
@@ -31,8 +54,11 @@ class Service(BenchService, Console):
         trials: int | None,
         seed: int,
         laboratory: FilePath | None,
+        log_by: str | None = None,
     ) -> None:
-        super().__init__(stage, db=db, interval_s=interval_s, trials=trials, seed=seed)
+        super().__init__(
+            stage, db=db, interval_s=interval_s, trials=trials, seed=seed, log_by=log_by
+        )
         self.laboratory = laboratory
 
     def _prepare(self, stack: ExitStack) -> None:

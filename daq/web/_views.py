@@ -1,23 +1,25 @@
 """The bench and its runs as the API gives them. Ages are in real seconds."""
 
-import datetime
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
 
-from daq.api.calibrating import calibrations
-from daq.calibration import today
+from daq.bench import Bench
 from daq.documents import finite
+from daq.engine import BareRun
+from daq.quality import due_list
 from daq.reports import Words
 from daq.reports.details import read_laboratory
 from daq.service import LiveRun
-from daq.web._forms import Json, fields_of, fitting
+from daq.store import Message
+from daq.web._forms import Json, fields_of
 from daq.web._service import Service
 
 
 def bench_view(service: Service) -> Json:
     station, sweep, words = service.session.station, service.sweep, Words()
     age_s = time.monotonic() - service.swept_at
+    alarms, log = service.alarms(), service.log and service.log.run
     readings = sweep.readings if sweep else station.missing("not read yet")
     instruments = [
         {
@@ -37,7 +39,7 @@ def bench_view(service: Service) -> Json:
                 for channel, spec in instrument.channels.items()
             ],
             "outputs": [
-                {"name": output, "unit": spec.unit, "value": _written(service, output)}
+                {"name": output, "unit": spec.unit, "value": station.known(output)}
                 for output, spec in instrument.outputs.items()
             ],
         }
@@ -52,8 +54,17 @@ def bench_view(service: Service) -> Json:
         "age_s": age_s,
         "stale": age_s > service.board.stale_after_s,
         "instruments": instruments,
-        "alarms": list(_alarms(service)),
-        "runs": [_summary(live) for live in service.live_runs().values()],
+        "alarms": list(dict.fromkeys(alarm.text for alarm in alarms)),
+        "unacknowledged": list(dict.fromkeys(a.text for a in alarms if not a.acknowledged)),
+        "runs": [
+            *map(_summary, service.live_runs().values()),
+            *([_log_summary(log)] if log else []),
+        ],
+        "waiting": [
+            {"run": run, "why": each.why, "simulated": each.row.simulated}
+            | {key: each.header[key] for key in ("title", "position")}
+            for run, each in service.going_on.waiting.items()
+        ],
     }
 
 
@@ -87,47 +98,64 @@ def live_view(service: Service, live: LiveRun) -> Json:
             {
                 "title": output.title,
                 "unit": service.bench.outputs[run.plan.outputs[output.name]].unit,
-                "value": _written(service, run.plan.outputs[output.name]),
+                "value": service.session.station.known(run.plan.outputs[output.name]),
             }
             for output in outputs
         ],
         "prompt": _prompt(live),
         "observations": [asdict(observation) for observation in procedure.observations],
-        "alarms": list(live.alarms.copy()),
+        "alarms": _unacknowledged(run),
         "messages": [vars(message) for message in live.messages.copy()],
     }
 
 
+def log_view(service: Service, run: str | None) -> Json | None:
+    """As `live_view`, if `run` is the service's log."""
+    if service.log is None or (log := service.log.run) is None or log.id != run:
+        return None
+    age_s, sweep = time.monotonic() - service.swept_at, service.sweep
+    readings = sweep.readings if sweep else {}
+    facts = {
+        "operator": log.operator,
+        "interval_s": service.interval_s,
+        "time_s": log.recorder.time_s,
+        "age_s": age_s,
+        "stale": age_s > service.board.stale_after_s,
+        "alarms": _unacknowledged(log),
+    }
+    channels = {
+        name: {"value": r.value, "unit": service.bench.units[name], "quality": r.quality.value}
+        | {"limits": _limits(service.bench, name)}
+        for name, r in readings.items()
+    }
+    return plain_live_view(_log_summary(log) | facts, channels, service.log.messages.copy())
+
+
+def plain_live_view(facts: Json, channels: Mapping[str, Json], told: Iterable[Message]) -> Json:
+    """Of a run that has no machine here: its channels and its messages."""
+    return {
+        "inputs": {},
+        "speed": None,
+        "slowed": False,
+        "remaining_s": None,
+        "detail": "",
+        "phases": [{"title": facts["phase"], "began_s": None, "current": True}],
+        "values": [
+            {"name": name, "title": name, "limits": (None, None), "derived": False} | reading
+            for name, reading in channels.items()
+        ],
+        "outputs": [],
+        "prompt": None,
+        "observations": [],
+        "alarms": [],
+        "messages": list(map(vars, told)),
+    } | facts
+
+
 def due_view(service: Service) -> list[Json]:
     """The calibrations that this bench would use, soonest first, and then those never made."""
-    bench, words, procedures = service.bench, Words(), fitting(service.bench)
-    kinds = {kind.name: kind for p in procedures for kind in (*p.uses, p.gives) if kind}
-    records = [
-        record
-        for record in calibrations(db=service.db)
-        if record["status"] != "replaced"
-        and record["kind"] in kinds
-        and record["simulated"] == service.is_simulated
-    ]
-    rows = [
-        _due(f"{r['kind']}: {r['item']}", r["source"], datetime.date.fromisoformat(r["due"]))
-        | {"tests_left": r["tests_left"]}
-        for r in records
-    ]
-    equipment = read_laboratory(service.laboratory).equipment.get(bench.name, {})
-    rows += [
-        _due(known.description or words.key(name)[0], known.certificate, known.due)
-        for name, known in equipment.items()
-        if known.due
-    ]
-    made = {record["kind"] for record in records}
-    never = [_due(name, "", None) for name in kinds if name not in made]
-    return sorted(rows, key=lambda row: row["due"]) + never
-
-
-def _due(item: str, source: str, due: datetime.date | None) -> Json:
-    days_left = None if due is None else (due - today()).days
-    return {"item": item, "source": source, "due": due, "days_left": days_left, "tests_left": None}
+    bench = service.bench, service.is_simulated
+    return due_list(service.store, read_laboratory(service.laboratory), [bench], only_these=True)
 
 
 def _summary(live: LiveRun) -> Json:
@@ -142,6 +170,7 @@ def _summary(live: LiveRun) -> Json:
         "phase": next(p.title for p in run.plan.procedure.phases if p.name == run.machine.phase),
         "ending": run.is_ending,
         "asking": live.open_prompt is not None,
+        "abortable": True,
     }
 
 
@@ -171,40 +200,32 @@ def _values(live: LiveRun) -> Iterator[Json]:
                 "name": channel.name,
                 "title": channel.title,
                 "unit": plan.bench.channels[name].unit,
-                "limits": (None, None),
+                "limits": _limits(plan.bench, name),
                 "value": reading.value if reading else None,
                 "quality": reading.quality.value if reading else "good",
                 "derived": False,
             }
 
 
-def _written(service: Service, output: str) -> float | None:
-    """None where its instrument has not confirmed it, or is lost."""
-    instrument = service.session.station.instruments[service.bench.outputs[output].instrument]
-    return instrument.written.get(output) if instrument.is_online else None
-
-
-def _alarms(service: Service) -> Iterator[str]:
-    yield from service.troubles
-    readings = service.sweep.readings if service.sweep else {}
-    driven = {
-        name for live in service.board.runs.values() for name in live.run.plan.outputs.values()
+def _log_summary(log: BareRun) -> Json:
+    return {
+        "run": log.id,
+        "procedure": log.document["procedure"],
+        "title": log.document["title"],
+        "position": None,
+        "product": "",
+        "simulated": log.document["simulated"],
+        "phase": "Logging",
+        "ending": log.is_ending,
+        "asking": False,
+        "abortable": False,
     }
-    for name, instrument in service.session.station.instruments.items():
-        if not instrument.is_online:
-            cause = "".join(
-                f": {readings[c].cause}" for c in list(instrument.channels)[:1] if c in readings
-            )
-            yield f"{name} is not connected{cause}"
-        else:
-            yield from (
-                f"{channel} is {reading.quality}: {reading.cause}"
-                for channel in instrument.channels
-                if (reading := readings.get(channel)) and reading.quality.is_fault
-            )
-        if unsafe := [
-            o for o in instrument.outputs if o not in driven and instrument.written.get(o) != 0
-        ]:
-            yield f"{', '.join(unsafe)} may be on, with no test to drive it: check it by hand"
-    for live in service.live_runs().values():
-        yield from live.alarms.copy()
+
+
+def _limits(bench: Bench, channel: str) -> tuple[float | None, float | None]:
+    limit = bench.sections.limits.get(channel)
+    return (None, None) if limit is None else (limit.low, limit.high)
+
+
+def _unacknowledged(run: BareRun) -> list[str]:
+    return [alarm.text for alarm in run.recorder.alarms.standing.values() if not alarm.acknowledged]

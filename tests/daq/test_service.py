@@ -199,7 +199,7 @@ def test_calibrations_that_are_due_are_listed_soonest_first(tmp_path):
 
 
 @pytest.mark.parametrize("at_the_wire", [False, True])
-def test_a_run_that_the_service_left_is_resumed_by_the_next(at_the_wire):
+def test_a_run_that_the_service_left_goes_on_by_itself_in_the_next(at_the_wire):
     with ExitStack() as stack:
         bench, options = "langavant", {"interval": 60, "speed": 600}
         if at_the_wire:
@@ -210,14 +210,12 @@ def test_a_run_that_the_service_left_is_resumed_by_the_next(at_the_wire):
             answer(client, run), answer(client, run)
             until(lambda: live(client, run)["values"][0]["value"] is not None)
         with service(bench, **options) as client:
-            assert client.get(f"/api/runs/{run}/view").json()["resumable"]
-            assert client.post(f"/api/runs/{run}/resume", json={"by": "Operator 3"}).is_success
             assert not client.post(f"/api/runs/{run}/resume", json=BY).is_success
             until(lambda: live(client, run)["values"][0]["value"] is not None)
-            assert all(phase["began_s"] is not None for phase in live(client, run)["phases"])
+            assert all(phase["began_s"] is not None for phase in live(client, run)["phases"][:3])
             assert None in client.get(f"/api/runs/{run}/chart").json()["series"]["reference"]["y"]
     with Store(None, create=False) as store:
-        assert store.last(run, "gap").data["by"] == "Operator 3"
+        assert store.last(run, "gap").data["by"] == "the service"
     assert daq.verify(run)["intact"]
 
 

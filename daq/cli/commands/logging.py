@@ -83,7 +83,13 @@ def status(
 
 
 def _status(run: dict[str, Any]) -> str:
-    heading = [f"{run['procedure']} on {run['bench']}", run["run"], run["state"], run["phase"]]
+    heading = [
+        f"{run['procedure']} on {run['bench']}",
+        run["position"],
+        run["run"],
+        run["state"],
+        run["phase"],
+    ]
     rows = [
         (name, _text.number(c["value"], 6), c["unit"], c["quality"], c["cause"])
         for name, c in run["channels"].items()

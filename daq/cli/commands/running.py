@@ -68,6 +68,10 @@ def resume(
     operator: o.Operator = None,
     mqtt: o.Mqtt = None,
     sync: o.Sync = None,
+    gap: Annotated[
+        str | None,
+        typer.Option("--gap", metavar="TIME|clock", help="Its true length; or trust the clock."),
+    ] = None,
 ) -> None:
     """Go on with interrupted runs, or close those that cannot go on."""
     with display_for(as_json) as display:
@@ -80,6 +84,7 @@ def resume(
             watcher=display,
             mqtt=mqtt,
             sync=sync,
+            gap=gap,
         )
     conclude(documents, as_json)
 

@@ -1,7 +1,7 @@
 // The bench: its alarms, its tests, its calibrations and each instrument.
 
-import { explain, get, runLink } from "./api.js";
-import { card, figure, fill, h, outputTag, redraw, simulatedTag, table, tag, when } from "./dom.js";
+import { act, explain, get, runLink, runPath } from "./api.js";
+import { ask, card, figure, fill, h, labelled, outputTag, redraw, simulatedTag, table, tag } from "./dom.js";
 
 function instrument({ title, port, identity, online, channels, outputs }) {
   const reading = ({ name, value, unit, quality }) => [name, quality === "good"
@@ -26,16 +26,57 @@ const runRow = (run, text) =>
   [[h("a", { href: runLink(run.run) }, [run.position, run.title, run.product].filter(Boolean).join(" · ")),
     h(".small", text, " ", simulatedTag(run))]];
 
-export function benchPage({ bench }) {
+const alarmList = ([all, unacknowledged]) => all.length
+  ? h(".stack", all.map((text) => h("p.warning", `⚠ ${text}`, !unacknowledged.includes(text) && h("i", " (acknowledged)"))))
+  : h("p.state", tag("good", "None"));
+
+function waitingRun(run) {
+  const path = runPath(run.run), done = () => dispatchEvent(new Event("acted"));
+  async function resume() {
+    const doubted = run.why.includes("--gap");
+    const form = await ask("Resume the test?", [
+      h("p", "Its outputs, such as a heater, may come on at once."),
+      doubted && labelled("The time since its last scan, such as 2h; or “clock” if this computer's is right",
+        h("input", { name: "gap", required: true })),
+    ], "Resume now");
+    if (form) act(`${path}/resume`, { gap: form.get("gap") }).then(done);
+  }
+  async function close() {
+    if (await ask("Close the test?", h("p", "Its data are kept, and there is no result."), "Close now", "danger"))
+      act(`${path}/abort`).then(done);
+  }
+  return [[runRow(run, "Interrupted")[0],
+    h(".row", h("button", { onclick: resume }, "Resume"), h("button", { onclick: close }, "Close"))]];
+}
+
+/** With no bench of its own, the console shows each bench that writes to its store. */
+function laboratoryPage({ store }) {
+  const alarms = h(""), benches = h(".columns");
+  const benchCard = ({ bench, host, last_run }, runs) => h("section.card",
+    h(".row", h("h2.grow", bench), h("span.state",
+      runs.some((run) => run.problems.length) ? tag("bad", "ALARM") : runs.length ? tag("good", "at work") : tag("off", "idle"))),
+    h(".small", `On ${host} · `, h("a", { href: runLink(last_run) }, "Its latest run")),
+    runs.length > 0 && table(null, runs.map((run) => runRow(run, run.phase))));
+  return {
+    title: "Benches",
+    element: [h(".row", h("h1", "Benches"), h("span.muted", store)), card("Alarms", alarms), benches],
+    update(state) {
+      redraw(alarms, [state.alarms, state.unacknowledged], alarmList);
+      redraw(benches, [state.benches, state.runs], ([all, runs]) => all.length
+        ? all.map((each) => benchCard(each, runs.filter((run) => run.bench === each.bench)))
+        : h("p.muted", "No run is stored yet."));
+    },
+  };
+}
+
+export function benchPage(first) {
+  const { bench } = first;
+  if (bench === null) return laboratoryPage(first);
   const [alarms, going, cut, calibrations] = [h(""), h(""), h(""), h("")];
   const instruments = h(".flowing"), age = h("span.muted");
   get("api/calibrations").then(
     (rows) => fill(calibrations, rows.length ? table(null, rows.map(due)) : h("p.muted", "None is on record.")),
     (error) => fill(calibrations, h("p.warning", explain(error))));
-  get("api/runs?search=interrupted&limit=5").then((runs) => {
-    const rows = runs.filter((run) => run.is_cut).map((run) => runRow(run, when(run.started_utc)));
-    fill(cut, rows.length > 0 && table(null, rows, { caption: "Interrupted: open one to resume it" }));
-  }, () => {});
   return {
     title: "Bench",
     element: [
@@ -45,8 +86,9 @@ export function benchPage({ bench }) {
     ],
     update(state) {
       age.textContent = `A scan every ${state.interval_s} s; the last was ${state.age_s.toFixed(0)} s ago`;
-      redraw(alarms, state.alarms, (all) =>
-        all.length ? h(".stack", all.map((text) => h("p.warning", `⚠ ${text}`))) : h("p.state", tag("good", "None")));
+      redraw(alarms, [state.alarms, state.unacknowledged], alarmList);
+      redraw(cut, state.waiting, (runs) =>
+        runs.length > 0 && table(null, runs.map(waitingRun), { caption: "Waiting for a person" }));
       redraw(going, state.runs, (runs) =>
         runs.length ? table(null, runs.map((run) => runRow(run, run.phase))) : h("p.muted", "None is going."));
       redraw(instruments, state.instruments, (all) => all.map(instrument));

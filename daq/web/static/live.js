@@ -61,7 +61,6 @@ function noteForm(path) {
     event.preventDefault();
     if (!box.value.trim() || !(await act(`${path}/notes`, { text: box.value }))) return;
     box.value = "";
-    // The keys are for observations again.
     box.blur();
     acted();
   }
@@ -77,6 +76,12 @@ function speedPicker(path) {
   return { element, show: (now) => document.activeElement !== element && redraw(element, now, options) };
 }
 
+/** A button that kept the focus would be pressed again by the next space that is typed. */
+const letGoOfButton = (event) => event.detail > 0 && event.target.closest("button")?.blur();
+
+/** On a Mac, Alt changes the letter, and only the key's place is left to go by. */
+const letterOf = ({ key, code }) => (/^[a-z0-9]$/i.test(key) ? key : code.replace(/^(Key|Digit)/, "")).toLowerCase();
+
 const isTyping = () => document.activeElement.matches("input, textarea, form select") || document.querySelector("dialog");
 
 export function livePage({ live: first }) {
@@ -86,7 +91,6 @@ export function livePage({ live: first }) {
   const log = h("ul.log", { tabindex: 0, "aria-label": "Messages" });
   const speed = first.speed !== null && speedPicker(path);
   const slowed = h("span.small", "Slowed while it waits for an answer.");
-  const acknowledge = h("button", { onclick: () => act(`${path}/acknowledge`).then(acted) }, "Acknowledge the alarm");
   let chartedAt = 0;
 
   async function observe({ name, title }) {
@@ -95,29 +99,38 @@ export function livePage({ live: first }) {
     if (await act(`${path}/entries`, { name })) toast(`Recorded: ${title}`);
     acted();
   }
+  const notes = !first.read_only && noteForm(path);
   const keys = first.observations.map((each) =>
-    h("button", { onclick: () => observe(each), "aria-keyshortcuts": each.key }, h("kbd", each.key.toUpperCase()), capital(each.title)));
+    h("button", { onclick: () => observe(each), "aria-keyshortcuts": `Alt+${each.key}` }, h("kbd", `Alt+${each.key.toUpperCase()}`), capital(each.title)));
 
   return {
     title: first.title,
     simulated: first.simulated,
-    element: h(".stack.live",
+    element: h(".stack.live", { onclick: letGoOfButton },
       h(".row",
         h("h1", [first.position, first.title, first.product].filter(Boolean).join(" · ")),
         h(".grow", h("span.small.optional", `Run ${first.run}, started by ${first.operator}`)),
-        acknowledge, slowed, speed && h("label", "Speed ", speed.element)),
+        slowed, speed && h("label", "Speed ", speed.element)),
       h(".card.course", timeline, clock),
       h(first.values.length ? ".split" : ".stack",
         h(".stack", large, charts.declared, minor, charts.picking),
         h("aside.stack", prompt,
-          h(".first", card(keys.length > 0 && "Observations", h(".stack", keys.length > 0 && h(".keys", keys), noteForm(path)))),
+          notes && h(".first", card(keys.length > 0 && "Observations", h(".stack", keys.length > 0 && h(".keys", keys), notes))),
           first.outputs.length > 0 && card("Outputs", outputs),
           card("Messages", log)))),
+    // No run of ordinary typing may observe, confirm or stop: it goes into the note box.
     onKey(event) {
-      const wanted = first.observations.find(({ key }) => key === event.key?.toLowerCase());
-      if (!wanted || isTyping() || event.ctrlKey || event.altKey || event.metaKey || event.repeat) return;
+      if (event.ctrlKey || event.metaKey || !event.key || document.querySelector("dialog")) return;
+      if (!event.altKey) {
+        // A prompt takes the focus unasked, so a space must not press its button.
+        const isText = /^\S$/.test(event.key) || (event.key === " " && prompt.contains(document.activeElement));
+        if (notes && isText && !isTyping()) notes.querySelector("input").focus();
+        return;
+      }
+      const wanted = first.observations.find(({ key }) => key === letterOf(event));
+      if (!wanted) return;
       event.preventDefault();
-      observe(wanted);
+      if (!event.repeat) observe(wanted);
     },
     update({ live }) {
       const isLarge = (value) => value.derived || live.values.length <= MOST_LARGE;
@@ -131,7 +144,6 @@ export function livePage({ live: first }) {
         prompt.querySelector("input, select, button")?.focus();
       if (speed) speed.show(live.speed);
       slowed.hidden = !live.slowed || live.ending;
-      acknowledge.hidden = !live.alarms.length;
       if (!document.hidden && Date.now() - chartedAt > CHART_EVERY_MS) {
         chartedAt = Date.now();
         charts.refresh(Math.min(live.remaining_s ?? 0, Math.max(live.time_s, 300)));

@@ -1,0 +1,59 @@
+"""Nothing that is returned from here holds any part of a URL, which may be a secret."""
+
+import logging
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from logging.handlers import BufferingHandler
+from typing import NamedTuple
+from urllib.parse import unquote
+
+
+class Examined(NamedTuple):
+    problem: str | None
+    has_secret: bool = False
+
+
+def examine(url: str) -> Examined:
+    """Sends nothing."""
+    import apprise
+
+    with _complaints() as heard:
+        service = apprise.Apprise.instantiate(url)
+    if service is None:
+        return Examined(_cause(heard, url) or "Apprise does not know it")
+    if not service.enabled:
+        return Examined("its service needs a package that is not installed")
+    shown: Callable[..., str] = service.url
+    return Examined(None, shown(privacy=True) != shown(privacy=False))
+
+
+def deliver(url: str, title: str, body: str, kind: str) -> str | None:
+    """`kind` is info, success, warning or failure. Returns why it failed, if it did."""
+    import apprise
+
+    with _complaints() as heard:
+        sent = apprise.Apprise(url).notify(
+            body, title, apprise.NotifyType(kind), body_format=apprise.NotifyFormat.TEXT
+        )
+    return None if sent else _cause(heard, url) or "it was not accepted"
+
+
+@contextmanager
+def _complaints() -> Iterator[list[logging.LogRecord]]:
+    handler, log = BufferingHandler(1000), logging.getLogger("apprise")
+    handler.setLevel(logging.WARNING)
+    log.addHandler(handler)
+    try:
+        yield handler.buffer
+    finally:
+        log.removeHandler(handler)
+
+
+def _cause(records: list[logging.LogRecord], url: str) -> str:
+    text = records[0].getMessage() if records else ""
+    rest = url.partition("://")[2] or url
+    pieces = {form for p in re.split(r"[/:@?&=,]", rest) if p for form in (p, unquote(p))}
+    for piece in sorted(pieces, key=len, reverse=True):
+        text = re.sub(rf"(?<!\w){re.escape(piece)}(?!\w)", "…", text)
+    return " ".join(text.split()).rstrip(".")[:200]
