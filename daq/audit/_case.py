@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from daq import budgets, places, registry
 from daq.analysis import compute
-from daq.documents import Document
+from daq.documents import Document, Result
 from daq.errors import InputError
 from daq.files import TomlFile, read_bytes
 from daq.validation import dotted, validate
@@ -122,6 +122,14 @@ class Source:
             what = {"value": "", "gum": ", u by the GUM"}.get(of, f", {of}")
             title = f"{label}: {result['title']}{what}"
             yield self.gives(title, found, figure, result["unit"], share)
+
+    def contributions(self, label: str, result: Result, expected: Mapping[str, float]) -> Case:
+        """Of each line of a GUM budget, with its sign, to four digits."""
+        found = {line["name"]: line["contribution"] for line in result["budget"]}
+        floor = 1e-4 * max(map(abs, expected.values()))
+        worst = max(abs(found.get(n, 0) - c) / max(abs(c), floor) for n, c in expected.items())
+        name = f"{label}: {result['title']}, worst relative error of {len(expected)} contributions"
+        return self.within(name, worst, 0, 1e-4)
 
     def findings(
         self, label: str, document: Document, expected: Mapping[str, Any], share: float = 1e-7

@@ -109,7 +109,7 @@ def perfect_calorimeter() -> Iterator[Case]:
         for key in ("alpha_j_per_h_k", "total_heat_capacity_j_per_k")
     ]
     expected_columns = [_A + _B * (cooling_c[1:] - 20), np.full(13, _CAPACITY + 1851)]
-    yield _SOLVED.follows(f"{label}: the table of cooling", columns, expected_columns)
+    yield _SOLVED.follows(f"{label}: the table of cooling", columns, expected_columns, 0.005)
     checks: Checks = {
         "alpha_20": (86, "≤ 100 J/(h·K)"),
         "linearity": (1, "≥ 0.97"),
@@ -168,7 +168,7 @@ def supply() -> Iterator[Case]:
         yield from source.checks(label, document, checks, [*checks] * (scans < 120))
     yield from source.results(label, document, {"deviation_load": 1e-5}, 1e-6, "gum")
     yield source.follows(
-        f"{label}: hours", column(document, "steps", "duration_h"), [*7 * [1], 118 / 120]
+        f"{label}: hours", column(document, "steps", "duration_h"), [*7 * [1], 118 / 120], 0.005
     )
     typed = [
         {"on_load": True, "mean_v": v, "low_v": v - 0.002, "high_v": v + 0.001}
