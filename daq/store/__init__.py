@@ -15,7 +15,7 @@ from daq.store._entries import Entry, has_missing, new_id, scan_body, scan_readi
 from daq.store._index import folded
 from daq.store._journal import Journal
 from daq.store._left_on import left_on
-from daq.store._recorder import Message, Recorder
+from daq.store._recorder import Message, Recorder, unimported_rescue
 from daq.store._records import (
     END,
     Part,
@@ -117,6 +117,7 @@ __all__ = [
     "split_details",
     "stored_document",
     "stored_verdict",
+    "unimported_rescue",
     "verdict_on",
     "withdrawal_of",
     "write_record",

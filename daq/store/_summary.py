@@ -10,6 +10,7 @@ from daq.documents import Document
 from daq.errors import InputError, StoreError
 from daq.store._entries import has_missing
 from daq.store._left_on import left_on
+from daq.store._recorder import count_bad_readings
 from daq.store._rows import ABOUT, AMENDMENT, ATTACHMENT, RUNNING, RunRow
 from daq.store._standing import changed_since
 from daq.store._store import Store
@@ -62,9 +63,12 @@ def document_so_far(store: Store, row: RunRow) -> Document:
     document["scans"] = store.count_scans(run)
     checkpoint = store.last(run, "checkpoint")
     later = store.entries(run, checkpoint.seq if checkpoint else -1, "scan")
-    document["missing_scans"] = (checkpoint.data["missing_scans"] if checkpoint else 0) + sum(
-        '"faults"' in scan.body and has_missing(scan.data) for scan in later
-    )
+    counts = checkpoint.data if checkpoint else {}
+    document["missing_scans"] = counts.get("missing_scans", 0)
+    document["bad_readings"] = counts.get("bad_readings", {})
+    for data in (scan.data for scan in later if '"faults"' in scan.body):
+        document["missing_scans"] += has_missing(data)
+        count_bad_readings(document, data)
     for entry in store.events(run):
         data = entry.data
         if entry.kind == "note":

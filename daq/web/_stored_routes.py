@@ -19,7 +19,7 @@ from daq.errors import InputError
 from daq.reports.details import Details
 from daq.validation import dotted, validate
 from daq.web._history import History, result_view
-from daq.web._service import Service
+from daq.web._service import Console
 
 T = TypeVar("T")
 
@@ -36,7 +36,7 @@ def _details(request: Request) -> Details:
 _Stated = Annotated[Details, Depends(_details)]
 
 
-def stored_routes(service: Service) -> APIRouter:
+def stored_routes(service: Console) -> APIRouter:
     api, history, one_at_a_time = APIRouter(prefix="/api"), History(service.store), asyncio.Lock()
 
     async def in_turn(work: Callable[[], T]) -> T:

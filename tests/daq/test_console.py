@@ -54,7 +54,7 @@ def test_an_sbi_test_from_its_form_to_its_report_and_then_an_abort(browser, worl
         expect(prompt(page, 1).get_by_role("button")).to_be_focused()
         page.keyboard.press("Enter")
         hold_in(client, run, "Main burner")
-        page.keyboard.press("d")
+        page.keyboard.press("Alt+d")
         page.get_by_label("Note", exact=True).fill(f"fled {MARKUP}")
         page.keyboard.press("Enter")
         expect(page.get_by_label("Messages")).to_contain_text(f"fled {MARKUP}")

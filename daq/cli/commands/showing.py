@@ -62,7 +62,9 @@ def demo(
 
 @app.command()
 def serve(
-    bench: o.Bench,
+    bench: Annotated[
+        str | None, typer.Option("--bench", metavar="B", help="With none, the store alone.")
+    ] = None,
     simulate: Annotated[bool, typer.Option("--simulate", help="Simulated instruments.")] = False,
     host: Annotated[
         str, typer.Option("--host", metavar="ADDRESS", help="Any but loopback needs a token.")
@@ -93,6 +95,13 @@ def serve(
     laboratory: Annotated[
         Path | None, typer.Option("--laboratory", metavar="FILE", help="For reports.")
     ] = None,
+    log: Annotated[bool, typer.Option("--log", help="Log every channel, beside tests.")] = False,
+    certificate: Annotated[
+        Path | None, typer.Option("--certificate", metavar="FILE", help="Serve HTTPS; in PEM.")
+    ] = None,
+    key: Annotated[
+        Path | None, typer.Option("--key", metavar="FILE", help="Its private key, if apart.")
+    ] = None,
 ) -> None:
     """Keep a bench on line, with a web console and an HTTP API."""
     daq.serve(
@@ -112,13 +121,16 @@ def serve(
         mqtt=mqtt,
         sync=sync,
         laboratory=laboratory,
+        log=log,
+        certificate=certificate,
+        key=key,
         ready=_announcer(as_json, browse),
     )
 
 
 def _announcer(as_json: bool, browse: bool) -> Callable[[str, object], None]:
     def announce(address: str, _stop: object) -> None:
-        text = f"The console is at {address}\nCtrl-C stops the service, and aborts any test."
+        text = f"The console is at {address}\nCtrl-C stops the service, and any test on it."
         print(text, file=sys.stderr if as_json else sys.stdout, flush=True)
         if as_json:
             print(json.dumps({"console": address}), flush=True)

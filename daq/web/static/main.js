@@ -2,6 +2,7 @@
 // The browser keeps nothing of a test, so it can be closed or reloaded at any time.
 
 import { Refusal, act, explain, get, knownName, post, runLink, runPath, setName } from "./api.js";
+import { showAlarms } from "./alarms.js";
 import { benchPage } from "./bench.js";
 import { release } from "./charts.js";
 import { ask, card, fill, h, labelled, redraw, toast } from "./dom.js";
@@ -57,13 +58,12 @@ function showTop() {
   const stale = state.live ? state.live.stale && state.live : state.stale && state;
   byId("bench-name").textContent = state.bench;
   byId("simulated").hidden = !simulated;
-  byId("abort").hidden = !going.length;
-  redraw(byId("going"), going, () => going.map((run) =>
+  byId("abort").hidden = !going.some((run) => run.abortable);
+  redraw(byId("going"), going, () => state.bench !== null && going.map((run) =>
     h(run.asking ? "a.asking" : "a", { href: runLink(run.run) },
       `${run.asking ? "? " : "● "}${run.position ?? run.procedure}: ${run.asking ? "waits for you" : run.phase}`)));
-  redraw(byId("alarms"), state.alarms, (alarms) => alarms.length > 0 &&
-    h(".banner.alarm.brief", h("span", `⚠ ALARM: ${alarms.at(-1)}`),
-      h("a.nowrap", { href: "#/" }, alarms.length > 1 ? `All ${alarms.length} alarms` : "In full")));
+  showAlarms(byId("alarms"), state);
+  document.querySelector('nav a[href="#/start"]').hidden = state.bench === null;
   warn(stale && `⚠ STALE: no scan for ${Math.round(stale.age_s)} s. The values shown are old.`);
   for (const link of document.querySelectorAll("nav a"))
     if (link.hash === (location.hash || "#/")) link.setAttribute("aria-current", "page");
@@ -86,7 +86,7 @@ function showLost() {
 
 /** An abort never waits for a name. */
 async function abort() {
-  const going = state.runs.filter((run) => !run.ending);
+  const going = state.runs.filter((run) => run.abortable && !run.ending);
   const first = going.find((run) => run.run === state.live?.run) ?? (going.length === 1 && going[0]);
   const form = await ask("Abort the test?", [
     going.map((run) => h("label",
