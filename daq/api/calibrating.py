@@ -72,10 +72,11 @@ def add_calibration(file: FilePath, *, db: str | None = None) -> dict[str, Any]:
         raise InputError(f"{place(('kind',))}: unknown; {suggestion(typed.kind, users)}")
     kind, user = users[typed.kind]
     keys = list(kind.values.values())
+    conditions: dict[str, dict[str, float | str]] = {}
     if typed.result is not None:
         if typed.values or kind.preliminary_to is None:
             raise InputError(f"{place(('result',))}: is for preliminary tests, in place of values")
-        found = _values_in(Path(file).parent / typed.result, kind)
+        found, conditions = _values_in(Path(file).parent / typed.result, kind)
         typed = typed.model_copy(update={"values": found})
     if typed.values.keys() - set(kind.noted) != set(keys):
         wanted = [f"exactly {', '.join(keys)}"] * bool(keys)
@@ -108,14 +109,15 @@ def add_calibration(file: FilePath, *, db: str | None = None) -> dict[str, Any]:
         values=values,
         parts=[Part(dof=typed.dof, covariance=(matrix * np.outer(u, u)).tolist())] * bool(keys),
         noted={key: (v.value, v.U / v.k) for key, v in typed.values.items() if key in kind.noted},
+        conditions=conditions,
     )
     with Store(db, create=True) as store:
         record.save(store)
     return record.summary()
 
 
-def _values_in(path: Path, kind: CalibrationKind) -> dict[str, _Value]:
-    """From the document that `daq analyse --json` printed."""
+def _values_in(path: Path, kind: CalibrationKind) -> tuple[dict[str, _Value], dict[str, Any]]:
+    """From the document that `daq analyse --json` printed: its values, and what they hold for."""
     data = read_bytes(path)
     try:
         document = json.loads(data)
@@ -125,6 +127,7 @@ def _values_in(path: Path, kind: CalibrationKind) -> dict[str, _Value]:
             for name, key in {**kind.values, **{name: name for name in kind.noted}}.items()
             if name in results
         }
+        conditions = kind.conditions(dict(document["inputs"]))
     except (ValueError, KeyError, TypeError):
         raise InputError(
             f"{path} is not as `daq analyse {kind.name} --json` printed it; write it again"
@@ -135,4 +138,4 @@ def _values_in(path: Path, kind: CalibrationKind) -> dict[str, _Value]:
         raise InputError(f"{path}: a check has failed, so it cannot be kept as a calibration")
     if document.get("run"):
         raise InputError(f"{path} is of run {document['run']}, which keeps its own calibration")
-    return values
+    return values, conditions
