@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from procedures._declaration import MEASURED, Inputs
+from procedures._declaration import MEASURED, Inputs, only_if
 
 FLOW_FACTORS = ("kt_velocity", "kt_propane", "kt_heptane")
 KT_RANGE: dict[str, Any] = {"ge": 0.3, "le": 1.5}
@@ -57,5 +57,9 @@ class Evaluated(Inputs):
         None, ge=-0.1, le=1, description="from a blank run, in place of the baseline's smoke [U]"
     )
     main_burner_smoke_u_m2_per_s: float = Field(
-        0.005, ge=0, le=0.1, description="its standard uncertainty"
+        0.005,
+        ge=0,
+        le=0.1,
+        description="its standard uncertainty",
+        **only_if("main_burner_smoke_m2_per_s"),
     )

@@ -13,6 +13,7 @@ from daq.cli import _text
 from daq.store import Store
 from procedures import PROCEDURES
 from tests.sbi_burns import RESULTS, play, rig_of
+from tests.sbi_laboratories import released
 from tests.support import FEW_TRIALS, Script, edited_bench
 
 HIDDEN = {
@@ -82,12 +83,13 @@ def test_the_following_test_meets_the_truth_and_names_its_records(calibrated, db
     assert found == pytest.approx({name: document["truth"][name] for name in RESULTS}, rel=0.03)
     assert document["valid"]
     assert [record["kind"] for record in document["calibrations"]] == [
-        kind.name for kind in PROCEDURES["sbi"].uses
+        kind.name for kind in PROCEDURES["sbi"].uses if kind.name != "sbi-interlocks"
     ]
     assert overdue(document) == []
     lines = {line["name"] for line in document["results"]["thr_600"]["budget"]}
     assert "sbi-heptane calibration" in lines
     assert "flow profile factor kt" not in lines
+    assert document["results"]["thr_600"]["U"] < 0.06 * found["thr_600"]
     assert "Probe constant kp" in _text.document(document)
 
     daq.export(document["run"], "exported.csv", format="sbi", db=db)
@@ -125,6 +127,20 @@ def test_a_typed_kt_sets_the_factors_aside_and_keeps_the_delays(db, worlds):
     inputs = begun(db, worlds, kt=0.8)["inputs"]
     assert (inputs["kt"], inputs["kt_propane"]) == (0.8, None)
     assert inputs["o2_delay_s"] == pytest.approx(21, abs=2)
+
+
+@pytest.mark.parametrize("as_released", [False, True])
+def test_factors_that_were_found_with_another_kp_are_set_aside(db, worlds, as_released):
+    if as_released:
+        with Store(db, create=True) as store:
+            for record in calibration.stored_calibrations(store):
+                released(record).model_copy(update={"id": f"old-{record.kind}"}).save(store)
+    document = begun(db, worlds, kp=1.24)
+    inputs = document["inputs"]
+    assert (inputs["kt"], inputs["kt_propane"], inputs["kt_heptane"]) == (0.85, None, None)
+    assert inputs["o2_delay_s"] == pytest.approx(21, abs=2)
+    warning = "kt_propane was found with kp = 1.08, and not 1.24, so it is not used"
+    assert f"WARNING: {warning}; repeat sbi-propane." in document["notes"]
 
 
 def test_with_nothing_stored_the_benchs_values_are_used_and_that_is_said(worlds):

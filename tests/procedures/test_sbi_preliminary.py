@@ -48,10 +48,10 @@ def on_rig(name, typed=None, **options):
     return outcome_of(name, rig_of(**options), 100, **SHORT.get(name, {}) | (typed or {}))
 
 
-def typed_velocity(centre, radii, budget=None, **factors):
+def typed_velocity(centre, radii, budget=None, **typed):
     procedure = PROCEDURES["sbi-velocity"]
     readings = {f"radius_{n}": 4 * [speed] for n, speed in enumerate(radii, 1)}
-    inputs = procedure.inputs(centre=4 * [centre], **readings, **factors)
+    inputs = procedure.inputs(centre=4 * [centre], **readings, **typed)
     return procedure.analyse(inputs, None, budget or evaluation_of("sbi-velocity", 100))
 
 
@@ -65,6 +65,7 @@ def off(first_s, last_s, by, channel):
 ADJUST, DRIFT, LIGHT = "sbi-adjust", "sbi-analyser-drift", "sbi-light"
 METER, PROPANE, HEPTANE = "sbi-flowmeter", "sbi-propane", "sbi-heptane"
 BY_HAND = {"without": ("bottle", "propane_setpoint")}
+PROFILE, BY_BURNING = (9.6, (9.1, 8.1, 7.8, 7.4, 2.4)), {"kt_propane": 0.741, "kt_heptane": 0.850}
 FAILING = {
     (ADJUST, "zeros"): lambda: on_rig(ADJUST, dp_zero=4),
     (ADJUST, "gains"): lambda: on_rig(ADJUST, light_gain_error=-0.2),
@@ -83,21 +84,27 @@ FAILING = {
     (METER, "supply"): lambda: on_rig(METER, BY_HAND | {"propane_mg_per_s": 750}),
     (METER, "gap"): lambda: reanalysed(METER, 300, 330, propane=np.nan),
     ("sbi-velocity", "plausible"): lambda: typed_velocity(0.96, (9.1, 8.1, 7.8, 7.4, 2.4)),
+    ("sbi-velocity", "flow_factors"): lambda: typed_velocity(*PROFILE, **BY_BURNING),
     (PROPANE, "o2_delay"): lambda: on_rig(PROPANE, o2_delay_s=33),
     (PROPANE, "co2_delay"): lambda: on_rig(PROPANE, co2_delay_s=33),
-    (PROPANE, "o2_response"): lambda: reanalysed(PROPANE, 495, 570, o2=0.0025),
+    (PROPANE, "o2_response"): lambda: reanalysed(PROPANE, 495, 540, o2=0.0025),
     (PROPANE, "co2_response"): lambda: reanalysed(PROPANE, 492, 570, co2=-0.0015),
     (PROPANE, "t_duct_response"): lambda: on_rig(PROPANE, thermocouple_lag_s=6),
     (PROPANE, "burner_switch"): lambda: reanalysed(PROPANE, 315, 333, o2=0.001),
     (PROPANE, "low_steps"): lambda: reanalysed(PROPANE, 400, 410, propane=55),
     (PROPANE, "high_step"): lambda: reanalysed(PROPANE, 600, 610, propane=-110),
+    (PROPANE, "step_heat"): lambda: reanalysed(PROPANE, 483, 660, dp=-14),
+    (PROPANE, "burners_agree"): lambda: reanalysed(PROPANE, 123, 300, dp=3),
+    (PROPANE, "flow_factors"): lambda: reanalysed(PROPANE, inputs={"kt_velocity": 0.85, "kt_heptane": 0.77}),
     (PROPANE, "plausible"): lambda: reanalysed(PROPANE, inputs={"propane_kj_per_m3": 9000}),
-    (PROPANE, "duct_flow"): lambda: reanalysed(PROPANE, 600, 630, dp=-40),
+    (PROPANE, "duct_flow"): lambda: reanalysed(PROPANE, 900, 930, dp=-30),
     (PROPANE, "o2_drift"): lambda: reanalysed(PROPANE, 900, o2=-0.0003),
     (PROPANE, "co2_drift"): lambda: reanalysed(PROPANE, 900, co2=0.0003),
     (PROPANE, "missing_scans"): lambda: reanalysed(PROPANE, 600, 630, dp=np.nan),
     (PROPANE, "thermocouples"): lambda: reanalysed(PROPANE, 510, 570, t_duct_1=20, t_duct_2=-20),
     (HEPTANE, "heat_per_mass"): lambda: on_rig(HEPTANE, kt=0.91),
+    (HEPTANE, "smoke_per_mass"): lambda: reanalysed(HEPTANE, 150, 400, light=-3),
+    (HEPTANE, "flow_factors"): lambda: reanalysed(HEPTANE, inputs={"kt_velocity": 0.9, "kt_propane": 0.8}),
     (HEPTANE, "after_burning"): lambda: reanalysed(HEPTANE, until_s=700),
     (HEPTANE, "duct_flow"): lambda: reanalysed(HEPTANE, 600, 630, dp=-30),
     (HEPTANE, "o2_drift"): lambda: reanalysed(HEPTANE, 780, o2=0.0003),
@@ -127,9 +134,7 @@ def test_table_29():
     sizes = (0.7, 0.5, 0.5, 0.7, 0.4, 0.5, 0.005, 0.003)
     components = [Component(name=n, input=n, u=u) for n, u in zip(names, sizes, strict=True)]
     budget = Evaluation(Budget(method="gum", component=components), 100)
-    outcome = typed_velocity(
-        9.6, (9.1, 8.1, 7.8, 7.4, 2.4), budget, kt_propane=0.741, kt_heptane=0.850
-    )
+    outcome = typed_velocity(*PROFILE, budget, uncertainty="budget", **BY_BURNING)
     kt = outcome.results["kt"]
     assert outcome.results["kt_velocity"].value == pytest.approx(0.725)
     assert (round(kt.value, 2), round(kt.u, 2)) == (0.77, 0.02)
@@ -137,6 +142,9 @@ def test_table_29():
         "WARNING: kt_velocity is 6.1 % from kt, over 5 %.",
         "WARNING: kt_heptane is 10.1 % from kt, over 5 %.",
     ]
+    # The three factors have s/√3 = 0.039, which the report leaves out.
+    with_evidence = typed_velocity(*PROFILE, budget, **BY_BURNING).results["kt"]
+    assert with_evidence.u == pytest.approx(np.hypot(kt.u, 0.039), abs=0.001)
 
 
 def test_drift_noise_and_a_meters_error_are_found():

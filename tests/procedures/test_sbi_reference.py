@@ -29,7 +29,7 @@ def steady_burn(humidity, kpa, start_k, duct_k, ambient_k, dp, o2, co2, light=10
         "light": step(100, light),
     }
     typed = SbiInputs(
-        model="general", kt=0.77, o2_delay_s=0, co2_delay_s=0,
+        model="general", uncertainty="budget", kt=0.77, o2_delay_s=0, co2_delay_s=0,
         pressure_pa=1000 * kpa, relative_humidity_pct=humidity, **inputs,
     )  # fmt: skip
     evaluation = budgets.evaluation(SBI, budgets.budget_file(SBI, None), 4000, 0)

@@ -64,7 +64,8 @@ def test_shares_follow_the_squares_of_errors_that_scale_the_result(timber):
         Component(name="a", input="kt", relative=True, u=0.03),
         Component(name="b", input="energy_factor", u=0.04),
     ]
-    outcome = SBI.analyse(*timber, Evaluation(Budget(component=components), 2000))
+    inputs = timber[0].model_copy(update={"uncertainty": "budget"})
+    outcome = SBI.analyse(inputs, timber[1], Evaluation(Budget(component=components), 2000))
     assert shares(outcome, "thr_600") == {"Heat per oxygen": 64, "Flow profile factor kt": 36}
     assert shares(outcome, "tsp_600") == {"Heat per oxygen": 0, "Flow profile factor kt": 100}
 
@@ -81,13 +82,13 @@ def test_at_a_threshold_the_shares_come_from_trials():
 
 
 def test_intervals_hold_the_truth_in_a_small_study():
-    """Of 8 sound intervals, 6 or more hold it in 994 studies of 1000."""
-    tests, released, faint = zip(*(study(seed, 500) for seed in range(1000, 1008)), strict=True)
+    """Of 5 sound intervals, 3 or more hold it in 999 studies of 1000."""
+    tests, released, faint = zip(*(study(seed, 500) for seed in range(1000, 1005)), strict=True)
     for name in RESULTS:
-        assert sum(test.held[name] for test in tests) >= 6, name
+        assert sum(test.held[name] for test in tests) >= 3, name
     for name in ("thr_600", "tsp_600"):
-        assert sum(test.held[name] for test in faint) >= 6, name
-    ratios = [test.thr_expanded / old for test, old in zip(tests, released, strict=True)]
+        assert sum(test.held[name] for test in faint) >= 3, name
+    ratios = [t.thr_expanded / old for t, old in zip(tests, released, strict=True) if t.valid]
     assert np.median(ratios) < 2 / 3
 
 

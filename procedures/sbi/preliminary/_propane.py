@@ -263,8 +263,8 @@ PROPANE = Procedure(
     observations=(bench.STOP,),
     results=(
         Quantity("kt_propane", "", "kt from propane"),
-        Quantity("o2_delay", "s", "O2 delay"),
-        Quantity("co2_delay", "s", "CO2 delay"),
+        Quantity("o2_delay", "s", "O2 delay", possible=(0, None)),
+        Quantity("co2_delay", "s", "CO2 delay", possible=(0, None)),
         bench.KT,
     ),
     checks={

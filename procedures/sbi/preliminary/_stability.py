@@ -8,7 +8,16 @@ from typing import Any, ClassVar, Literal, TypeVar
 import numpy as np
 from pydantic import Field
 
-from procedures._declaration import MEASURED, Chart, Inputs, Phase, Procedure, Prompt, Quantity
+from procedures._declaration import (
+    MEASURED,
+    Chart,
+    Inputs,
+    Phase,
+    Procedure,
+    Prompt,
+    Quantity,
+    only_if,
+)
 from procedures._errors import ProcedureError
 from procedures._events import Aborted, Entry, Finished, Scan
 from procedures._machine import Evidence, Machine, Progress, Setup
@@ -48,7 +57,10 @@ class LightInputs(StabilityInputs, Adjusted):
         "density", description="of its optical density, its transmittance, or the scale [U]"
     )
     filter_density: float = Field(
-        0.01, ge=0, description="an error of optical density that any filter may have [U]"
+        0.01,
+        ge=0,
+        description="an error of optical density that any filter may have [U]",
+        **only_if("filter_error", "density"),
     )
 
 
