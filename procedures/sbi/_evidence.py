@@ -11,11 +11,14 @@ from procedures.sbi._flow_factors import FROM_FACTORS
 from procedures.sbi._model import ADJUSTED, DRIFT_PERIOD_S, MIDDLE_OF_START
 from procedures.sbi._timeline import (
     BASELINE,
+    BASELINE_S,
     END_VALUES_OVER_S,
     LIGHTING_S,
+    SETTLED_S,
     START_VALUES,
     STEP_S,
     scan_at,
+    window,
 )
 from procedures.uncertainty import Array, Component, Evaluation, Nominal
 
@@ -30,9 +33,11 @@ _LEAST_O2_STEP, _LEAST_DUCT_STEP_K = 0.001, 5
 _TRACE = 1e-12
 # Only the two ends of a drift are seen. This share of it is assumed to allow for its course.
 _UNEVEN_SHARE = 1 / 3
-# It may also have been one step at the burner switch, too small for the screen to see. The limits
-# are shares of the start value. A quarter of such a step, as u, keeps all of it within 2 U.
-_UNSEEN_STEP, _STEP_SHARE = {"o2": 0.0007, "light": 0.005}, 1 / 4
+# It may also have been one step at the burner switch, where the screen cannot see it. With this
+# share of such a step as u, all of it lies within 2 U.
+_STEP_SHARE = 0.3
+# In air, and with the auxiliary burner settled.
+_QUIET = (window(0, LIGHTING_S - 15), window(SETTLED_S + 15, BASELINE_S[1] + 15))
 
 
 def with_evidence(evaluation: Evaluation, values: Nominal) -> Evaluation:
@@ -72,9 +77,19 @@ def _with_change(evaluation: Evaluation, name: str, values: Nominal) -> Evaluati
     # There is too little CO2 in air to show a change of gain, and a step of it moves little.
     if name == "co2":
         return evaluation
-    u = _STEP_SHARE * min(change, _UNSEEN_STEP[name] * _start(name, values) / gain)
+    slope, u_slope = _early_slope(series)
+    unexplained = abs(_change(series) - slope * between_s) + u_slope * between_s
+    u = _STEP_SHARE * min(change, unexplained / gain)
     step = Component(name=f"{_TITLES[name]} step", input=(f"{name}_step",), u=u, **_OWN)
     return _instead(evaluation, gain_change(name, values)).with_also(step)
+
+
+def _early_slope(series: Array) -> tuple[float, float]:
+    """The drift per second before the switch, with its u. It tells a steady drift from a step."""
+    time_s = STEP_S * np.arange(len(series), dtype=float)
+    x, y = (np.concatenate([v[part] - v[part].mean() for part in _QUIET]) for v in (time_s, series))
+    slope = float(x @ y / (x @ x))
+    return slope, float(np.std(y - slope * x, ddof=3) / np.linalg.norm(x))
 
 
 def _with_lag(evaluation: Evaluation, o2: Array, duct_k: Array) -> Evaluation:

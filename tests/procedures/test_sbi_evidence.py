@@ -55,15 +55,16 @@ def test_the_drift_that_a_test_measured_is_in_its_intervals(sign):
     assert sizes(document)["O2 drift from start to end"] == pytest.approx(0.00017, rel=0.15)
 
 
-def test_a_small_step_after_the_baseline_leaves_each_result_within_2_u():
+@pytest.mark.parametrize(("specimen", "light"), [("plasterboard", 1.8), ("inert", 0.36)])
+def test_a_step_at_the_burner_switch_leaves_each_result_within_2_u(specimen, light):
     def step(time_s, values):
-        values["o2"] -= 0.00012 * (time_s > 315)
-        values["light"] -= 0.45 * (time_s > 315)
+        values["o2"] -= 0.00018 * (time_s > 315)
+        values["light"] -= light * (time_s > 306)
 
-    rig = rig_of(specimen="plasterboard")
+    rig = rig_of(specimen=specimen)
     evidence = play("sbi", rig, disturb=step)[0].evidence()
     results = Laboratory().analyse("sbi", evidence, 2000)["results"]
-    for name in ("figra_02", "thr_600", "tsp_600"):
+    for name in ("figra_02", "thr_600", "tsp_600")[specimen == "inert" :]:
         error = results[name]["value"] - rig.truth()[name]
         assert 0.15 * rig.truth()[name] < error < 2 * results[name]["U"], name
 
