@@ -77,8 +77,13 @@ class _Sensor:
         return None if "lost" in now else self._last
 
 
-def play(name, *faults, seed=0, interval_s=None, trials=1000, entries=(), **settings):
-    """`entries` are Entry events, given when their time has come. Rig options begin with rig_."""
+def play(
+    name, *faults, seed=0, interval_s=None, trials=1000, entries=(), unanswered=None, **settings
+):
+    """`entries` are Entry events, given when their time has come. Rig options begin with rig_.
+
+    The simulated operator answers every prompt but the `unanswered` one.
+    """
     typed = {key.replace("rig_", "rig.", 1): value for key, value in settings.items()}
     for_rig, layer = Layer.from_settings(typed).split("rig")
     stage = Stage.choose(_bench(name.partition("-")[0]), True, None, for_rig, seed)
@@ -93,7 +98,7 @@ def play(name, *faults, seed=0, interval_s=None, trials=1000, entries=(), **sett
     )
     plan = plan_run(request, stage, None, None)
     machine, rig, log = plan.machine(), stage.rig, []
-    ending = _conduct(plan, machine, rig, faults, list(entries), log)
+    ending = _conduct(plan, machine, rig, faults, list(entries), unanswered, log)
     document = documents.blank(name, "", {}, "aborted")
     try:
         if isinstance(ending, Aborted):
@@ -108,7 +113,7 @@ def play(name, *faults, seed=0, interval_s=None, trials=1000, entries=(), **sett
     return Played(document, rig.truth(plan.context), log)
 
 
-def _conduct(plan, machine, rig, faults, entries, log):
+def _conduct(plan, machine, rig, faults, entries, unanswered, log):
     sensors = [(role, wired, _Sensor(role, faults)) for role, wired in plan.channels.items()]
     actions, time_s, answer, context = machine.start(), 0.0, None, plan.context
     while True:
@@ -118,7 +123,7 @@ def _conduct(plan, machine, rig, faults, entries, log):
                 return action
             if isinstance(action, Command):
                 rig.drive(plan.outputs[action.output], action.value)
-            elif isinstance(action, Ask):
+            elif isinstance(action, Ask) and action.prompt != unanswered:
                 given = rig.operate(action.prompt, context | dict(action.context))
                 answer = Entry(machine.now_s + given.after_s, action.prompt, given.values)
         if entries and entries[0].time_s < time_s:
