@@ -40,8 +40,8 @@ SBI = Procedure(
     checks=TITLES | flow_factors.TITLES,
     results=(
         *criteria.CLASSIFIED.values(),
-        Quantity("hrr_burner", "kW", "Burner HRR"),
-        Quantity("main_burner_smoke", "m²/s", "Main burner's smoke"),
+        Quantity("hrr_burner", "kW", "Burner HRR", possible=(0, None)),
+        Quantity("main_burner_smoke", "m²/s", "Main burner's smoke", possible=(0, None)),
         bench.KT,
     ),
     live=(
@@ -58,7 +58,11 @@ SBI = Procedure(
     ),
     channels=bench.CHANNELS,
     agreements=AGREEMENTS,
-    labels=(Label("product", "", ("Product name", "Product")), *bench.LABELS),
+    labels=(
+        Label("product", "", ("Product name", "Product")),
+        Label("main_burner_smoke_m2_per_s", "m²/s", ("Main burner smoke",)),
+        *bench.LABELS,
+    ),
     outputs=bench.OUTPUTS,
     prompts=(
         Prompt("ready", "Confirm that the specimen is mounted and the test room is clear."),
