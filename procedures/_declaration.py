@@ -69,6 +69,8 @@ class Channel:
     """Units of other kinds that a file may give it in. The record then says which it has."""
     signal: Signal | None = None
     """How it behaves when it is sound. With None, it is not screened."""
+    on_calibration_gas: bool = False
+    """Whether it is also wanted while its analyser says that it is on calibration gas."""
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,8 @@ class Output:
     unit: str = ""
     needed: bool = True
     guarded: bool = False
+    most: Callable[[Any], float] | None = None
+    """From the inputs to the most that a run asks of it. An instrument with less is refused."""
 
 
 @dataclass(frozen=True)

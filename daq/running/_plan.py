@@ -10,7 +10,7 @@ from daq.bench import Bench, ChannelSpec, OutputSpec
 from daq.calibration import Calibration, apply_calibrations
 from daq.errors import InputError
 from daq.files import TomlFile
-from drivers import Quality, Reading
+from drivers import ON_CALIBRATION_GAS, Quality, Reading
 from procedures import Inputs, Machine, Procedure, ProcedureError, Scan, Setup
 from procedures.uncertainty import Evaluation
 
@@ -97,9 +97,29 @@ class Plan:
             reading = readings[bench_name]
             if reading.quality is Quality.GOOD:
                 values[name] = convert(reading.value)
+            elif reading.cause == ON_CALIBRATION_GAS and self._takes_gas(name, reading):
+                values[name] = convert(reading.raw)
             else:
                 faults[name] = f"{reading.quality}: {reading.cause}"
         return Scan(time_s, values, faults)
+
+    def _takes_gas(self, name: str, reading: Reading) -> bool:
+        channels = self.procedure.channels
+        return reading.raw is not None and any(
+            channel.on_calibration_gas for channel in channels if channel.name == name
+        )
+
+    def require_reach(self, most: Callable[[str], tuple[float, str] | None]) -> None:
+        """`most` gives what an output of the bench can reach, and why no more."""
+        for output in self.procedure.outputs:
+            if output.most is not None and output.name in self.outputs:
+                name, needed = self.command(output.name, output.most(self.inputs))
+                if (reach := most(name)) is not None and reach[0] < needed:
+                    spec = self.bench.outputs[name]
+                    raise InputError(
+                        f"{self.procedure.name} needs {needed:g} {spec.unit} of {name}, and "
+                        f"{spec.instrument} gives at most {reach[0]:g} {spec.unit}: {reach[1]}"
+                    )
 
     def command(self, output: str, value: float) -> tuple[str, float]:
         """A procedure's command in the bench's name and unit."""
