@@ -16,8 +16,7 @@ from procedures._errors import ProcedureError
 from procedures._outcome import Check, Deviation, Outcome, Record
 from procedures._series import bridged_over, gaps, on_its_grid, scans_of, screened
 from procedures.screen import Screen, Signal, Suspect
-from procedures.uncertainty import Array, Budget, Estimate, Evaluation
-from procedures.uncertainty._gum import BudgetLine
+from procedures.uncertainty import Array, Budget, BudgetLine, Estimate, Evaluation
 
 Analyse = Callable[[Any, Record | None, Evaluation], Outcome]
 

@@ -102,10 +102,19 @@ STOP = Observation("stop", "stop early", "s")
 BURNING_ENDED = Observation("burning_ended", "burning has ended", "e")
 
 
-def channels(*names: str) -> tuple[Channel, ...]:
-    """These alone, each of them needed."""
+def channels(*names: str, steady: bool = False) -> tuple[Channel, ...]:
+    """These alone, each of them needed.
+
+    A test of `steady` readings must count every wild scan as noise, but a frozen sensor would
+    pass it, and so they are screened for that alone.
+    """
     return tuple(
-        replace(channel, needed_live=True, needed_in_file=True)
+        replace(
+            channel,
+            needed_live=True,
+            needed_in_file=True,
+            signal=replace(SIGNALS[channel.name], jump=None, bridge_s=90) if steady else None,
+        )
         for channel in _CHANNELS
         if channel.name in names
     )

@@ -29,6 +29,7 @@ class Jumps:
     points: list[list[float]] = field(default_factory=list)
     """The first time, the last time and the value of each of the latest readings."""
     slopes: list[float] = field(default_factory=list)
+    judged: int = 0
     noise: float = 0
     departures: list[float] = field(default_factory=list)
     found: list[Jump] = field(default_factory=list)
@@ -39,7 +40,7 @@ class Jumps:
 
     @property
     def has_learnt(self) -> bool:
-        return len(self.departures) == _LEARNING_SCANS
+        return self.judged >= _LEARNING_SCANS
 
     def add(self, time_s: float, value: float, signal: Signal, least: float) -> None:
         points = self.points
@@ -79,12 +80,16 @@ class Jumps:
         step_s = points[index + 1][0] - points[index][0]
         departure, threshold = abs(slopes[index] - trend) * step_s, self._threshold(least)
         self.departures = [*self.departures[1 - _LEARNING_SCANS :], departure]
-        if self.has_learnt:
+        self.judged += 1
+        if self.judged > _LEARNING_SCANS:
             self.noise += (min(departure, threshold / 2) - self.noise) / _NOISE_SCANS
-        else:
-            self.noise = median(self.departures) if len(self.departures) > 4 else 0
+        elif self.judged == _LEARNING_SCANS:
+            # So few scans give a rough figure, and it is safer too high than too low.
+            self.noise = 2 * median(self.departures)
+            threshold = self._threshold(least)
+            self.found = [jump for jump in self.found if abs(jump.size) > threshold]
         if departure > threshold and (
-            jump := self._wild(index, threshold) or self._step(index, signal, threshold)
+            jump := self._wild(index, threshold) or self._step(index, others, signal, threshold)
         ):
             self.found.append(jump)
             if not jump.is_step:  # its way back is mended, and will not count by itself
@@ -107,11 +112,14 @@ class Jumps:
         point[2] = before[2] + slopes[index] * out_s
         return Jump(False, point[0], point[1], (out - back) / 2)
 
-    def _step(self, index: int, signal: Signal, threshold: float) -> Jump | None:
+    def _step(
+        self, index: int, others: list[float], signal: Signal, threshold: float
+    ) -> Jump | None:
+        """A change beyond all the `others` about it, which are in rising order."""
         slopes, (before, after) = self.slopes, self.points[index : index + 2]
         near = slopes[max(index - 1, 0) : index] + slopes[index + 1 : index + 2]
         step_s, slope = after[0] - before[0], slopes[index]
-        excess = (slope - min(max(slope, min(near)), max(near))) * step_s
+        excess = (slope - min(max(slope, others[0]), others[-1])) * step_s
         # A real change dies away in the scans that follow; the further apart, the more abruptly.
         slack = max(math.expm1(min(step_s / signal.response_s, 4)), 0.5)
         if abs(excess) < max(threshold, slack * max(map(abs, near)) * step_s):

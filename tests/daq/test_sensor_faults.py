@@ -252,7 +252,8 @@ def test_a_simulated_fault_has_its_size_in_the_channels_own_unit(bench, channel)
     daq.run(bench, bench, simulate=True, faults=faults, watcher=watcher, settings=settings)
     added = [round(value - watcher.values[0], 2) for value in watcher.values]
     assert [size for size in added[:12] if size] == [-2, 1, 1, 1]
-    assert added[20] - added[17] == pytest.approx(0.9, abs=0.02)
+    # An instrument is read a little after its scan is due.
+    assert added[20] - added[17] == pytest.approx(0.9, abs=0.05)
     assert added[26:] == 5 * [3]
 
 
