@@ -222,6 +222,7 @@ def analysed(
     channels: Mapping[str, Any] | None = None,
     trials: int = FEW_TRIALS,
     budget: Budget | None = None,
+    units: Mapping[str, str] | None = None,
 ) -> Document:
     """As `daq analyse` does it, by default under the shipped budget."""
     declared = registry.procedure(procedure)
@@ -229,6 +230,8 @@ def analysed(
         budget = _shipped(
             procedure, read_bytes(places.shipped("budgets")[declared.budget]).decode()
         )
-    record = None if time_s is None else Record(np.asarray(time_s, float), channels or {})
+    record = (
+        None if time_s is None else Record(np.asarray(time_s, float), channels or {}, units or {})
+    )
     values = validate(declared.inputs, typed, dotted)
     return compute(declared, values, record, Evaluation(budget, trials), None)[0]

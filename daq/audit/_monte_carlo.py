@@ -27,6 +27,7 @@ _SHAPES: dict[str, tuple[dict[str, Any], float, tuple[float, float]]] = {
     "t": ({"u": 2, "dof": 10}, 2 * math.sqrt(10 / 8), (-4.456, 4.456)),
     "rectangular": ({"half_width": 2}, 2 / 3**0.5, (-1.9, 1.9)),
     "triangular": ({"half_width": 2}, 2 / 6**0.5, (-2 + 2 * 0.05**0.5, 2 - 2 * 0.05**0.5)),
+    "two-point": ({"half_width": 2}, 2, (-2, 2)),
     "arcsine": ({"half_width": 2}, 2**0.5, (-1.99383, 1.99383)),
     # 4 sin(π p / 2), less its mean of 8 / π.
     "half-arcsine": ({"half_width": 2}, math.sqrt(8 - 64 / math.pi**2), (-2.38944, 1.45044)),

@@ -6,8 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from daq.audit._case import FEW_TRIALS, Case, Misprint, Source, Suite, analysed
+from daq.audit._case import (
+    EXACT,
+    FEW_TRIALS,
+    Case,
+    Misprint,
+    Source,
+    Suite,
+    analysed,
+    budget_of,
+    combined,
+)
+from daq.audit._sbi_preliminary import PRELIMINARY
+from daq.audit._sbi_records import RECORDS
 from daq.documents import Document
+from procedures.uncertainty import Budget
 
 _REPORT = "LNEC 57/2008"
 _TIME_S = np.arange(0, 1801, 3.0)
@@ -27,6 +40,7 @@ def _burn(
     burner: dict[str, float],
     specimen: dict[str, float] | None = None,
     trials: int = FEW_TRIALS,
+    budget: Budget | None = None,
     **typed: Any,
 ) -> Document:
     """A record that steps from air to the burner's values, and then to the specimen's."""
@@ -38,9 +52,9 @@ def _burn(
     channels = {name: steps(_AIR[name], burner[name], (specimen or burner)[name]) for name in _AIR}
     channels |= {f"t_duct_{n}": steps(start_k, duct_k, duct_k) for n in (1, 2, 3)}
     channels |= {"t_ambient": steps(*3 * [ambient_k]), "dp": steps(*3 * [dp_pa])}
-    typed |= {"kt": 0.77, "o2_delay_s": 0, "co2_delay_s": 0}
+    typed |= {"kt": 0.77, "o2_delay_s": 0, "co2_delay_s": 0, "uncertainty": "budget"}
     typed |= {"pressure_pa": 1000 * kpa, "relative_humidity_pct": humidity_pct}
-    return analysed("sbi", typed, _TIME_S, channels, trials)
+    return analysed("sbi", typed, _TIME_S, channels, trials, budget)
 
 
 def heat_release() -> Iterator[Case]:
@@ -67,7 +81,9 @@ def heat_release() -> Iterator[Case]:
 
 def smoke() -> Iterator[Case]:
     air = (44.6, 101.7, 298.4, 331.5, 298.4, 75.7)
-    rate = _burn(air, _BURNER | {"light": 90.5}, model="general")["curves"]["spr_total"]["values"]
+    rate = _burn(air, _BURNER | {"light": 90.5}, budget=EXACT, model="general")["curves"][
+        "spr_total"
+    ]["values"]
     yield Source(f"{_REPORT}, table 43").prints("Smoke production rate", rate[-1], "0.19", "m²/s")
 
 
@@ -83,9 +99,9 @@ def _fire(procedure: str, size: Any, channels: dict[str, Any], **typed: Any) -> 
     channels |= {name: _AIR[name] + size * (_BURNER[name] - _AIR[name]) for name in _AIR}
     channels |= {f"t_duct_{n}": duct_k for n in (1, 2, 3)}
     channels |= {"t_ambient": np.full_like(size, 293), "dp": 60 * duct_k / 320}
-    typed |= {"kt": 0.77, "o2_delay_s": 0, "co2_delay_s": 0}
+    typed |= {"kt": 0.77, "o2_delay_s": 0, "co2_delay_s": 0, "uncertainty": "budget"}
     typed |= {"pressure_pa": 101_300, "relative_humidity_pct": 50}
-    return analysed(procedure, typed, _TIME_S[: len(size)], channels)["results"]
+    return analysed(procedure, typed, _TIME_S[: len(size)], channels, budget=EXACT)["results"]
 
 
 def flow_factors() -> Iterator[Case]:
@@ -117,6 +133,67 @@ def cone() -> Iterator[Case]:
     yield _BY_HAND.gives("Cone calorimeter: peak HRR", peak_kw, expected_kw, "kW")
 
 
+def cone_with_co() -> Iterator[Case]:
+    time_s = np.arange(300.0)
+    size = np.interp(time_s, [80, 85, 95, 120, 200, 260], [0, -0.02, 0, 1, 0.3, 0])
+    gases = {"o2": (0.2095, -0.01, 9), "co2": (0.0004, 0.007, 12), "co": (0, 0.001, 7)}
+    late = {n: a + b * np.interp(time_s - s, time_s, size) for n, (a, b, s) in gases.items()}
+    late |= {"dp": 100 + 20 * size, "t_stack": 300 + 80 * size}
+    x = {
+        "c_factor": 0.04,
+        "energy_mj_per_kg": 12.5,
+        "humidity": 60,
+        "pressure": 99_000,
+        "beta": 1.5,
+    }
+    x |= {"t_ambient": 295.15, "o2_drift": 0}
+
+    def hrr_kw(**x: float) -> Any:
+        o2, co2, co = (start + gain * size for start, gain, _ in gases.values())
+        o2 = o2 + x["o2_drift"] * (time_s - 39.5) / 1800
+        phi = (0.2095 * (1 - co2 - co) - o2 * (1 - 0.0004)) / (0.2095 * (1 - co2 - co - o2))
+        water = x["humidity"] / 100 / x["pressure"] * math.exp(23.2 - 3816 / (x["t_ambient"] - 46))
+        flow = x["c_factor"] * np.sqrt(late["dp"] / late["t_stack"])
+        used = (phi - 0.172 * (1 - phi) * co / o2) / (1 + 0.21 * (x["beta"] - 1) * phi)
+        return (1100 * x["energy_mj_per_kg"] * flow * 0.2095 * (1 - water) * used)[80:288]
+
+    typed = {"c_factor": 0.04, "energy_mj_per_kg": 12.5, "start_s": 80, "ambient_c": 22}
+    typed |= {"pressure_pa": 99_000, "relative_humidity_pct": 60}
+    typed |= {f"{name}_delay_s": delay_s for name, (_, _, delay_s) in gases.items()}
+    u = {name: 0.01 * value for name, value in x.items()} | {"o2_drift": 0.001, "beta": 0.3}
+    document, label = (
+        analysed("cone", typed, time_s, late, budget=budget_of(u)),
+        "A cone burn with CO",
+    )
+    source, curve = (
+        Source("the method's equations, written out apart", "specification"),
+        hrr_kw(**x),
+    )
+    found = document["curves"]["hrr"]
+    yield source.follows(
+        f"{label}: HRR", [found["at"], found["values"]], [np.arange(208), curve], 1e-7
+    )
+    expected = {"peak_hrr": curve.max(), "thr": np.trapezoid(curve.clip(0)) / 1000}
+    yield from source.results(label, document, expected)
+    expected = {"peak_hrr": combined(lambda **x: hrr_kw(**x).max(), x, u)}
+    yield from source.results(label, document, expected, 1e-6, "gum")
+    kept = np.r_[75:150, 153:300]
+    late["dp"][200] = np.nan
+    cut = {name: values[kept] for name, values in late.items()}
+    yield source.refuses(
+        "No minute before the start",
+        "60 s before",
+        lambda: analysed("cone", typed, time_s[kept], cut),
+    )
+    document = analysed(
+        "cone", typed | {"o2_start": 0.2095, "co2_start": 0.0004}, time_s[kept], cut
+    )
+    yield from source.results("With start values given", document, {"peak_hrr": curve.max()})
+    yield from source.checks(
+        "The same", document, {"missing_scans": (4, "≤ 0 scans")}, ["missing_scans"]
+    )
+
+
 def _fastest_growth(rate: float, window_s: int, least_rate: float, least_sum: float) -> float:
     """The largest mean over the time since 300 s, for a rate that steps up from 0 at ignition."""
     time_s = np.arange(_IGNITION_S, 1501, 3)
@@ -133,7 +210,7 @@ def whole_burns() -> Iterator[Case]:
         "Faint": {"o2": 0.2064, "co2": 0.0020, "light": 95.0},
     }
     for name, gases in specimens.items():
-        results = _burn(_CONDITIONS, _BURNER, gases)["results"]
+        results = _burn(_CONDITIONS, _BURNER, gases, budget=EXACT)["results"]
         kw = 17_200 * _FLOW_M3_PER_S * (_oxygen_used(**gases) - _oxygen_used(**_BURNER))
         m2_per_s = _FLOW_M3_PER_S * 320 / 298 / 0.315 * math.log(100 / gases["light"])
         counted_s = 900 - _IGNITION_S + 3
@@ -154,7 +231,7 @@ def whole_burns() -> Iterator[Case]:
 SBI = Suite(
     "sbi",
     "Single Burning Item",
-    (heat_release, smoke, flow_factors, cone, whole_burns),
+    (heat_release, smoke, flow_factors, cone, whole_burns, *RECORDS, *PRELIMINARY),
     (
         Misprint(f"{_REPORT}, equation 17", "The factor of SMOGRA", "1000", "10 000"),
         Misprint(f"{_REPORT}, equation 8", "The start of the sum", "200 s", "300 s"),
