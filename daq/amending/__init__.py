@@ -12,7 +12,7 @@ from daq.amending._corrections import (
 from daq.amending._kept import budget_of, kept_files, kept_layers
 from daq.amending._recomputing import amended_header, computed, corrected_evidence
 from daq.amending._trying import recompute
-from daq.amending._typed import with_typed
+from daq.amending._typed import standing_entries, with_typed
 
 __all__ = [
     "Change",
@@ -27,6 +27,7 @@ __all__ = [
     "kept_files",
     "kept_layers",
     "recompute",
+    "standing_entries",
     "value_at",
     "with_typed",
     "with_values",

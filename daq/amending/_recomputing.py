@@ -12,7 +12,7 @@ from daq.amending._calibrations import recalibrated
 from daq.amending._corrections import Computed, Corrections, with_values
 from daq.amending._kept import reanalysed
 from daq.amending._reliving import Relived, blanked, relived
-from daq.analysis import warnings_of, watching
+from daq.analysis import set_aside, warnings_of, watching
 from daq.calibration import apply_calibrations
 from daq.documents import Document
 from daq.errors import InputError
@@ -93,7 +93,10 @@ def computed(
     idle = [key for key in unread if key in values and not is_reread]
     given = {key: value for key, value in corrections.inputs.items() if "." not in key}
     document["notes"] += warnings_of(procedure.inputs, dict(evidence.inputs), given, idle)
-    if original["state"] != "completed" and not isinstance(run.ending, Finished):
+    document["notes"] += (
+        note for note in set_aside(plan.inputs, evidence.inputs) if note in original["notes"]
+    )
+    if original["state"] in ("aborted", "interrupted"):
         _require_answer(row, plan, run, corrections)
         phase = next(p.title for p in procedure.phases if p.name == run.machine.phase)
         document["cut_short"] = {"phase": phase, "reason": original.get("reason", "")}

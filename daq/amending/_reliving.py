@@ -14,6 +14,7 @@ from daq.amending._corrections import Corrections
 from daq.running import Plan, event_of
 from daq.store import Entry
 from procedures import Aborted, Evidence, Finished, Machine, PhaseBegan
+from procedures import Entry as OperatorEntry
 
 
 @dataclass
@@ -41,6 +42,10 @@ def relived(plan: Plan, entries: Iterable[Entry]) -> Relived:
             elif isinstance(action, Finished | Aborted):
                 run.ending = action
                 return run
+    # The closing review holds nothing up, and the runs of an earlier version had none.
+    if (asking := run.machine.asking) is not None and asking.prompt == "review":
+        actions = run.machine.handle(OperatorEntry(run.machine.now_s, "review"))
+        run.ending = next((action for action in actions if isinstance(action, Finished)), None)
     return run
 
 

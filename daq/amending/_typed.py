@@ -5,11 +5,22 @@ from typing import Any
 
 from daq.amending._corrections import Change, Corrections, flattened
 from daq.errors import InputError
-from daq.store import Store
+from daq.store import Entry, Store
 from daq.validation import suggestion, validate
 from procedures import Procedure
 
 _STRUCK = ("no", "false", "none", "0")
+
+
+def standing_entries(store: Store, run: str, procedure: Procedure) -> list[Entry]:
+    """The operator's answers and observations, without the observations that were taken back."""
+    observations, standing = {each.name for each in procedure.observations}, list[Entry]()
+    for entry in store.entries(run, kind="entry"):
+        if entry.data["name"] != "undo":
+            standing.append(entry)
+        elif seen := [each for each in standing if each.data["name"] in observations]:
+            standing.remove(seen[-1])
+    return standing
 
 
 def with_typed(
@@ -34,7 +45,7 @@ def with_typed(
         if name not in prompts and name not in observations:
             known = [*procedure.inputs.model_fields, *prompts, *observations]
             raise InputError(f"--set {key}: unknown key; {suggestion(name, known)}")
-        made = [e for e in store.entries(run, kind="entry") if e.data["name"] == name]
+        made = [e for e in standing_entries(store, run, procedure) if e.data["name"] == name]
         if rest and rest[0].isdecimal():
             number = int(rest.pop(0))
             made = made[number - 1 : number]

@@ -118,19 +118,9 @@ def trend(chart: dict[str, Any]) -> str:
 
 
 def capability(found: dict[str, Any]) -> str:
-    rows = [("Result", "Unit", "Range", "Runs", "Value", "u", "u (%)", "U (95 %)", "Least U")]
-    for row in found["rows"]:
-        expanded, value, low, high = with_uncertainty(
-            row["U"], row["value"], row["from"], row["to"]
-        )
-        u, least = (with_uncertainty(row[key])[0] for key in ("u", "least_U"))
-        relative = (
-            "" if row["relative_u_pct"] is None else with_uncertainty(row["relative_u_pct"])[0]
-        )
-        span = low if low == high else f"{low} to {high}"
-        rows.append(
-            (row["title"], row["unit"], span, str(row["runs"]), value, u, relative, expanded, least)
-        )
+    from daq.quality import capability_table
+
+    rows = capability_table(found)
     period = f"{found['runs']} valid runs, {found['from_utc'][:10]} to {found['to_utc'][:10]}"
     note = "Each row states the result with the largest U in its range."
     return "\n\n".join(

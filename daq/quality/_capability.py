@@ -2,12 +2,14 @@
 
 import math
 import re
+from collections.abc import Mapping
 from itertools import islice
 from typing import Any
 
 from daq.documents import Result
 from daq.errors import InputError
 from daq.quality._runs import finished, is_simulated
+from daq.rounding import with_uncertainty
 from daq.store import Store
 from procedures import Procedure
 
@@ -51,6 +53,26 @@ def capability(
         "to_utc": max(document["started_utc"] for document in valid),
         "rows": rows,
     }
+
+
+def capability_table(found: Mapping[str, Any]) -> list[tuple[str, ...]]:
+    """Rounded, under its headings."""
+    rows: list[tuple[str, ...]] = [
+        ("Result", "Unit", "Range", "Runs", "Value", "u", "u (%)", "U (95 %)", "Least U")
+    ]
+    for row in found["rows"]:
+        expanded, value, low, high = with_uncertainty(
+            row["U"], row["value"], row["from"], row["to"]
+        )
+        u, least = (with_uncertainty(row[key])[0] for key in ("u", "least_U"))
+        relative = (
+            "" if row["relative_u_pct"] is None else with_uncertainty(row["relative_u_pct"])[0]
+        )
+        span = low if low == high else f"{low} to {high}"
+        rows.append(
+            (row["title"], row["unit"], span, str(row["runs"]), value, u, relative, expanded, least)
+        )
+    return rows
 
 
 def _band(result: Result) -> _Band:

@@ -10,6 +10,7 @@ from daq.documents import Document
 from daq.errors import InputError
 from daq.quality._control import RULES, Limits, broken_rules, limits_of
 from daq.quality._runs import finished, is_simulated
+from daq.reports import Words
 from daq.store import Store
 from daq.validation import suggestion
 from procedures import Procedure
@@ -34,8 +35,9 @@ class Figure(NamedTuple):
 def figures_of(document: Document) -> dict[str, Figure]:
     """By name. A check that has a result's name, or a result that has an input's, gives way."""
     plain = document["inputs"] | document["findings"]
+    words = Words()
     found = {
-        key: Figure("", "", float(value))
+        key: Figure(*words.key(key), float(value))
         for key, value in plain.items()
         if isinstance(value, int | float) and not isinstance(value, bool)
     }
@@ -51,7 +53,7 @@ def figures_of(document: Document) -> dict[str, Figure]:
 def trend(
     store: Store,
     procedure: Procedure,
-    name: str,
+    name: str | None,
     item: str | None = None,
     simulated: bool | None = None,
     last: int = 100,
@@ -65,15 +67,16 @@ def trend(
     if not all(map(math.isfinite, (centre or 0, sigma or 0))) or (sigma is not None and sigma <= 0):
         raise InputError("--centre must be a number, and --sigma one above 0")
     kind, simulated = procedure.gives, is_simulated(store, procedure, simulated)
+    name = name or procedure.results[0].name
     # A calibration's value goes by the name of its result, or of the input that it becomes.
     name = next(
         (result for result, key in (kind.values if kind else {}).items() if key == name), name
     )
     found: list[tuple[dict[str, Any], Figure]] = []
-    names, items = dict[str, None](), dict[str, None]()
+    names, items = dict[str, str](), dict[str, None]()
     for document in islice(finished(store, procedure, simulated), _RUNS_PER_POINT * last):
         figures, own = figures_of(document), _item_of(procedure, document)
-        names |= dict.fromkeys(reversed(figures))
+        names |= {key: each.title for key, each in reversed(figures.items()) if key not in names}
         items[own] = None
         # Each calibrated item has a value of its own, so one chart cannot hold several.
         item = own if item is None and kind else item
@@ -97,7 +100,7 @@ def trend(
         "item": item,
         "simulated": simulated,
         "items": list(items),
-        "names": list(names),
+        "names": names,
         **_chart(found[-last:], baseline, centre, sigma),
     }
 
@@ -167,7 +170,7 @@ def _refuse(
     procedure: Procedure,
     name: str,
     item: str | None,
-    names: dict[str, None],
+    names: dict[str, str],
     items: dict[str, None],
 ) -> None:
     if not items:

@@ -1,6 +1,6 @@
 """What a laboratory adds to its runs: amendments, attachments, kept results and issued reports."""
 
-from daq.records._affected import all_calibrations, made_by, reports_on, withdraw
+from daq.records._affected import reports_on, users_of_replaced, withdraw
 from daq.records._amending import Amendment, amend
 from daq.records._attachments import LARGEST_ATTACHMENT_BYTES, attach, attachment
 from daq.records._keeping import Recipe, details_among, is_series, keep, keep_analysis, series_on
@@ -10,7 +10,6 @@ __all__ = [
     "LARGEST_ATTACHMENT_BYTES",
     "Amendment",
     "Recipe",
-    "all_calibrations",
     "amend",
     "attach",
     "attachment",
@@ -20,9 +19,9 @@ __all__ = [
     "issued",
     "keep",
     "keep_analysis",
-    "made_by",
     "register",
     "reports_on",
     "series_on",
+    "users_of_replaced",
     "withdraw",
 ]

@@ -37,14 +37,30 @@ def reports_on(store: Store, runs: Iterable[str]) -> list[dict[str, Any]]:
     return [item_of(store, row) for row in sorted(rows.values(), key=lambda r: r.order_us or 0)]
 
 
-def affected(store: Store, run: str | None, withdrawn: Collection[str]) -> dict[str, list[Any]]:
-    """The runs and the reports in force that stand on a run, or on these calibration records."""
-    users = {
-        row.id: None
-        for ident in withdrawn
+def users_of(store: Store, calibrations: Iterable[str]) -> list[RunRow]:
+    """The runs whose latest revision uses any of these records."""
+    rows = (
+        row
+        for ident in calibrations
         for row in store.linked(ident, USES)
         if any(c["id"] == ident for c in stored_document(store, row).get("calibrations", ()))
-    }
+    )
+    return list(dict.fromkeys(rows))
+
+
+def users_of_replaced(store: Store, row: RunRow) -> list[RunRow]:
+    """The runs that still use a record which this run made, and which has since been withdrawn."""
+    headers = (
+        store.first(each.id).data
+        for kind in (AMENDMENT, WITHDRAWAL)
+        for each in store.linked(row.id, ABOUT, kind)
+    )
+    return users_of(store, [ident for header in headers for ident in header["withdraws"]])
+
+
+def affected(store: Store, run: str | None, withdrawn: Collection[str]) -> dict[str, list[Any]]:
+    """The runs and the reports in force that stand on a run, or on these calibration records."""
+    users = [row.id for row in users_of(store, withdrawn)]
     changed = [*filter(None, [run]), *users]
     series = {row.id: None for each in changed for row in series_on(store, each)}
     reports = [item for item in reports_on(store, changed) if item["status"] == "flagged"]

@@ -8,7 +8,7 @@ import platform
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
-from itertools import count
+from itertools import count, islice
 from typing import Any
 
 from daq import locks, reports
@@ -72,15 +72,16 @@ def item_of(store: Store, row: RunRow) -> Item:
     return {"id": row.id, "run": header["about"], **listed, "status": status, "flags": flags}
 
 
-def register(store: Store, search: str = "") -> list[Item]:
-    """Oldest first, those that have every word of `search`."""
-    items = (item_of(store, row) for row in store.journals(REPORT))
-    return [
-        item
-        for item in items
-        if (text := folded(" ".join(v for v in item.values() if isinstance(v, str))))
-        and all(word in text for word in folded(search).split())
-    ]
+def register(store: Store, search: str = "", limit: int | None = None) -> list[Item]:
+    """Oldest first, those that have every word of `search`; with a `limit`, the newest of them."""
+    wanted = folded(search).split()
+
+    def fits(item: Item) -> bool:
+        text = folded(" ".join(value for value in item.values() if isinstance(value, str)))
+        return all(word in text for word in wanted)
+
+    newest = (item_of(store, row) for row in reversed(store.journals(REPORT)))
+    return list(islice(filter(fits, newest), limit))[::-1]
 
 
 def issued(store: Store, number: str, revision: int | None = None) -> tuple[Item, bytes]:

@@ -1,6 +1,7 @@
 """Reports: a paper of headings, text, tables and figures, written as HTML or PDF."""
 
 from daq.reports._amendments import AMENDMENT_HEADER, amendment_rows
+from daq.reports._annexes import used_inputs
 from daq.reports._gathering import Grounds, Order, grounds_of, paper_of
 from daq.reports._output import format_of, render, write
 from daq.reports._paper import (
@@ -45,5 +46,6 @@ __all__ = [
     "grounds_of",
     "paper_of",
     "render",
+    "used_inputs",
     "write",
 ]

@@ -66,7 +66,7 @@ def verdict(document: Document, words: Words) -> Paragraph:
     return Paragraph(words("Valid: {} of {} checks passed.", count, count), "verdict")
 
 
-def headline(document: Document, words: Words) -> list[Block]:
+def headline(document: Document, words: Words) -> list[Paragraph]:
     """What the customer asked for: the class that is met, or else the one main value."""
     if not (document["valid"] and document["results"]):
         return []
