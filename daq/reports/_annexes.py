@@ -14,7 +14,7 @@ from daq.reports._words import Words
 from daq.reports.provenance import Provenance
 from daq.rounding import duration
 from daq.store import Entry, amendment_id
-from procedures import Procedure, is_unconfirmed
+from procedures import CLAIMED, Procedure, is_unconfirmed
 
 _BUDGET_LINES = 6
 _MOST_EVENTS = 60
@@ -181,6 +181,8 @@ def _event_text(event: Entry, procedure: Procedure, words: Words) -> str:
     if event.kind != "entry":
         shown = body.get("level") in ("phase", "warning", "alarm")
         return words.sentence(body["words"]) if shown else ""
+    if body["name"] == CLAIMED:
+        return ""
     seen = [words.sentence(o.title) for o in procedure.observations if o.name == body["name"]]
     typed = [results.labelled(k, v, words) for k, v in body["values"].items() if v is not None]
     text = "; ".join([*(title[0].upper() + title[1:] for title in seen), *map(": ".join, typed)])
