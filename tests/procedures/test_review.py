@@ -53,7 +53,8 @@ def test_a_charge_that_is_taken_back_is_asked_for_again_before_anything_is_fired
 def test_the_answer_on_an_earlier_burn_of_a_calibration_can_be_changed():
     settings = {"burns": 2, "interval_s": 10}
     next_s = asked(play("bomb-calibration", **settings), "crucible")[1][0]
-    entries = [Entry(next_s + 1, "undo"), Entry(next_s + 2, "inspect", {"complete": False})]
+    answers = [Entry(next_s + 1, "inspect", {"complete": said}) for said in (True, False)]
+    entries = [answers[0], Entry(next_s + 1, "undo"), answers[1]]
     played = play("bomb-calibration", entries=entries, **settings)
     assert len(asked(played, "inspect")) == 3
     assert [burn.get("complete") for burn in played.document["tables"]["burns"]] == [False, None]
