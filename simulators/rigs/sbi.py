@@ -173,7 +173,9 @@ class SbiRig(Rig):
     def truth(self, context: Mapping[str, Any] | None = None) -> dict[str, float]:
         options, errors = self.options, self._errors
         # A burn finds the factor that makes the flow right, whatever else is wrong with it.
-        by_burning = self._kt * self._probe_error
+        stated = {"kp": options.kp, "duct_diameter_m": options.duct_diameter_m, **(context or {})}
+        by_burning = self._kt * self._probe_error * stated["kp"] / options.kp
+        by_burning *= (options.duct_diameter_m / stated["duct_diameter_m"]) ** 2
         factors = {"kt_velocity": self._kt, "kt_propane": by_burning, "kt_heptane": by_burning}
         factors["kt"] = sum(factors.values()) / len(factors)
         gain_error = errors.true("propane_gain_error")
