@@ -23,6 +23,7 @@ from procedures.sbi._duct import DuctMachine, opening_phases
 from procedures.sbi._inputs import DuctInputs
 from procedures.sbi._model import MODEL_INPUTS, flow_and_heat
 from procedures.sbi._prepare import BURNER_OFF_MG_PER_S, shift_gases, unshifted
+from procedures.sbi._signals import AGREEMENTS
 from procedures.sbi._timeline import LIGHTING_S, START_VALUES, STEP_S, SWITCH, SWITCH_S, scan_at
 from procedures.sbi.preliminary import _kinds as kinds
 from procedures.sbi.preliminary._burning import BURNING, CHANNELS, RECORD_CHECKS, Fire
@@ -253,6 +254,7 @@ PROPANE = Procedure(
     ),
     analyse=analyse,
     machine=PropaneMachine,
+    agreements=AGREEMENTS,
     channels=tuple(replace(c, needed_in_file=True) if c.name == "propane" else c for c in CHANNELS),
     labels=bench.LABELS,
     outputs=bench.OUTPUTS,

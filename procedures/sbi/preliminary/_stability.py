@@ -265,7 +265,7 @@ ANALYSER_DRIFT = Procedure(
     needs_file=True,
     analyse=analyser_drift,
     machine=StabilityMachine,
-    channels=bench.channels("o2"),
+    channels=bench.channels("o2", steady=True),
     charts=(Chart("O2", ("o2",)),),
     prompts=(
         Prompt("ready", "Run the exhaust at its usual flow with no fire, and sample the duct."),
@@ -282,7 +282,7 @@ LIGHT = replace(
     inputs=LightInputs,
     analyse=light,
     machine=LightMachine,
-    channels=bench.channels("light"),
+    channels=bench.channels("light", steady=True),
     charts=(Chart("Light", ("light",)),),
     prompts=(
         Prompt("ready", "Run the exhaust at its usual flow with no fire, and clear the beam."),
