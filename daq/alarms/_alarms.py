@@ -7,6 +7,9 @@ from typing import Any, NamedTuple, Protocol, Self
 OF_A_PROCEDURE = "procedure:"
 """Begins the keys of a machine's alarms. A machine remembers them, so they outlast a gap."""
 
+OF_A_CUT = "cut:"
+"""With a run's id, the key of the alarm that it waits for a person."""
+
 _SAID_ONCE = "said:"
 _MOST_SAID_ONCE = 100
 
@@ -123,8 +126,8 @@ def together(sets: Iterable[tuple[str | None, Alarms]]) -> list[Alarm]:
 
 
 def _apply(standing: dict[str, Alarm], kind: str, data: Mapping[str, Any]) -> Change | None:
-    if kind == "gap":
-        # The bench is looked at afresh, and what still holds is raised again.
+    if kind == "gap" or data.get("alarm", "").startswith(OF_A_CUT):
+        # What was known of the bench is old. After a gap, what still holds is raised again.
         for key in [key for key, alarm in standing.items() if alarm.is_of_the_bench]:
             del standing[key]
     for key in standing.keys() & data.get("acknowledged", ()):

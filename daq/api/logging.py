@@ -53,6 +53,7 @@ def log(
     operator: str | None = None,
     watcher: LogWatcher | None = None,
     ready: Callable[[Callable[[], None]], None] | None = None,
+    trace: FilePath | None = None,
 ) -> Document:
     """Log until `duration` has passed or a stop signal comes. A log that was cut goes on.
 
@@ -69,6 +70,7 @@ def log(
         speed = 1
     details, rest = split_details(Layer.from_settings(settings), db)
     stage = Stage.choose(loaded, simulate, speed, Layer.only("rig", rest.values), seed, faults)
+    stage.trace = Path(trace) if trace else None
     name = re.sub(r"[^\w.-]", "_", loaded.name) + "-simulated" * stage.says_simulated
     with log_file(Path(file or places.data_folder() / "logs" / f"{name}.log")) as write:
         try:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 from typing import TypedDict, Unpack
 
 from daq import registry
@@ -22,7 +23,7 @@ class RunOptions(TypedDict, total=False):
     a position's name to that position alone. Those with "report." are the run's details.
     A simulation runs as fast as it can unless `speed`
     is given. A `watcher` follows the run and answers its prompts. `mqtt` and `sync` are URLs in
-    place of the bench file's, or "off".
+    place of the bench file's, or "off". `trace` is a file for every byte of every link.
     """
 
     db: str | None
@@ -39,6 +40,7 @@ class RunOptions(TypedDict, total=False):
     faults: Sequence[str]
     mqtt: str | None
     sync: str | None
+    trace: FilePath | None
 
 
 def run(
@@ -71,6 +73,7 @@ def run_together(
         seed,
         options.get("faults", ()),
     )
+    stage.trace = Path(trace) if (trace := options.get("trace")) else None
     request = Request(
         procedure=declared,
         layers=(Layer.from_file(options.get("inputs")), typed),
@@ -98,6 +101,7 @@ def resume(
     mqtt: str | None = None,
     sync: str | None = None,
     gap: str | float | None = None,
+    trace: FilePath | None = None,
 ) -> list[Document]:
     """Go on with runs that a crash or a stop has cut. Name together all that share a bench.
 
@@ -116,6 +120,7 @@ def resume(
         mqtt=mqtt,
         sync=sync,
         gap=gap,
+        trace=Path(trace) if trace else None,
     )
 
 

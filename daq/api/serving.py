@@ -6,6 +6,7 @@ import ssl
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 import uvicorn
 
@@ -51,6 +52,7 @@ def serve(
     log: bool = False,
     certificate: FilePath | None = None,
     key: FilePath | None = None,
+    trace: FilePath | None = None,
     demonstrate: str | None = None,
     ready: Callable[[str, Callable[[], None]], None] | None = None,
 ) -> None:
@@ -72,7 +74,7 @@ def serve(
     service: Service | StoreConsole
     if bench is None:
         of_a_bench: dict[str, object] = {"log": log, "simulate": simulate, "set": settings}
-        of_a_bench["fault"] = faults
+        of_a_bench |= {"fault": faults, "trace": trace}
         of_a_bench |= {"speed": speed, "interval": interval, "mqtt": mqtt, "sync": sync}
         for option in filter(of_a_bench.get, of_a_bench):
             raise InputError(f"--{option} needs a bench; add --bench, or leave it out")
@@ -85,8 +87,10 @@ def serve(
             )
         pace = 1 if simulate and speed is None else speed
         loaded = load_bench(bench).with_outlets(mqtt, sync)
+        stage = Stage.choose(loaded, simulate, pace, rig, seed, faults)
+        stage.trace = Path(trace) if trace else None
         service = Service(
-            Stage.choose(loaded, simulate, pace, rig, seed, faults),
+            stage,
             db=db,
             interval_s=interval,
             trials=trials,

@@ -127,11 +127,12 @@ def _values(run: Run, status: Status) -> list[tuple[str, str, str]]:
     ]
     for name in run.plan.channels.values():
         reading = status.readings[name]
+        title = run.plan.bench.channels[name].title or name
         good = reading.quality == "good"
         rows.append(
-            (name, number(reading.value, 6), reading.unit)
+            (title, number(reading.value, 6), reading.unit)
             if good
-            else (name, reading.quality.upper(), "")
+            else (title, reading.quality.upper(), "")
         )
     return rows
 

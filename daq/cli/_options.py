@@ -47,6 +47,9 @@ Set = Annotated[
 ]
 Simulate = Annotated[bool, Option("--simulate", help="Use simulated instruments and operator.")]
 Speed = Annotated[str | None, Option("--speed", metavar="N|max", help="Of a simulation.")]
+Trace = Annotated[
+    Path | None, Option("--trace", metavar="FILE", help="Write every byte of every link here.")
+]
 Trials = Annotated[
     int | None, Option("--trials", metavar="N", help="Monte Carlo trials. Default: until stable.")
 ]

@@ -56,6 +56,7 @@ class BareRun:
         self._interval_s: float = header["interval_s"]
         self._watch = self._new_watch()
         self._loop = asyncio.get_running_loop()
+        self._warned: set[str] = set()
         self._jobs: deque[Job] = deque()
         self._wake = asyncio.Event()
         self._ending: Ending | None = None
@@ -67,6 +68,12 @@ class BareRun:
         """From any thread. An alarm whose cause still holds falls silent, and stays up."""
         if seen := self.recorder.alarms.acknowledge():
             self._add_note(Said.acknowledgement(seen, by or self.operator))
+
+    def warn(self, text: str) -> None:
+        """From any thread. Each text is said once."""
+        if text not in self._warned:
+            self._warned.add(text)
+            self.tell(Said("warning", text, "notice", {}))
 
     def tell(self, said: Said) -> None:
         """From any thread."""

@@ -12,7 +12,7 @@ from daq.engine._bare_run import BareRun, Step
 from daq.errors import DaqError
 from daq.guardian import HEARTBEAT, Safeguards
 from daq.outlets import Outlets, addresses_of
-from daq.store import Journal, Recorder, RunRow, Store, new_id, opening_document
+from daq.store import Entry, Journal, Recorder, RunRow, Store, new_id, opening_document
 
 
 class Engine:
@@ -55,6 +55,8 @@ class Engine:
         """When `patient`, an instrument that is absent is waited for, and is no error."""
         async with self.stage.open() as self.station:
             self.station.listeners.append(self._report_link)
+            for instrument in self.station.instruments.values():
+                instrument.on_remark = self._remark
             faults = await self.station.connect(patient)
             if faults and not patient:
                 raise DaqError("\n".join(f"{name}: {text}" for name, text in faults.items()))
@@ -89,7 +91,9 @@ class Engine:
     async def go_on(self, run: BareRun, time_s: float, length_s: float, opening: Step) -> Document:
         """Conduct a run that was cut, and that the caller owns, from the end of its gap."""
         facts = {"bench": self.stage.bench.as_entry(), "instruments": self.station.identities}
-        run.recorder.alarms = Alarms(self.store.events(run.id))
+        events = list(self.store.events(run.id))
+        run.recorder.alarms = Alarms(events)
+        self._expect_the_same_instruments([self.store.first(run.id), *events])
         return await self._conduct(
             run, lambda: run.take_gap(time_s, length_s, by=run.operator, **facts), opening
         )
@@ -99,12 +103,28 @@ class Engine:
         document["state"], document["reason"] = state, reason
         await self._recorder_of_cut(row, document, Alarms()).end()
 
-    async def say_in_cut(self, row: RunRow, said: Said, alarms: Alarms) -> None:
-        """Add to a run that was cut, and that the caller owns. It stays cut."""
+    async def say_in_cut(self, row: RunRow, said: Said | None, alarms: Alarms) -> None:
+        """Add to a run that was cut, and that the caller owns. It stays cut.
+
+        With nothing `said`, the outlets only learn of the alarms that it has already.
+        """
         document = opening_document(row, self.store.first(row.id).data)
         recorder = self._recorder_of_cut(row, document, alarms)
-        await recorder.say(*said)
+        if said is not None:
+            await recorder.say(*said)
         await recorder.close()
+
+    def _expect_the_same_instruments(self, entries: list[Entry]) -> None:
+        """USB adapters change places most often at a reboot."""
+        identities = {
+            name: identity
+            for entry in entries
+            if entry.kind in ("start", "gap")
+            for name, identity in entry.data.get("instruments", {}).items()
+            if identity
+        }
+        for name in identities.keys() & self.station.instruments.keys():
+            self.station.instruments[name].expect(identities[name])
 
     def _recorder_of_cut(self, row: RunRow, document: Document, alarms: Alarms) -> Recorder:
         first = self.store.first(row.id)
@@ -145,6 +165,11 @@ class Engine:
         self.runs.append(run)
         for name, cause in self.lost.copy().items():
             run.report_link(name, False, cause)
+        for name, instrument in self.station.instruments.items():
+            for warning in instrument.warnings:
+                run.warn(f"{name}: {warning}")
+            if instrument.impostor is not None:
+                run.tell(_impostor(name, instrument.impostor))
 
     async def _attend(self, run: BareRun) -> None:
         """Goes on beside the run, for as long as that lasts."""
@@ -191,4 +216,15 @@ class Engine:
 
     def _warn(self, text: str) -> None:
         for run in self.runs[:]:
-            run.tell(Said("warning", text, "notice", {}))
+            run.warn(text)
+
+    def _remark(self, instrument: str, level: str, text: str | None) -> None:
+        for run in self.runs[:]:
+            if level == "alarm":
+                run.tell(_impostor(instrument, text))
+            elif text is not None:
+                run.warn(text)
+
+
+def _impostor(name: str, text: str | None) -> Said:
+    return Said.alarm(f"impostor:{name}", text or f"{name} is the right one again", bool(text))

@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any
 
-from daq.alarms import Alarm, Alarms
+from daq.alarms import OF_A_CUT, Alarm, Alarms
 from daq.store import RUNNING, RunRow, Store, left_on, scan_readings
 
 _LATE_AFTER_SCANS, _LATE_AFTER_S = 3, 5.0
@@ -23,7 +23,7 @@ def _status(store: Store, row: RunRow) -> dict[str, Any]:
     alarms = list(Alarms(store.events(row.id)).standing.values())
     if abandoned := not row.copied and store.is_abandoned(row):
         # What was last known of the bench no longer holds.
-        alarms = [a for a in alarms if a.is_said_once or a.key == f"cut:{row.id}"]
+        alarms = [a for a in alarms if not a.is_of_the_bench or a.key == OF_A_CUT + row.id]
         words = left_on(store, row.id)[1]
         if words and words not in [alarm.text for alarm in alarms]:
             alarms.insert(0, Alarm(f"left on:{row.id}", words))

@@ -63,9 +63,8 @@ class Watch:
         # The loss of a whole instrument is one alarm, and not one for each of its channels.
         cut_off = [
             name
-            for instrument in (self._station.instruments.values() if faults else ())
-            if f"link:{instrument.name}" in standing
-            for name in instrument.channels
+            for name in (self._read if faults else ())
+            if any(f"link:{each}" in standing for each in self._station.bench.instruments_of(name))
         ]
         yield from self._lost.judge(faults, cut_off)
         yield from self.outputs()

@@ -52,7 +52,8 @@ def _complaints() -> Iterator[list[logging.LogRecord]]:
 
 def _cause(records: list[logging.LogRecord], url: str) -> str:
     text = records[0].getMessage() if records else ""
-    rest = url.partition("://")[2] or url
+    # The names of its options are common words, and no secret.
+    rest = re.sub(r"[?&](from|to|user|name|mode|format)=", "&", url.partition("://")[2] or url)
     pieces = {form for p in re.split(r"[/:@?&=,]", rest) if p for form in (p, unquote(p))}
     for piece in sorted(pieces, key=len, reverse=True):
         text = re.sub(rf"(?<!\w){re.escape(piece)}(?!\w)", "…", text)

@@ -1,6 +1,7 @@
 """One connection to an MQTT broker, which tells what became of each message."""
 
 import os
+import socket
 import ssl
 import time
 from collections import deque
@@ -135,6 +136,8 @@ class Broker:
             client.tls_set_context(self._tls)
         try:
             client.connect(*self._address, _KEEPALIVE_S)
+            if isinstance(link := client.socket(), socket.socket):
+                link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             self._wait(lambda: greeting, self._timeout_s)
         except OSError as error:
             raise DaqError(f"{self.name}: {error}") from None

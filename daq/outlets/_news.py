@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from daq.alarms import Alarms, together
+from daq.alarms import OF_A_CUT, Alarms, together
 from daq.errors import StoreError
 from daq.plain_text import one_line
 from daq.rounding import duration
@@ -41,6 +41,10 @@ class _Run:
         self.alarms = Alarms(entry for entry in store.events(run) if entry.seq <= told)
         self.prompt: Entry | None = None
         self.last: Entry | None = None
+
+    @property
+    def waits(self) -> bool:
+        return any(key.startswith(OF_A_CUT) for key in self.alarms.standing)
 
 
 class News:
@@ -111,6 +115,7 @@ class News:
     def sign_of_life(self, utc_s: float) -> Iterator[Item]:
         going = {k: r for k, r in self.runs.items() if r.last and r.last.kind != "end"}
         alarms = together((run.position, run.alarms) for run in going.values())
+        going = {ident: run for ident, run in going.items() if not run.waits}
         yield Item(utc_s, "info", f"Still at work. Runs: {len(going)}; alarms: {len(alarms)}")
         for ident, run in going.items():
             lasted = duration(run.last.time_s if run.last else 0)

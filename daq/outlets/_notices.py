@@ -10,7 +10,7 @@ from pathlib import Path
 
 from daq.bench import Bench
 from daq.child import Child
-from daq.errors import DaqError
+from daq.errors import DaqError, StoreError
 from daq.messaging import deliver
 from daq.outlets._addresses import Address, title_of
 from daq.outlets._backlog import Backlog
@@ -144,11 +144,13 @@ class Notifier(Outlet):
 
     def _mark(self, over: list[str]) -> None:
         """All that has been read has been told."""
-        with self._marks:
+        with self._marks, suppress(StoreError):
             while self._unmarked:
                 self._backlog.mark(*self._unmarked.popitem())
             for run in over:
-                state = self._news.runs.get(run)
+                # A run that waits for a person belongs in each sign of life.
+                if (state := self._news.runs.get(run)) is not None and state.waits:
+                    continue
                 last = self._store.last(run)
                 is_read = last is None or (state is not None and state.read >= last.seq)
                 if is_read and not self._store.is_owned(run):

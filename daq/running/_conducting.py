@@ -5,6 +5,7 @@ from collections.abc import Awaitable, Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
 from itertools import combinations
+from pathlib import Path
 
 from daq.bench import Bench
 from daq.documents import Document
@@ -51,6 +52,7 @@ def resume_runs(
     mqtt: str | None = None,
     sync: str | None = None,
     gap: str | float | None = None,
+    trace: Path | None = None,
 ) -> list[Document]:
     with ExitStack() as stack:
         store = stack.enter_context(Store(db, create=False))
@@ -61,7 +63,7 @@ def resume_runs(
         if not cuts:
             raise InputError("name the run to resume; `daq runs` lists them")
         stage = stage_for(store, cuts, speed)
-        stage.bench = stage.bench.with_outlets(mqtt, sync)
+        stage.bench, stage.trace = stage.bench.with_outlets(mqtt, sync), trace
         writing = stack.enter_context(Store(db, create=True, repeatable=stage.clock.virtual))
         session = Session(stage, writing, cuts[0].plan.interval_s, watcher)
         return conduct(

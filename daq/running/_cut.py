@@ -19,8 +19,8 @@ from daq.store import (
     document_so_far,
     gap_until,
     scan_readings,
+    unimported_rescue,
 )
-from daq.store._recorder import unimported_rescue
 from procedures import Aborted, CommandFailed, Event, Finished, Gap, Machine
 from procedures import Entry as OperatorEntry
 

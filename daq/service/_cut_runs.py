@@ -34,6 +34,8 @@ def cut_runs(store: Store, stage: Stage, simulated: bool) -> list[RunRow]:
         if (row.bench, row.host, row.simulated) == here
         and row.procedure != LOG
         and store.is_abandoned(row)
+        # It may have been aborted, and have let go of its lock, since the list was read.
+        and store.find(row.id).state == RUNNING
         and "replay_of" not in (header := store.first(row.id).data)
         and (header["rig"] is None) == (stage.rig is None)
     ]

@@ -5,12 +5,11 @@ from collections.abc import Callable, Coroutine
 from contextlib import suppress
 from typing import Any, Protocol, Self
 
-from daq.alarms import Alarms, Said
+from daq.alarms import OF_A_CUT, Alarms, Said
 from daq.errors import DaqError, InputError, StoreError
 from daq.running import Plan, Session, gap_of, plan_of
 from daq.service._cut_runs import Waiting, cut_runs, objection
-from daq.store import document_so_far, left_on
-from daq.store._recorder import unimported_rescue
+from daq.store import document_so_far, left_on, unimported_rescue
 
 BY_ITSELF = "the service"
 _LOOK_EVERY_S = 5.0
@@ -118,11 +117,11 @@ class GoingOn:
         if waiting.why and waiting.is_tried_again:
             waiting.why = why
             return
-        waiting.why, key = why, f"cut:{waiting.row.id}"
+        waiting.why, key = why, OF_A_CUT + waiting.row.id
         what = ", ".join(filter(None, (waiting.header["position"], waiting.header["title"])))
         text = f"{what} was cut, and has not gone on: {why}. See to it on the console's Bench page"
-        if (standing := waiting.alarms.standing.get(key)) is None or standing.text != text:
-            self._say(waiting, Said.alarm(key, text))
+        is_new = key not in waiting.alarms.standing or waiting.alarms.standing[key].text != text
+        self._say(waiting, Said.alarm(key, text) if is_new else None)
 
     def _tell_what_was_left_on(self, waiting: Waiting) -> None:
         run = waiting.row.id
@@ -134,9 +133,10 @@ class GoingOn:
         if words and not is_told:
             self._say(waiting, Said("alarm", words, "notice", {}))
 
-    def _say(self, waiting: Waiting, said: Said) -> None:
+    def _say(self, waiting: Waiting, said: Said | None) -> None:
         """In the run's own journal, where `daq status`, MQTT and the notices find it."""
-        waiting.alarms.hear(said.kind, said.data)
+        if said is not None:
+            waiting.alarms.hear(said.kind, said.data)
         try:
             # One more entry would keep the rescued ones from being put back.
             if not unimported_rescue(self._store, waiting.row.id):

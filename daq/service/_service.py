@@ -102,6 +102,7 @@ class BenchService:
         """Shuts the gas at once, whatever the web server is doing."""
         if self._stop_reason is None:
             self._stop_reason = reason
+            # A signal may come while the store is still being opened.
             if hasattr(self, "session"):
                 self.session.stop(reason)
             for live in self.live_runs().values():
@@ -240,7 +241,8 @@ class BenchService:
     def require_connected(self, plan: Plan) -> None:
         instruments = self.session.station.instruments
         needed = {c.name for c in plan.procedure.channels if c.needed_live}
-        used = {self.bench.channels[n].instrument for c, n in plan.channels.items() if c in needed}
+        read = [name for role, name in plan.channels.items() if role in needed]
+        used = {each for name in read for each in self.bench.instruments_of(name)}
         used |= {self.bench.outputs[name].instrument for name in plan.outputs.values()}
         if lost := sorted(name for name in used if not instruments[name].is_online):
             raise InputError(f"{', '.join(lost)} must be connected first; see the bench page")

@@ -94,7 +94,8 @@ class Journal:
 
     def _not_yet_stored(self, batch: list[Entry]) -> list[Entry]:
         """A commit whose answer was lost may have gone through."""
-        stored = self._store.last(self.row.id)
+        with self._store.in_place():
+            stored = self._store.last(self.row.id)
         if stored is None or stored.seq < batch[0].seq:
             return batch
         if stored not in batch:

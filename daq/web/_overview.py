@@ -44,6 +44,7 @@ class _Overview:
             "simulated": False,
             "stale": False,
             "instruments": [],
+            "computed": [],
             "waiting": [],
             "alarms": [text for text, _ in alarms.values()],
             "unacknowledged": [

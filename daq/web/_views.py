@@ -21,6 +21,21 @@ def bench_view(service: Service) -> Json:
     age_s = time.monotonic() - service.swept_at
     alarms, log = service.alarms(), service.log and service.log.run
     readings = sweep.readings if sweep else station.missing("not read yet")
+
+    def channels(names: Iterable[str]) -> list[Json]:
+        return [
+            {
+                "name": name,
+                "title": service.bench.channels[name].title,
+                "unit": service.bench.units[name],
+                "value": readings[name].value,
+                "quality": readings[name].quality.value,
+                "cause": readings[name].cause,
+            }
+            for name in names
+            if name in readings
+        ]
+
     instruments = [
         {
             "name": name,
@@ -28,16 +43,7 @@ def bench_view(service: Service) -> Json:
             "port": instrument.link.description,
             "identity": instrument.identity,
             "online": instrument.is_online,
-            "channels": [
-                {
-                    "name": channel,
-                    "unit": spec.unit,
-                    "value": readings[channel].value,
-                    "quality": readings[channel].quality.value,
-                    "cause": readings[channel].cause,
-                }
-                for channel, spec in instrument.channels.items()
-            ],
+            "channels": channels(instrument.channels),
             "outputs": [
                 {"name": output, "unit": spec.unit, "value": station.known(output)}
                 for output, spec in instrument.outputs.items()
@@ -54,6 +60,7 @@ def bench_view(service: Service) -> Json:
         "age_s": age_s,
         "stale": age_s > service.board.stale_after_s,
         "instruments": instruments,
+        "computed": channels(service.bench.formulas),
         "alarms": list(dict.fromkeys(alarm.text for alarm in alarms)),
         "unacknowledged": list(dict.fromkeys(a.text for a in alarms if not a.acknowledged)),
         "runs": [
@@ -125,7 +132,10 @@ def log_view(service: Service, run: str | None) -> Json | None:
     }
     channels = {
         name: {"value": r.value, "unit": service.bench.units[name], "quality": r.quality.value}
-        | {"limits": _limits(service.bench, name)}
+        | {
+            "limits": _limits(service.bench, name),
+            "title": service.bench.channels[name].title or name,
+        }
         for name, r in readings.items()
     }
     return plain_live_view(_log_summary(log) | facts, channels, service.log.messages.copy())

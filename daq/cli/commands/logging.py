@@ -41,6 +41,7 @@ def log(
     faults: o.Faults = None,
     seed: o.Seed = 0,
     operator: o.Operator = None,
+    trace: o.Trace = None,
 ) -> None:
     """Log without a procedure. A log that a crash has cut goes on."""
     from daq.cli._log_lines import LogLines
@@ -62,6 +63,7 @@ def log(
             seed=seed,
             operator=operator,
             watcher=lines,
+            trace=trace,
         )
     conclude([document], as_json)
 

@@ -27,6 +27,7 @@ def run(
     mqtt: o.Mqtt = None,
     sync: o.Sync = None,
     faults: o.Faults = None,
+    trace: o.Trace = None,
     positions: Annotated[
         list[str] | None,
         typer.Option("--position", metavar="NAME", help="Of the bench; repeat it to run several."),
@@ -52,6 +53,7 @@ def run(
             mqtt=mqtt,
             sync=sync,
             faults=faults or (),
+            trace=trace,
         )
     conclude(documents, as_json)
 
@@ -68,6 +70,7 @@ def resume(
     operator: o.Operator = None,
     mqtt: o.Mqtt = None,
     sync: o.Sync = None,
+    trace: o.Trace = None,
     gap: Annotated[
         str | None,
         typer.Option("--gap", metavar="TIME|clock", help="Its true length; or trust the clock."),
@@ -85,6 +88,7 @@ def resume(
             mqtt=mqtt,
             sync=sync,
             gap=gap,
+            trace=trace,
         )
     conclude(documents, as_json)
 

@@ -3,10 +3,11 @@
 import { act, explain, get, runLink, runPath } from "./api.js";
 import { ask, card, figure, fill, h, labelled, outputTag, redraw, simulatedTag, table, tag } from "./dom.js";
 
+const reading = ({ name, title, value, unit, quality }) => [title ?? name, quality === "good"
+  ? h("span.value", `${figure(value, 6)} ${unit}`)
+  : tag(["idle", "unstable"].includes(quality) ? "off" : "bad", quality)];
+
 function instrument({ title, port, identity, online, channels, outputs }) {
-  const reading = ({ name, value, unit, quality }) => [name, quality === "good"
-    ? h("span.value", `${figure(value, 6)} ${unit}`)
-    : tag(["idle", "unstable"].includes(quality) ? "off" : "bad", quality)];
   const rows = [...channels.map(reading), ...outputs.map((o) => [o.name, h("span.value", outputTag(o))])];
   return h("section.card.instrument",
     h(".row", h("h2.grow", title), h("span.state", online ? tag("good", "connected") : tag("bad", "NOT CONNECTED"))),
@@ -91,7 +92,8 @@ export function benchPage(first) {
         runs.length > 0 && table(null, runs.map(waitingRun), { caption: "Waiting for a person" }));
       redraw(going, state.runs, (runs) =>
         runs.length ? table(null, runs.map((run) => runRow(run, run.phase))) : h("p.muted", "None is going."));
-      redraw(instruments, state.instruments, (all) => all.map(instrument));
+      redraw(instruments, [state.instruments, state.computed], ([all, computed]) => [all.map(instrument),
+        computed.length > 0 && h("section.card.instrument", h("h2", "Computed"), table(null, computed.map(reading), { right: [1] }))]);
     },
   };
 }
