@@ -1,5 +1,6 @@
 """Loggers for tests to follow, stop and kill."""
 
+import json
 import random
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
@@ -32,6 +33,13 @@ class Steps(daq.LogWatcher):
     def scan(self, count):
         wanted = len(self.scans) + count
         self.scans.wait_for(lambda: len(self.scans) >= wanted)
+
+
+def renamed(bench, name):
+    """Gives a copy of the shipped bomb bench another name."""
+    text = bench.read_text(encoding="utf-8")
+    bench.write_text(text.replace('name = "bomb"', f"name = {json.dumps(name)}"), encoding="utf-8")
+    return bench
 
 
 @contextmanager
