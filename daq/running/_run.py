@@ -46,7 +46,7 @@ from procedures import (
 
 # A link's loss has its own message; the other two are part of every weighing and plateau.
 _UNREMARKABLE = (Quality.MISSING, Quality.UNSTABLE, Quality.IDLE)
-_MOST_INLINE_TRIALS = 10**6
+_MOST_INLINE_TRIALS = 50_000
 
 
 class Run(BareRun):

@@ -176,7 +176,7 @@ def test_a_long_analysis_is_in_a_child_and_a_stop_leaves_its_result_to_be_comput
             self.thread = threading.Thread(target=stop_when_it_works)
             self.thread.start()
 
-    document = simulate("bomb", interval=10, trials=1_000_001, watcher=(stopper := Stopper()))
+    document = simulate("bomb", interval=10, trials=60_000, watcher=(stopper := Stopper()))
     stopper.thread.join()
     assert (document["state"], document["results"]) == ("aborted", {})
     assert document["reason"].endswith("`daq resume` computes it")

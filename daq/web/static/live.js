@@ -77,7 +77,9 @@ function speedPicker(path) {
 }
 
 /** A button that kept the focus would be pressed again by the next space that is typed. */
-const letGoOfButton = (event) => event.detail > 0 && event.target.closest("button")?.blur();
+function letGoOfButton(event) {
+  if (event.detail > 0) event.target.closest("button")?.blur();
+}
 
 /** On a Mac, Alt changes the letter, and only the key's place is left to go by. */
 const letterOf = ({ key, code }) => (/^[a-z0-9]$/i.test(key) ? key : code.replace(/^(Key|Digit)/, "")).toLowerCase();
