@@ -44,7 +44,8 @@ def with_evidence(evaluation: Evaluation, values: Nominal) -> Evaluation:
     """A stored test takes the place of the budget's line, and this test's figure if it is more."""
     channels = {name: np.asarray(values[name]) for name in _TITLES if name in values}
     for name, series in channels.items():
-        stored = evaluation.noted.get(_STORED.get(name, ""), {})
+        # A certificate may give a drift with its sign.
+        stored = {k: abs(v) for k, v in evaluation.noted.get(_STORED.get(name, ""), {}).items()}
         # The stored figures are in % O2, and in % of the clear beam.
         unit = (_start(name, values) if name == "light" else 1) / 100
         if "noise" in stored:

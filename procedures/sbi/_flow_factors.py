@@ -10,6 +10,7 @@ import numpy as np
 from procedures._calibration_kind import CalibrationKind
 from procedures._outcome import Check, Outcome
 from procedures.sbi._apparatus import FLOW_FACTORS, KT_RANGE, FlowFactors
+from procedures.sbi._inputs import DuctInputs
 from procedures.uncertainty import (
     Array,
     Component,
@@ -72,7 +73,7 @@ def mean_factor(values: Nominal, evaluation: Evaluation, inputs: FlowFactors) ->
     return evaluate_factor(lambda _: {}, own, evaluation.per_run_only(), inputs)["kt"]
 
 
-def with_disagreement(evaluation: Evaluation, values: Nominal, inputs: FlowFactors) -> Evaluation:
+def with_disagreement(evaluation: Evaluation, values: Nominal, inputs: DuctInputs) -> Evaluation:
     """For a test. A burn of a known fuel has measured the error of the flow, kp's among it."""
     factors = inputs.factors
     calibrated = {each.input for each in evaluation.dependences if each.on in _PROBE}

@@ -155,6 +155,12 @@ def test_drift_noise_and_a_meters_error_are_found():
     assert holds(on_rig(METER, propane_gain_error=-0.008).results["difference"], -5.2)
 
 
+def test_a_pool_burnt_with_the_smoke_meter_off_still_gives_its_factor():
+    outcome = reanalysed(HEPTANE, light=-100)
+    assert holds(outcome.results["kt_heptane"], 0.85)
+    assert "No light was recorded, so there are no smoke results." in outcome.notes
+
+
 def test_the_factor_in_use_during_the_propane_burn_cancels():
     first, other = (reanalysed(PROPANE, inputs={"kt": kt}).results for kt in (0.85, 0.8))
     assert other["kt_propane"].value == pytest.approx(first["kt_propane"].value)

@@ -25,8 +25,7 @@ from procedures._series import complete_scans, given_or_measured, require_record
 from procedures.sbi import _bench as bench
 from procedures.sbi._apparatus import KT_RANGE
 from procedures.sbi._duct import DuctMachine, opening_phases
-from procedures.sbi._inputs import DuctInputs
-from procedures.sbi._prepare import BURNER_OFF_MG_PER_S
+from procedures.sbi._inputs import BURNER_OFF_MG_PER_S, DuctInputs
 from procedures.sbi._timeline import LIGHTING_S, scan_at
 from procedures.sbi.preliminary import _kinds as kinds
 from procedures.sbi.preliminary._burning import BURNING, CHANNELS

@@ -27,6 +27,7 @@ from procedures.uncertainty import Array, Evaluation
 
 _HEAT_MJ_PER_KG = 44.558
 _AFTER_BURNING_S = 300
+_LEAST_LIGHT_PCT = 5
 # Synchronising takes the analyser's delay off the end of the record.
 _SPARE_S = 60
 
@@ -49,6 +50,10 @@ def analyse(inputs: HeptaneInputs, record: Record | None, evaluation: Evaluation
         raise ProcedureError("give the mass that was burnt with --set heptane_g=VALUE")
     prepared = unshifted(require_record(record, "sbi-heptane"), inputs)
     shift_gases(prepared, inputs.o2_delay_s or 0, inputs.co2_delay_s or 0)
+    # The flow factor needs no light, so a smoke meter that was off must not waste the burn.
+    light = prepared.channels.get("light")
+    if light is not None and light[START_VALUES].mean() - inputs.light_zero < _LEAST_LIGHT_PCT:
+        del prepared.channels["light"]
     fire = Fire.of("kt_heptane", prepared, inputs, evaluation)
     half_minute = scan_at(30) + 1
     mean_kw = np.convolve(fire.hrr_kw, np.ones(half_minute) / half_minute, "same")

@@ -20,9 +20,9 @@ from procedures.sbi import _flow_factors as flow_factors
 from procedures.sbi._apparatus import KT_RANGE
 from procedures.sbi._change import Change
 from procedures.sbi._duct import DuctMachine, opening_phases
-from procedures.sbi._inputs import DuctInputs
+from procedures.sbi._inputs import BURNER_OFF_MG_PER_S, DuctInputs
 from procedures.sbi._model import MODEL_INPUTS, flow_and_heat
-from procedures.sbi._prepare import BURNER_OFF_MG_PER_S, shift_gases, unshifted
+from procedures.sbi._prepare import shift_gases, unshifted
 from procedures.sbi._signals import AGREEMENTS
 from procedures.sbi._timeline import LIGHTING_S, START_VALUES, STEP_S, SWITCH, SWITCH_S, scan_at
 from procedures.sbi.preliminary import _kinds as kinds

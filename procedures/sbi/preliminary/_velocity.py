@@ -15,7 +15,7 @@ from procedures.sbi import _flow_factors as flow_factors
 from procedures.sbi._apparatus import FLOW_FACTORS, FlowFactors
 from procedures.sbi.preliminary import _kinds as kinds
 from procedures.sbi.preliminary._holding import with_scatter
-from procedures.uncertainty import Array, Evaluation
+from procedures.uncertainty import Array, Evaluation, Nominal
 
 _RADII = tuple(f"radius_{number}" for number in range(1, 6))
 _PLACES = ("centre", *_RADII)
@@ -52,7 +52,7 @@ def analyse(inputs: VelocityInputs, record: Record | None, evaluation: Evaluatio
     if lacking := [name for name in _PLACES if readings[name] is None]:
         raise ProcedureError(f"give a list of four readings, in m/s, for {', '.join(lacking)}")
     evaluation, speeds = with_scatter(evaluation, readings)
-    values = speeds | flow_factors.others("kt_velocity", inputs)
+    values: Nominal = {**speeds, **flow_factors.others("kt_velocity", inputs)}
     results = flow_factors.evaluate_factor(_model, values, evaluation, inputs)
     factor = results["kt_velocity"].value
     outcome = Outcome(results, [flow_factors.plausible(factor)])
