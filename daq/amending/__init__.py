@@ -5,12 +5,11 @@ from daq.amending._corrections import (
     Computed,
     Corrections,
     Stretch,
-    amended_entries,
     value_at,
     with_values,
 )
 from daq.amending._kept import budget_of, kept_files, kept_layers
-from daq.amending._recomputing import amended_header, computed, corrected_evidence
+from daq.amending._recomputing import amended_evidence, amended_header, computed
 from daq.amending._trying import recompute
 from daq.amending._typed import standing_entries, with_typed
 
@@ -19,11 +18,10 @@ __all__ = [
     "Computed",
     "Corrections",
     "Stretch",
-    "amended_entries",
+    "amended_evidence",
     "amended_header",
     "budget_of",
     "computed",
-    "corrected_evidence",
     "kept_files",
     "kept_layers",
     "recompute",

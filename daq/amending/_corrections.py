@@ -10,12 +10,9 @@ from pydantic import BaseModel
 from daq import durations
 from daq.documents import Document
 from daq.errors import InputError
-from daq.store import ABOUT, AMENDMENT, Entry, Store
+from daq.store import ABOUT, AMENDMENT, Entry, Store, without_stretches
 from daq.validation import suggestion
 from procedures import Outcome
-
-LEFT_OUT = "left out by an amendment"
-"""The cause that such a reading is given."""
 
 
 class Stretch(BaseModel):
@@ -66,28 +63,14 @@ class Corrections(BaseModel):
             kept = {k: v for k, v in self.inputs.items() if not f"{k}.".startswith(f"{key}.")}
             self.inputs = kept | {key: value}
 
-    def left_out(self, time_s: float) -> list[str]:
-        return [each.channel for each in self.excluded if each.from_s <= time_s < each.to_s]
-
     def applied(self, entries: Iterable[Entry], channels: list[str]) -> Iterator[Entry]:
         """The journal as it should have been. The hashes of the changed entries do not hold."""
-        for entry in entries:
-            if entry.kind == "scan" and (names := self.left_out(entry.time_s)):
-                body = entry.data
-                for name in names:
-                    body["values"][channels.index(name)] = None
-                    body.setdefault("faults", {})[name] = ["missing", LEFT_OUT]
-                yield entry.with_data(body)
-            elif entry.seq not in self.entries:
+        stretches = [stretch.model_dump() for stretch in self.excluded]
+        for entry in without_stretches(entries, channels, stretches):
+            if entry.seq not in self.entries:
                 yield entry
             elif (values := self.entries[entry.seq]) is not None:
                 yield entry.with_data(entry.data | {"values": values})
-
-
-def amended_entries(store: Store, run: str, kind: str | None = None) -> Iterator[Entry]:
-    """A run's entries as its latest revision takes them."""
-    channels = list(store.first(run).data["channels"])
-    return Corrections.stored(store, run).applied(store.entries(run, kind=kind), channels)
 
 
 class Computed(NamedTuple):

@@ -13,7 +13,7 @@ from daq.amending._corrections import Computed, Corrections, with_values
 from daq.amending._kept import reanalysed
 from daq.amending._reliving import Relived, blanked, relived
 from daq.analysis import set_aside, warnings_of, watching
-from daq.calibration import apply_calibrations
+from daq.calibration import Calibration, apply_calibrations
 from daq.documents import Document
 from daq.errors import InputError
 from daq.running import Plan, plan_of
@@ -69,11 +69,8 @@ def computed(
         return reanalysed(store, row, corrections, trials)
     plan, original = plan_of(store.first(row.id).data), stored_document(store, row, revision=0)
     procedure = plan.procedure
-    settings = plan.bench.sections.settings.get(procedure.name, {})
-    records, values = recalibrated(
-        store, procedure, list(plan.calibrations), corrections.inputs, settings
-    )
-    evidence, run, steering, is_reread = corrected_evidence(store, row, plan, corrections, values)
+    records, values = _recalibrated(store, plan, corrections)
+    evidence, run, steering, is_reread = _corrected(store, row, plan, corrections, values)
     stated = budgets.evaluation(procedure, plan.budget, trials or plan.trials, plan.seed)
     document = _as_run(store, row, original)
     try:
@@ -107,7 +104,24 @@ def computed(
     return Computed(document, outcome, planned)
 
 
-def corrected_evidence(
+def amended_evidence(store: Store, run: str) -> Evidence[Any]:
+    """The record and the inputs that its latest revision is computed from."""
+    plan, corrections = plan_of(store.first(run).data), Corrections.stored(store, run)
+    evidence = _corrected(store, store.find(run), plan, corrections, {}).evidence
+    inputs = stored_document(store, store.find(run))["inputs"]
+    return replace(evidence, inputs=validate(plan.procedure.inputs, inputs, dotted))
+
+
+def _recalibrated(
+    store: Store, plan: Plan, corrections: Corrections
+) -> tuple[list[Calibration], dict[str, Any]]:
+    settings = plan.bench.sections.settings.get(plan.procedure.name, {})
+    return recalibrated(
+        store, plan.procedure, list(plan.calibrations), corrections.inputs, settings
+    )
+
+
+def _corrected(
     store: Store, row: RunRow, plan: Plan, corrections: Corrections, values: Mapping[str, Any]
 ) -> Corrected:
     channels, model = list(plan.bench.units), plan.procedure.inputs

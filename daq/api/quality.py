@@ -11,7 +11,7 @@ from daq.store import Store
 
 def trend(
     procedure: str,
-    name: str,
+    name: str | None = None,
     *,
     item: str | None = None,
     simulated: bool | None = None,

@@ -15,6 +15,7 @@ from daq.store._entries import Entry, has_missing, new_id, scan_body, scan_readi
 from daq.store._index import folded
 from daq.store._journal import Journal
 from daq.store._left_on import left_on
+from daq.store._left_out import amended_scans, without_stretches
 from daq.store._recorder import Message, Recorder, unimported_rescue
 from daq.store._records import (
     END,
@@ -85,6 +86,7 @@ __all__ = [
     "Text",
     "Typed",
     "Verdict",
+    "amended_scans",
     "amendment_id",
     "calibration_summary",
     "carried",
@@ -120,5 +122,6 @@ __all__ = [
     "unimported_rescue",
     "verdict_on",
     "withdrawal_of",
+    "without_stretches",
     "write_record",
 ]
