@@ -5,12 +5,28 @@ import pickle
 import sys
 import threading
 import traceback
+from functools import partial
+from io import BytesIO
 from queue import SimpleQueue
-from typing import IO
+from types import FunctionType
+from typing import IO, Any, NoReturn
 
 from daq.child._child import NotPortableError
 
 _NICENESS = 5
+
+
+class _Pickler(pickle.Pickler):
+    """A result refers to its model, which is a local function and cannot leave this process."""
+
+    def reducer_override(self, value: object) -> Any:
+        if isinstance(value, FunctionType) and "<" in value.__qualname__:
+            return partial, (_left_behind, value.__qualname__)
+        return NotImplemented
+
+
+def _left_behind(name: str, *_: object, **__: object) -> NoReturn:
+    raise NotPortableError(f"{name} has stayed in a child process")
 
 
 def main() -> None:
@@ -45,6 +61,7 @@ def _answer(job: bytes) -> bytes:
         except Exception as error:
             error.add_note(f"In the child process:\n{traceback.format_exc()}")
             answer = False, error
-        return pickle.dumps(answer)
+        _Pickler(pickled := BytesIO()).dump(answer)
+        return pickled.getvalue()
     except Exception as error:
         return pickle.dumps((False, NotPortableError(f"a child process cannot do it: {error}")))

@@ -13,6 +13,7 @@ from daq import places
 from daq.running import gap_of
 from daq.service import _going_on
 from daq.store import Store
+from procedures.uncertainty._measurement import Measurement
 from tests.consoles import live, service, start, until
 from tests.support import (
     Script,
@@ -115,7 +116,8 @@ def test_a_calibration_whose_database_fails_at_its_end_comes_back_with_the_rescu
         run.recorder.journal._store.append = refuse
 
     script = Script(worlds, {30 * 86400: fail})
-    document = simulate("langavant-calibration", interval=900, watcher=script)
+    # With so many trials, the record is made from a result that a child process has computed.
+    document = simulate("langavant-calibration", interval=900, watcher=script, trials=60_000)
     assert (document["state"], daq.calibrations()) == ("failed", [])
     with pytest.raises(daq.InputError, match=r"run `daq import .*rescued.jsonl` first"):
         daq.resume("last")
@@ -165,7 +167,9 @@ def test_a_database_that_cannot_be_made_again_is_saved_where_its_rescue_file_fit
     assert daq.import_(rescued, db=str(copy))["scans"] == document["scans"]
 
 
-def test_a_long_analysis_is_in_a_child_and_a_stop_leaves_its_result_to_be_computed(worlds):
+def test_a_long_analysis_is_in_a_child_and_a_stop_leaves_its_result_to_be_computed(monkeypatch):
+    monkeypatch.setattr(Measurement, "estimate", lambda *_: pytest.fail("not in a child"))
+
     class Stopper(daq.Watcher):
         def began(self, run):
             def stop_when_it_works():
