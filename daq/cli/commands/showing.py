@@ -95,6 +95,7 @@ def serve(
     laboratory: Annotated[
         Path | None, typer.Option("--laboratory", metavar="FILE", help="For reports.")
     ] = None,
+    trace: o.Trace = None,
     log: Annotated[bool, typer.Option("--log", help="Log every channel, beside tests.")] = False,
     certificate: Annotated[
         Path | None, typer.Option("--certificate", metavar="FILE", help="Serve HTTPS; in PEM.")
@@ -122,6 +123,7 @@ def serve(
         sync=sync,
         laboratory=laboratory,
         log=log,
+        trace=trace,
         certificate=certificate,
         key=key,
         ready=_announcer(as_json, browse),
