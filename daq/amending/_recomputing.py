@@ -127,8 +127,7 @@ def _corrected(
     channels, model = list(plan.bench.units), plan.procedure.inputs
     answered = corrections.model_copy(update={"excluded": []})
     run = relived(plan, answered.applied(intact_entries(store, row), channels))
-    is_doubtful = corrections.entries and not isinstance(run.ending, Finished)
-    if is_doubtful and not run.went_as(relived(plan, store.entries(row.id))):
+    if corrections.entries and not run.went_as(relived(plan, store.entries(row.id))):
         raise InputError(
             f"with that answer, run {row.id} would have taken another course; change the "
             "input that it led to, or note it with --set report.deviations=TEXT"

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypedDict
 from daq.store._chain import BrokenChainError, checked_run
 from daq.store._entries import Entry
 from daq.store._records import amendment_id
-from daq.store._rows import ABOUT, AMENDMENT, RECORDS, STANDS_ON, RunRow
+from daq.store._rows import ABOUT, AMENDMENT, RECORDS, REPORT, STANDS_ON, RunRow
 from daq.store._store import Store
 
 
@@ -118,5 +118,7 @@ def _hidden(store: Store, run: str) -> str | None:
     """A journal of this run that no view would show, though some trace of it remains."""
     shown = store.linked(run, ABOUT)
     following = amendment_id(run, 1 + sum(row.procedure == AMENDMENT for row in shown))
-    traces = {*store.traces_of(run), *([following] if store.last(following) else [])}
+    reports = (row.id for row in store.linked(run, STANDS_ON, REPORT))
+    own = [ident for ident in reports if store.first(ident).data.get("about") == run]
+    traces = {*own, *store.traces_of(run), *([following] if store.last(following) else [])}
     return min(traces - {row.id for row in shown}, default=None)
