@@ -71,7 +71,7 @@ def number_in(match: "regex.Match[str]", group: int) -> float:
         raise FrameError(f"the instrument shows {text[:40]!r}")
     before, after = match.string[:start], match.string[end:]
     if (start == match.start() and re.search(r"(?<![^\s=:,;])- *$|[-0-9.]$", before[-12:])) or (
-        end == match.end() and _GOES_ON.match(after)
+        end == match.end() and _GOES_ON.match(after if "." in text else after.replace(",", "."))
     ):
         raise FrameError("the pattern takes only a part of the number; widen its group")
     return float("".join(number.groups("")).replace(",", "."))

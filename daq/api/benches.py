@@ -5,30 +5,21 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, TypedDict
 
 from daq import places
 from daq.acquisition import Stage
 from daq.bench import load_bench
+from daq.checking import BenchReport as BenchReport
+from daq.checking import PortList, TraceFile, ask_port, check_bench, check_trace, plugged_in
 from daq.clock import Clock
 from daq.errors import InputError
 from daq.files import FilePath, drafted, write_text
 from daq.guardian import lacks_heartbeat
+from daq.outlets import addresses_of, send_trial
 from daq.settings import Layer, Settings
 from daq.signals import stop_on_signals
 from daq.simulation import Fault, Links, RemoteWorld, build_rig, serve
 from daq.validation import suggestion
-
-_CHECK_PATIENCE_S = 20.0
-
-
-class BenchReport(TypedDict):
-    bench: str
-    simulated: bool
-    instruments: dict[str, dict[str, Any]]
-    channels: dict[str, dict[str, Any]]
-    faults: list[str]
-    warnings: list[str]
 
 
 def init(
@@ -46,47 +37,56 @@ def init(
 
 
 def check(
-    bench: FilePath, *, simulate: bool = False, settings: Settings | None = None
+    bench: FilePath | None = None,
+    *,
+    simulate: bool = False,
+    settings: Settings | None = None,
+    notify: bool = False,
+    trace: FilePath | None = None,
+    playback: FilePath | None = None,
 ) -> BenchReport:
-    """Connect to every instrument, make the outputs safe, and read each channel once."""
+    """Connect to every instrument, make the outputs safe, and read each channel once.
+
+    The addresses of notices are examined too. With `notify`, each is sent a trial.
+    `trace` is a file for every byte on every link. `playback` is such a file, whose bytes then
+    stand in for the instruments; it holds its own bench, unless another is given.
+    """
+    if playback is not None:
+        if simulate or settings or trace or notify:
+            raise InputError("--playback goes with no other option but --bench and --json")
+        recorded = TraceFile.read(playback)
+        loaded = recorded.bench() if bench is None else load_bench(bench)
+        return Clock.simulated().run(check_trace(recorded, loaded))
+    if bench is None:
+        raise InputError("give --bench, or --playback with a trace")
     stage = Stage.choose(load_bench(bench), simulate, None, Layer.only("rig", settings), 0)
-    return stage.clock.run(_check(stage))
+    stage.trace = None if trace is None else Path(trace)
+    report = stage.clock.run(check_bench(stage))
+    report["warnings"] += lacks_heartbeat(stage.bench)
+    if not notify:
+        addresses_of(stage.bench)
+        return report
+    for name, cause in send_trial(stage.bench, report["simulated"]).items():
+        if cause:
+            report["faults"].append(f"{name} did not take the trial: {cause}")
+        else:
+            report["warnings"].append(f"{name} has taken a trial; see that it has arrived")
+    return report
 
 
-async def _check(stage: Stage) -> BenchReport:
-    async with stage.open() as station:
-        faults = await station.connect()
-        readings = await station.read(_CHECK_PATIENCE_S)
-        bench = stage.bench
-        return BenchReport(
-            bench=bench.name,
-            simulated=stage.is_simulated(station),
-            instruments={
-                name: {"port": instrument.link.description, "identity": instrument.identity or None}
-                for name, instrument in station.instruments.items()
-            },
-            channels={
-                name: {
-                    "value": readings[name].value,
-                    "unit": spec.unit,
-                    "raw": readings[name].raw,
-                    "quality": readings[name].quality.value,
-                }
-                for name, spec in bench.channels.items()
-            },
-            faults=[f"{name}: {fault}" for name, fault in faults.items()]
-            + [
-                f"{name} is {reading.quality}: {reading.cause}"
-                for name, reading in readings.items()
-                if reading.quality.is_fault and bench.channels[name].instrument not in faults
-            ],
-            warnings=[
-                f"{name}: {warning}"
-                for name, instrument in station.instruments.items()
-                for warning in instrument.warnings
-            ]
-            + lacks_heartbeat(bench),
-        )
+def ports(
+    ask: str | None = None, *, baud: int | None = None, visa_library: str = "@py"
+) -> PortList:
+    """The serial ports and VISA resources of this computer. It scans no network.
+
+    Nothing is sent to any of them, but to the address `ask`: that is asked what it is.
+    """
+    if baud is not None and (ask is None or baud <= 0):
+        raise InputError("--baud is a number above 0, and goes with --ask")
+    found = plugged_in(visa_library)
+    if ask is not None:
+        found["asked"] = Clock().run(ask_port(ask, baud, visa_library))
+    return found
 
 
 def simulate(

@@ -24,6 +24,10 @@ _OF_A_NUMBER = {"exp": math.exp, "log": math.log, "log10": math.log10}
 _OF_SEVERAL: dict[str, Callable[[Sequence[float]], float]] = {"min": min, "max": max, "mean": fmean}
 _FUNCTIONS = ("abs", "sqrt", *_OF_A_NUMBER, *_OF_SEVERAL)
 _ALLOWED = f"a formula has channels, numbers, + - * / ** ( ), and {', '.join(_FUNCTIONS)}"
+_NO_TEMPERATURE = (
+    "it is neither a temperature nor a difference of two, so it cannot be converted; give it and "
+    "its inputs one unit"
+)
 
 
 class FormulaError(ValueError):
@@ -130,12 +134,8 @@ def compile_formula(tree: ast.expr, channels: Mapping[str, Term], unit: str) -> 
             f"it gives {term.unit}, which is not {unit}; change the unit, or give a number its "
             "own, as in 100[Ω]"
         )
-    if wanted.powers == {"K": 1} and term.temperatures not in (0, 1):  # noqa: SIM102
-        if term.mixes_scales or term.unit.zero_k != wanted.zero_k:
-            raise FormulaError(
-                "it is neither a temperature nor a difference of two, so it cannot be converted; "
-                "give it and its inputs one unit"
-            )
+    if wanted.powers == {"K": 1} and term.mixes_scales and term.temperatures not in (0, 1):
+        raise FormulaError(_NO_TEMPERATURE)
     return Formula(tuple(channels), _converted(term, wanted, may_be_done=True), unit)
 
 
@@ -180,8 +180,8 @@ def _of(
         value,
         unit,
         None if temperatures is None else round(temperatures, 9),
-        factors=tuple(number for part in parts for number in part.factors),
-        addends=tuple(number for part in parts for number in part.addends),
+        factors=tuple({number: None for part in parts for number in part.factors}),
+        addends=tuple({number: None for part in parts for number in part.addends}),
         mixes_scales=any(part.mixes_scales for part in parts),
     )
 
@@ -250,7 +250,14 @@ def _in_one_unit(parts: list[Term]) -> tuple[list[Term], Unit]:
     for part in with_units:
         if part.unit.powers != unit.powers:
             raise FormulaError(f"it adds or compares {unit} and {part.unit}")
-    return [part if part.constant is not None else _converted(part, unit) for part in parts], unit
+    # A number in one part may be meant to convert it to the unit of another.
+    every = _of(parts, parts[0].value, unit, 0)
+    return [
+        part
+        if part.constant is not None
+        else _converted(replace(part, factors=every.factors, addends=every.addends), unit)
+        for part in parts
+    ], unit
 
 
 def _converted(term: Term, unit: Unit, may_be_done: bool = False) -> Term:
@@ -264,8 +271,10 @@ def _converted(term: Term, unit: Unit, may_be_done: bool = False) -> Term:
     if may_be_done and any(math.isclose(*pair, rel_tol=1e-3) for pair in by_hand):
         return replace(term, unit=unit, factors=(), addends=())
     doubtful = (*term.factors, *(term.addends if shift else ()))
-    if doubtful or (shift and term.temperatures is None):
-        number = f"{doubtful[0]:g}" if doubtful else "0.5"
+    if shift and (term.temperatures is None or (may_be_done and term.temperatures != 1)):
+        raise FormulaError(_NO_TEMPERATURE)
+    if doubtful:
+        number = f"{doubtful[0]:g}"
         raise FormulaError(
             f"it is unclear whether it converts {term.unit} to {unit} itself; units are converted "
             f"for you, so give each number its own, as in {number}[1] or {number}[{term.unit}]"

@@ -31,7 +31,7 @@ def _as_it_was(spec: ChannelSpec, old: ChannelSpec | None) -> ChannelSpec:
         changes["correction"] = old.correction
         if old.correction and units.is_same_kind(old.unit, unit := changes.get("unit", spec.unit)):
             to = units.converter(old.unit, unit)
-            changes["correction"] = [(to(at), to(at + by) - to(at)) for at, by in old.correction]
+            changes["correction"] = tuple((to(x), to(x + dx) - to(x)) for x, dx in old.correction)
     return spec.model_copy(update=changes)
 
 

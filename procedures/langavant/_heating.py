@@ -16,7 +16,13 @@ HeatingT = TypeVar("HeatingT", bound=Heating)
 _STEADY = Signal(swing=0.02, bridge_s=60)
 VOLTAGE = Channel("voltage", "V", "Supply voltage", ("Voltage", "V", "U"), (1, 100), signal=_STEADY)
 OUTPUTS = (
-    Output("supply_voltage", "Supply voltage", "V", needed=False),
+    Output(
+        "supply_voltage",
+        "Supply voltage",
+        "V",
+        needed=False,
+        most=lambda inputs: max(inputs.voltages_v),
+    ),
     Output("supply_on", "Supply output", needed=False),
     Output("load_relay", "Relay between supply and cylinder", needed=False),
 )

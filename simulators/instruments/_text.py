@@ -62,7 +62,7 @@ class _Field:
 def _holds_all(line: str, fields: list[_Field]) -> bool:
     spans = [field.span_in(line) for field in fields]
     ordered = sorted(span for span in spans if span)
-    return len(ordered) == len(fields) and all(a[1] < b[0] for a, b in pairwise(ordered))
+    return len(ordered) == len(fields) and all(a[1] <= b[0] for a, b in pairwise(ordered))
 
 
 def _candidates(fields: list[_Field]) -> Iterator[str]:
