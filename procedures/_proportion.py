@@ -40,10 +40,10 @@ class ScreenedAnalysis:
             return self.analyse(inputs, record, evaluation)
         read = {name: v for name, v in record.channels.items() if np.isfinite(v).any()}
         screen = self.screen_for(inputs, read)
-        if (suspects := record.suspects) is None:
+        if (seen := record.suspects) is None:
             # A file has no phases, so the inputs may say until when the sensors were handled.
-            suspects = screened(record, screen, getattr(inputs, "handled_until_s", -math.inf))
-        suspects = [found for found in suspects if found.channel in screen.signals]
+            seen = screened(record, screen, getattr(inputs, "handled_until_s", -math.inf))
+        suspects = [found for found in seen if found.channel in screen.signals]
         mended = bridged_over(record, suspects)
         try:
             outcome = self.analyse(inputs, mended, evaluation)

@@ -39,6 +39,7 @@ SIGNALS = {
         jump_ratio=4,
         lag_s=_GAS_LAG_S,
         moves_with=("co2", 2e-4),
+        must_follow=5e-4,
     ),
     "co2": Signal(
         swing=0.006,
@@ -49,6 +50,7 @@ SIGNALS = {
         jump_ratio=2,
         lag_s=_GAS_LAG_S,
         moves_with=("o2", 4e-4),
+        must_follow=8e-4,
     ),
     "light": Signal(
         swing=30,

@@ -34,7 +34,9 @@ class Signal:
     smooth: bool = False
     """It has inertia, and cannot stop dead in the middle of a rise."""
     moves_with: tuple[str, float] | None = None
-    """It cannot stand still while that channel moves by so much."""
+    """With noise in the record, it cannot stand still while that channel moves by so much."""
+    must_follow: float | None = None
+    """Nor, even with no noise, while that channel moves by this much."""
 
 
 @dataclass(frozen=True, kw_only=True)

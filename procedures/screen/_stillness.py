@@ -4,6 +4,7 @@ Real instruments repeat their last digit, and synthetic records have no noise at
 repeat proves nothing until the channel's own past, or another channel, speaks against it.
 """
 
+import math
 from dataclasses import dataclass
 
 from procedures.screen._signals import Signal
@@ -13,6 +14,7 @@ _LEAST_JITTERS = 8
 # The chance of so many repeats in a sound channel: alone, and while its witness has moved.
 _CHANCE, _CHANCE_WITH_WITNESS = 1e-8, 1e-4
 _STEEP_DIGITS, _DEAD_STOP_S = 30, 25
+_RUN_DIGITS = 20
 _REPEATS_WITH_NO_PAST, _WITNESS_LEADS_S = 40, 30
 
 
@@ -29,6 +31,13 @@ class Stillness:
     change: float = 0
     steep: int = 0
     """How many changes running were large, and in one direction."""
+    run: float = 0
+    """How far it has gone in this direction."""
+    pace: float = 0
+    """Its change per scan, over the last ten digits or so."""
+    is_slowing: bool = False
+    uneven: int = 0
+    """Changes that differ from the pace, which a ruled line in a synthetic record has not."""
     changes: int = 0
     small_changes: int = 0
     jitters: int = 0
@@ -38,6 +47,8 @@ class Stillness:
 
     witness_from: float | None = None
     witness_moved_s: float | None = None
+    witness_settled: float | None = None
+    witness_far_s: float | None = None
 
     @property
     def is_noisy(self) -> bool:
@@ -49,15 +60,12 @@ class Stillness:
         self.repeats += 1
         if self.frozen or signal.may_rest:
             return
-        if signal.moves_with and witness is not None and witness.value is not None:
-            if self.witness_from is None:
-                self.witness_from = witness.value
-            moved = abs(witness.value - self.witness_from) >= signal.moves_with[1]
-            if moved and self.witness_moved_s is None:
-                self.witness_moved_s = time_s
+        if witness is not None:
+            self._watch(witness, time_s, signal)
         self.frozen = (
             self._against_its_noise(time_s)
             or (signal.smooth and self._stopped_dead(time_s))
+            or (self.witness_far_s is not None and time_s - self.witness_far_s >= _WITNESS_LEADS_S)
             or (witness is not None and witness.is_noisy and self._never_lived(time_s))
         )
 
@@ -80,9 +88,35 @@ class Stillness:
         self.changes += 1
         self.small_changes += size < 3.5 * digit
         self.steep = 0 if turned or size < _STEEP_DIGITS * digit else self.steep + 1
+        pace = size / (self.repeats + 1)
+        self.run = size if turned else self.run + size
+        self.is_slowing = pace < self.pace / 2
+        self.uneven += abs(pace - self.pace) > self.pace / 5 and self.run > _RUN_DIGITS * digit
+        self.pace += (pace - self.pace) * (min(size / digit / 10, 1) if self.pace else 1)
         self.change, self.repeats, self.frozen = change, 0, False
-        self.witness_from = self.witness_moved_s = None
+        self._forget_witness()
         return was_frozen
+
+    def _watch(self, witness: "Stillness", time_s: float, signal: Signal) -> None:
+        if witness.frozen or witness.value is None or signal.moves_with is None:
+            self._forget_witness()
+            return
+        if self.witness_from is None:
+            self.witness_from = witness.value
+        moved = abs(witness.value - self.witness_from) >= signal.moves_with[1]
+        if moved and self.witness_moved_s is None:
+            self.witness_moved_s = time_s
+        # A slower witness is still following this channel's last move for a while.
+        if self.witness_settled is None or time_s - self.since_s < _WITNESS_LEADS_S:
+            self.witness_settled = witness.value
+        if abs(witness.value - self.witness_settled) < (signal.must_follow or math.inf):
+            self.witness_far_s = None
+        elif self.witness_far_s is None:
+            self.witness_far_s = time_s
+
+    def _forget_witness(self) -> None:
+        self.witness_from = self.witness_moved_s = None
+        self.witness_settled = self.witness_far_s = None
 
     def _against_its_noise(self, time_s: float) -> bool:
         if self.repeats < _FEWEST_REPEATS or not self.is_noisy or self.longest >= _KNOWN_TO_REST:
@@ -95,7 +129,11 @@ class Stillness:
         return self.repeats > 3 * self.longest and chance < _CHANCE
 
     def _stopped_dead(self, time_s: float) -> bool:
-        return self.steep >= 2 and self.repeats >= 3 and time_s - self.since_s >= _DEAD_STOP_S
+        """A curve that comes to its peak or to rest slows down first."""
+        if self.repeats < 3 or time_s - self.since_s < _DEAD_STOP_S or self.digit is None:
+            return False
+        missed = min(self.run, self.pace * self.repeats) >= _RUN_DIGITS * self.digit
+        return self.steep >= 2 or (missed and self.uneven >= 3 and not self.is_slowing)
 
     def _never_lived(self, time_s: float) -> bool:
         """It stopped before its noise could be learnt, in a record that is not synthetic."""

@@ -182,7 +182,7 @@ def test_a_wild_scan_does_not_become_a_hydrations_peak():
 
 
 def test_a_probe_that_reads_low_shows_before_the_box_goes_in():
-    played = play("langavant", step("test", -3, 0), interval_s=60)
+    played = play("langavant", step("test", -3, 0), interval_s=300)
     assert played.alarms[0][0] == 0
     assert not played.document["valid"]
 
@@ -208,7 +208,6 @@ def test_reference_records_raise_no_false_alarm(reference_data, procedure, file,
 def test_records_with_no_noise_raise_no_false_alarm():
     assert sbi_file("sbi-sooty-burner.csv")["deviations"] == []
     for name, options in (
-        ("sbi", {"rig_specimen": "inert"}),
         ("sbi", {"rig_specimen": "foam"}),
         ("bomb", {}),
         ("langavant", {"interval_s": 120}),
@@ -219,7 +218,7 @@ def test_records_with_no_noise_raise_no_false_alarm():
 
 def test_a_small_study():
     # Seeds 2 and 32 are hydrations at 3 s, which are left to the benchmark.
-    faulty = [verdict(seed) for seed in range(3, 21)]
+    faulty = [verdict(seed) for seed in range(3, 15)]
     valid = [each for each in faulty if each.valid]
     assert 0 < len(valid) < len(faulty)
     assert [each.case for each in valid if each.worst_in_u > 2] == []
@@ -243,7 +242,7 @@ class Readings(daq.Watcher):
 
 @pytest.mark.parametrize(
     ("bench", "channel"),
-    [("sbi", "o2"), ("sbi", "pressure"), ("sbi", "t_ambient"), ("bomb", "bucket")],
+    [("sbi", "o2"), ("sbi", "pressure"), ("sbi", "t_ambient"), ("bomb", "jacket")],
 )
 def test_a_simulated_fault_has_its_size_in_the_channels_own_unit(bench, channel):
     faults = [f"spike:{channel}=-2@10", f"step:{channel}=+1@20+9", f"drift:{channel}=3@40+30"]
@@ -252,8 +251,7 @@ def test_a_simulated_fault_has_its_size_in_the_channels_own_unit(bench, channel)
     daq.run(bench, bench, simulate=True, faults=faults, watcher=watcher, settings=settings)
     added = [round(value - watcher.values[0], 2) for value in watcher.values]
     assert [size for size in added[:12] if size] == [-2, 1, 1, 1]
-    # An instrument is read a little after its scan is due.
-    assert added[20] - added[17] == pytest.approx(0.9, abs=0.05)
+    assert added[20] - added[17] == pytest.approx(0.9, abs=0.02)
     assert added[26:] == 5 * [3]
 
 

@@ -100,6 +100,13 @@ def test_a_gap_counts_only_in_a_window_that_counts():
     assert failed(outcome) == {"missing_scans"}
 
 
+def test_a_gas_that_stands_while_the_other_moves_is_frozen_even_with_no_noise():
+    record = channels()
+    record["o2"][during(360, 800)] = record["o2"][120]
+    (check,) = (check for check in analyse(record).checks if not check.passed)
+    assert check.detail == "o2 is frozen from 363 to 798 s"
+
+
 def test_with_no_light_there_are_heat_results_alone():
     record = channels()
     del record["light"]

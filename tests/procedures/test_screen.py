@@ -134,3 +134,17 @@ def test_memory_is_bounded_and_no_wild_scan_is_forgotten():
     assert len(kept) == 200
     assert all(any(s.from_s <= t <= s.to_s for s in kept) for t in range(60, 35_950, 60))
     assert len(json.dumps(screen.snapshot())) < 40_000
+
+
+@pytest.mark.parametrize("step_s", [60, 600])
+def test_a_coarse_calorimeter_may_peak_and_come_to_rest_but_not_stop_dead(step_s):
+    smooth = Signal(swing=5, bridge_s=600, smooth=True)
+    hours = np.arange(0, 72, step_s / 3600)
+    peaking = np.round(20 + 26 * hours / 18 * np.exp(1 - hours / 18), 2)
+    resting = np.round(20 + 26 * (1 - np.exp(-hours / 3)), 2)
+    ruled = np.interp(hours, (0, 20), (20, 46))
+    assert [found_in(curve, smooth) for curve in (peaking, resting, ruled)] == [[], [], []]
+    for hour in (8, 24, 35):
+        first = hour * 3600 // step_s
+        ((kind, from_s, _),) = found_in(np.r_[peaking[:first], 300 * [peaking[first - 1]]], smooth)
+        assert (kind, from_s) == ("frozen", pytest.approx(3 * first, abs=12))
