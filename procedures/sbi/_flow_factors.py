@@ -37,7 +37,7 @@ def flow_factor(x: Mapping[str, Array]) -> Array:
 
 
 def others(name: str, inputs: FlowFactors) -> dict[str, float]:
-    return {key: value for key, value in inputs.factors.items() if key != name}
+    return inputs.model_dump(include=set(FLOW_FACTORS) - {name}, exclude_none=True)
 
 
 def plausible(factor: float) -> Check:
@@ -166,7 +166,8 @@ def compare(
     worst = max(apart, key=lambda key: abs(apart[key]))
     check = Check.at_most("flow_factors", abs(apart[worst]), most_pct, "%", worst)
     # A live run sets such a factor aside beforehand. A file or an amendment can still bring one.
-    misfits = CalibrationKind.misfits(evaluation.conditions, dict(inputs))
+    names = {name for settings in evaluation.conditions.values() for name in settings}
+    misfits = CalibrationKind.misfits(evaluation.conditions, inputs.model_dump(include=names))
     if how := next((misfits[key] for key in factors if key in misfits), None):
         check = replace(check, passed=False, value=None, detail=how)
         outcome.notes.append(f"WARNING: {how}.")

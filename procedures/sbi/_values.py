@@ -44,29 +44,32 @@ class Room(NamedTuple):
         )
 
 
-def duct_values(channels: Mapping[str, Array], room: Room, inputs: DuctInputs) -> Nominal:
+def duct_values(
+    channels: Mapping[str, Array], room: Room, inputs: DuctInputs, general: bool = False
+) -> Nominal:
+    """An input that has no part is not read, so that the result can say that it was not used."""
     for name in channels.keys() & ("dp", "o2", "light"):
         if channels[name][START_VALUES].mean() <= getattr(inputs, f"{name}_zero"):
             raise ProcedureError(f"the start value of {name} is not above zero; check that channel")
+    adjustments = {key for key in ADJUSTMENTS if key.partition("_")[0] in channels}
     return {
         **NO_ERROR,
-        **inputs.model_dump(include=set(ADJUSTMENTS)),
+        **inputs.model_dump(include=adjustments),
         **{name: channels[name] for name in SERIES if name in channels},
         "t_ambient": room.room_k,
         "pressure": room.pressure_pa,
         "humidity": room.relative_humidity_pct,
         "kt": inputs.kt,
-        "kp": inputs.kp,
         "duct_diameter": inputs.duct_diameter_m,
         "light_path": inputs.duct_diameter_m,
-        "energy": inputs.heat_per_o2_kj_per_m3,
+        **({} if general else {"kp": inputs.kp, "energy": inputs.heat_per_o2_kj_per_m3}),
     }
 
 
 def specimen_values(
     channels: Mapping[str, Array], room: Room, inputs: SbiInputs, evaluation: Evaluation
 ) -> Nominal:
-    values = duct_values(channels, room, inputs)
+    values = duct_values(channels, room, inputs, inputs.model == "general")
     values["centre_velocity"] = inputs.centre_velocity_m_per_s
     if inputs.model == "general":
         values["energy"] = inputs.energy_mj_per_kg
