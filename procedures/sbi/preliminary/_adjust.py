@@ -1,6 +1,7 @@
 """The two-point adjustments that come before each test (LNEC 57/2008, equations 20 and 21)."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from statistics import fmean
 
 import numpy as np
@@ -157,7 +158,7 @@ ADJUST = Procedure(
     budget_inputs=(*_CHANNEL_OF, "air_pct", "mixture_pct"),
     analyse=analyse,
     machine=AdjustMachine,
-    channels=bench.channels(*_SPANS),
+    channels=tuple(replace(c, on_calibration_gas=True) for c in bench.channels(*_SPANS)),
     charts=(Chart("Gases", ("o2", "co2")), Chart("Light", ("light",))),
     prompts=(
         Prompt(
