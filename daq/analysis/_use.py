@@ -5,10 +5,12 @@ One that is read, but counts only with a certain value of another, declares that
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
+
+from pydantic import ValidationError
 
 from procedures import Inputs
 
@@ -65,8 +67,21 @@ def watching(inputs: InputsT) -> Iterator[tuple[InputsT, list[str]]]:
         name
         for name, field in model.model_fields.items()
         # Free text, such as a product's name, is there to be printed.
-        if name in idle or (name not in read and field.annotation is not str)
+        if name in idle
+        or not (name in read or field.annotation is str or _sets_another(inputs, name, read))
     )
+
+
+def _sets_another(inputs: Inputs, name: str, read: Iterable[str]) -> bool:
+    """Whether an input that was read is worked out from this one, as kt is from its factors."""
+    given = {key: getattr(inputs, key) for key in inputs.model_fields_set}
+    if not isinstance(given.get(name), float):
+        return False
+    for step in (1e-6, -1e-6):
+        with suppress(ValidationError):
+            nudged = type(inputs)(**given | {name: given[name] + step})
+            return any(getattr(nudged, key) != getattr(inputs, key) for key in read)
+    return False
 
 
 def not_applying(model: type[Inputs], values: Mapping[str, Any]) -> dict[str, str]:

@@ -230,8 +230,7 @@ def analysed(
         budget = _shipped(
             procedure, read_bytes(places.shipped("budgets")[declared.budget]).decode()
         )
-    record = (
-        None if time_s is None else Record(np.asarray(time_s, float), channels or {}, units or {})
-    )
+    known = {c.name: channels[c.name] for c in declared.channels if channels and c.name in channels}
+    record = None if time_s is None else Record(np.asarray(time_s, float), known, units or {})
     values = validate(declared.inputs, typed, dotted)
     return compute(declared, values, record, Evaluation(budget, trials), None)[0]

@@ -155,11 +155,6 @@ def peaks() -> Iterator[Case]:
     # The steepest part of the edge rises 0.09 W/g a second, and meets the baseline at 202 s.
     document = _scanned((180, 0), (205, 0.27), (213, 0.99), (235, 1.5), (245, 0))
     yield from source.results("A bent edge", document, {"onset": 150.2, "peak": 153.5})
-    document = _scanned((150, 0), (160, 0.5), (170, 0), *triangle)
-    yield from source.results("Two peaks", document, {"enthalpy": 35, "onset": 145, "peak": 153})
-    yield source.notes("Two peaks: a note", document, "peaks at 146.0, 153.0 °C")
-    document = _scanned((150, 0), (160, 0.14), (170, 0), *triangle)
-    yield from source.results("A ripple before the peak", document, {"onset": 150})
 
     # A triangle lies 1 K inside each limit. A limit that moves there lifts its end of the baseline
     # to the mean of five scans about that top.
@@ -175,6 +170,35 @@ def peaks() -> Iterator[Case]:
         "J/g",
         0.005,
     )
+
+    x = {f"a{power}": a for power, a in enumerate(_COEFFICIENTS)}
+    calibrated = x | {"lowest_c": 0, "highest_c": 150.1}
+    budget = budget_of({"a0": 0.1, "a1": 0.002, "onset_c": 30})
+    document = _scanned(*triangle, unit="µV", sample_mg=4, budget=budget, **calibrated)
+
+    def enthalpy_j_per_g(onset_c: float, **a: float) -> float:
+        return 30 / float(polyval(onset_c, list(a.values())))
+
+    yield from source.results("In µV", document, {"enthalpy": enthalpy_j_per_g(150, **x)})
+    u = combined(enthalpy_j_per_g, x | {"onset_c": 150}, {"a0": 0.1, "a1": 0.002, "onset_c": 30})
+    yield from source.results("In µV", document, {"enthalpy": u}, 1e-5, "gum")
+    beyond = partial(_scanned, *triangle, unit="µV/mg", **calibrated | {"highest_c": 149.9})
+    yield source.refuses("An onset beyond the calibration", "outside the calibrated", beyond)
+    yield source.refuses("No peak", "no peak", partial(_scanned, (0, 0), (1, 0)))
+    yield source.refuses(
+        "A limit beyond the scan", "never heated", partial(_scanned, *triangle, to_c=171)
+    )
+
+
+def shapes() -> Iterator[Case]:
+    source = Source("the areas and corners of triangles", "specification")
+    triangle = (200, 0), (230, 1.5), (240, 0)
+    document = _scanned((150, 0), (160, 0.5), (170, 0), *triangle)
+    yield from source.results("Two peaks", document, {"enthalpy": 35, "onset": 145, "peak": 153})
+    yield source.notes("Two peaks: a note", document, "peaks at 146.0, 153.0 °C")
+    document = _scanned((150, 0), (160, 0.14), (170, 0), *triangle)
+    yield from source.results("A ripple before the peak", document, {"onset": 150})
+
     for name, bow, step in (("A bowed baseline", 2e-6, 0), ("A baseline with a step", 0, 0.04)):
         # The step follows the transition, and so has its mean at the triangle's centre of area.
         done = (
@@ -195,24 +219,6 @@ def peaks() -> Iterator[Case]:
             0.1,
             "J/g",
         )
-
-    x = {f"a{power}": a for power, a in enumerate(_COEFFICIENTS)}
-    calibrated = x | {"lowest_c": 0, "highest_c": 150.1}
-    budget = budget_of({"a0": 0.1, "a1": 0.002, "onset_c": 30})
-    document = _scanned(*triangle, unit="µV", sample_mg=4, budget=budget, **calibrated)
-
-    def enthalpy_j_per_g(onset_c: float, **a: float) -> float:
-        return 30 / float(polyval(onset_c, list(a.values())))
-
-    yield from source.results("In µV", document, {"enthalpy": enthalpy_j_per_g(150, **x)})
-    u = combined(enthalpy_j_per_g, x | {"onset_c": 150}, {"a0": 0.1, "a1": 0.002, "onset_c": 30})
-    yield from source.results("In µV", document, {"enthalpy": u}, 1e-5, "gum")
-    beyond = partial(_scanned, *triangle, unit="µV/mg", **calibrated | {"highest_c": 149.9})
-    yield source.refuses("An onset beyond the calibration", "outside the calibrated", beyond)
-    yield source.refuses("No peak", "no peak", partial(_scanned, (0, 0), (1, 0)))
-    yield source.refuses(
-        "A limit beyond the scan", "never heated", partial(_scanned, *triangle, to_c=171)
-    )
 
 
 def ramps() -> Iterator[Case]:
@@ -275,7 +281,7 @@ def calibration_rules() -> Iterator[Case]:
 DSC = Suite(
     "dsc",
     "Differential scanning calorimetry",
-    (calibration, stability, calibration_rules, enthalpy, ramps),
+    (calibration, stability, calibration_rules, enthalpy, peaks, ramps),
     (
         Misprint(f"{_PAPER}, table III", "a0", "10.38885593", "10.3885593"),
         Misprint(f"{_PAPER}, table IV", "u(S) at 63 °C", "0.594", "0.350"),

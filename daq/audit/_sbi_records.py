@@ -220,9 +220,13 @@ def _contributions(
 
 
 def evidence() -> Iterator[Case]:
-    channels, later = _burn("A late peak"), line((90, 0), (1700, 1))
+    """The gases change after the switch, and the light drifts steadily throughout."""
+    channels, later = _burn("A late peak"), line((400, 0), (1700, 1))
     changes = {"o2": -1e-4, "co2": 1.5e-4, "light": -1.2}
-    channels |= {name: channels[name] + change * later for name, change in changes.items()}
+    courses = {"o2": later, "co2": later, "light": (TIME_S - 60) / 1755}
+    channels |= {name: channels[name] + changes[name] * courses[name] for name in changes}
+    channels["light"] = channels["light"] - 0.1 * later
+    changes["light"] -= 0.1
     budget = budget_of({"dp": 0.5, "o2": 1e-7}, per="scan")
     document = tested("sbi", channels, uncertainty="evidence", budget=budget)
     found = {i["name"]: i["u"] for result in document["results"].values() for i in result["budget"]}
@@ -236,11 +240,21 @@ def evidence() -> Iterator[Case]:
         drift = abs(changes[name]) / gain * 1800 / 1755
         expected |= {f"{title} drift from start to end": drift, f"{title} drift": drift / 3}
         if name != "co2":
-            unseen = {"o2": 0.0007, "light": 0.005}[name] * start
-            expected[f"{title} step"] = min(abs(changes[name]), unseen) / gain / 4
+            unexplained = _unexplained(channels[name])
+            expected[f"{title} step"] = 0.3 * min(abs(changes[name]), unexplained) / gain
             expected[f"{title} change from start to end"] = abs(changes[name]) / start / 3**0.5
     for name, u in expected.items():
         yield _EVIDENCE.gives(f"u of the line {name}", found.get(name, 0), u, share=0.005)
+
+
+def _unexplained(readings: Array) -> float:
+    """The change from start to end beyond the drift that is seen before the switch, and its u."""
+    quiet = np.r_[0:36, 55:96]
+    terms = np.column_stack([TIME_S[quiet], quiet < 36, quiet > 36])
+    (slope, *_), (squares,), *_ = np.linalg.lstsq(terms, readings[quiet])
+    u_slope = math.sqrt(squares / (len(quiet) - 3) * np.linalg.inv(terms.T @ terms)[0, 0])
+    change = readings[-11:].mean() - readings[START].mean()
+    return float(abs(change - 1755 * slope) + 1755 * u_slope)
 
 
 def factors_and_series() -> Iterator[Case]:
