@@ -9,10 +9,20 @@ EXPANSION = 0.105
 
 NOMINAL_BETA = 1.5
 
+_CO_SHORTFALL = 0.172
+
 
 def depletion(o2: Values, co2: Values, o2_start: Values, co2_start: Values) -> Values:
     """φ, the share of the incoming oxygen that is consumed."""
     return (o2_start * (1 - co2) - o2 * (1 - co2_start)) / (o2_start * (1 - co2 - o2))
+
+
+def depletion_with_co(
+    o2: Values, co2: Values, co: Values, o2_start: Values, co2_start: Values
+) -> tuple[Values, Values]:
+    """φ, and the share of the oxygen's heat that is lost where carbon burns only to CO."""
+    phi = depletion(o2, co2 + co, o2_start, co2_start)
+    return phi, _CO_SHORTFALL * (1 - phi) * co / o2
 
 
 def ambient_o2(

@@ -1,5 +1,6 @@
 """The enthalpy of a transition, from a thermogram or from a typed area."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,6 +14,7 @@ from procedures.uncertainty import Array, Component, Evaluation, evaluate
 CALIBRATED = (*COEFFICIENTS, "lowest_c", "highest_c")
 MODEL_INPUTS = ("area", "maker_scale", "onset_c", "peak_c", *CALIBRATED)
 TEMPERATURE = Axis("Temperature", "°C")
+_NOTED_SHAPE_PCT = 2
 
 
 def _sensitivity(x: Mapping[str, Any], celsius: Any) -> Any:
@@ -49,6 +51,16 @@ def _from_thermogram(integral: Integral) -> Outcome:
             ("baseline", "Baseline", integral.baseline),
         )
     }
+    if abs(change_pct := 100 * (integral.shaped_area / integral.area - 1)) > _NOTED_SHAPE_PCT:
+        outcome.notes.append(
+            f"The baseline is not straight: one that follows the signal beside the peak changes "
+            f"the area by {change_pct:+.1f} %. The uncertainty includes that."
+        )
+    if len(integral.tops_c) > 1:
+        outcome.notes.append(
+            f"There are peaks at {', '.join(f'{top_c:.1f}' for top_c in integral.tops_c)} °C. "
+            "The enthalpy is of them all, the onset of the first, and the peak is the highest."
+        )
     if integral.area < 0:
         outcome.notes.append(
             "The peak is exothermic. If the sample melts there, the sign of the file is the "
@@ -64,13 +76,12 @@ def analyse(inputs: DscInputs, record: Record | None, evaluation: Evaluation) ->
         integral = integrate(record, inputs)
         outcome, is_raw = _from_thermogram(integral), integral.is_raw
         values = {"area": integral.area, "onset_c": integral.onset_c, "peak_c": integral.peak_c}
-        limits = Component(
-            name="choice of the limits",
-            input=("area",),
-            distribution="rectangular",
-            u=integral.u_area,
-        )
-        evaluation = evaluation.with_also(limits)
+        for name, u in (
+            ("choice of the limits", integral.u_area),
+            ("shape of the baseline", abs(integral.shaped_area - integral.area) / math.sqrt(3)),
+        ):
+            found = Component(name=name, input=("area",), distribution="rectangular", u=u)
+            evaluation = evaluation.with_also(found)
     elif inputs.area_uv_s_per_mg is None or inputs.onset_c is None:
         raise ProcedureError("give a data file, or area_uv_s_per_mg and onset_c")
     else:
@@ -128,13 +139,26 @@ DSC = Procedure(
             "heat_flow",
             "W/g",
             "Heat flow",
-            ("Heat Flow (Normalized)", "Normalized heat flow", "DSC", "Value", "Fluxo de calor"),
+            (
+                "Heat Flow (Normalized)",
+                "Normalized heat flow",
+                "Heat flow rate",
+                "Unsubtracted heat flow",
+                "DSC",
+                "Value",
+                "X-value",
+                "Fluxo de calor",
+            ),
             other_units=("mW", "µV", "µV/mg"),
         ),
     ),
     labels=(
-        Label("product", "", ("Sample", "Sample name")),
-        Label("sample_mg", "mg", ("Size", "Sample size", "Sample mass", "Initial mass", "Mass")),
+        Label("product", "", ("Sample", "Sample name", "Sample ID")),
+        Label(
+            "sample_mg",
+            "mg",
+            ("Size", "Sample size", "Sample mass", "Sample weight", "Initial mass", "Mass"),
+        ),
         Label("exotherm", "", ("Exotherm direction", "Exo")),
     ),
 )

@@ -7,6 +7,7 @@ import numpy as np
 from procedures._errors import ProcedureError
 from procedures._outcome import Check, Record
 from procedures._series import complete_scans
+from procedures.dsc._baseline import area_over_shaped_baseline
 from procedures.dsc._inputs import Peak
 from procedures.uncertainty import Array
 
@@ -16,6 +17,8 @@ _FOOT_K = 0.25
 _MOVE_K = 1.0
 _CHORD = 0.2
 """The tangent is the steepest chord over this share of the peak's height."""
+_PROMINENCE = 0.1
+"""A peak of its own rises and falls by this share of the greatest height."""
 _LONGEST_STEP = 5
 """In usual steps."""
 
@@ -26,9 +29,13 @@ class Integral:
 
     area: float
     u_area: float
+    shaped_area: float
+    """Over a baseline that bows and steps as the signal beside the peak does."""
     is_raw: bool
     onset_c: float
     peak_c: float
+    tops_c: list[float]
+    """Of each peak between the limits. The onset is that of the first."""
     k_per_min: float
     checks: list[Check]
     temperature_c: Array
@@ -70,31 +77,40 @@ class _Ramp:
     def __init__(self, time_s: Array, temperature_c: Array, signal: Array) -> None:
         self.time_s, self.temperature_c, self.signal = time_s, temperature_c, signal
 
+    def signal_at(self, time_s: Array) -> Array:
+        """Between scans that lie far apart, a straight line would cut the corners of the peak."""
+        if np.median(np.diff(self.temperature_c)) < _MOVE_K:
+            return np.interp(time_s, self.time_s, self.signal)
+        from scipy.interpolate import CubicSpline
+
+        return np.asarray(CubicSpline(self.time_s, self.signal)(time_s))
+
     def time_at(self, celsius: float) -> float:
         return float(np.interp(celsius, np.maximum.accumulate(self.temperature_c), self.time_s))
 
     def baseline(self, from_c: float, to_c: float) -> Array:
         ends = []
         for limit_c in (from_c, to_c):
-            distance_k = np.abs(self.temperature_c - limit_c)
-            near = distance_k <= max(_FOOT_K, distance_k.min())
-            ends.append((self.time_s[near].mean(), self.signal[near].mean()))
+            near = np.abs(self.temperature_c - limit_c) <= _FOOT_K
+            # Where scans are far apart, the nearest one would hide what moving the limit does.
+            at_s = self.time_s[near] if near.any() else np.array([self.time_at(limit_c)])
+            ends.append((at_s.mean(), self.signal_at(at_s).mean()))
         (t0, y0), (t1, y1) = ends
         return np.asarray(y0 + (y1 - y0) * (self.time_s - t0) / (t1 - t0))
 
     def area(self, from_c: float, to_c: float) -> float:
         start_s, end_s = self.time_at(from_c), self.time_at(to_c)
         inside = (start_s < self.time_s) & (self.time_s < end_s)
-        time_s = np.r_[start_s, self.time_s[inside], end_s]
-        excess = np.interp(time_s, self.time_s, self.signal - self.baseline(from_c, to_c))
-        return float(np.trapezoid(excess, time_s))
+        time_s = np.union1d(self.time_s[inside], np.linspace(start_s, end_s, 200))
+        baseline = np.interp(time_s, self.time_s, self.baseline(from_c, to_c))
+        return float(np.trapezoid(self.signal_at(time_s) - baseline, time_s))
 
-    def onset_s(self, height: Array) -> float:
-        """Where the tangent to the leading edge meets the baseline; `height` tops out at 1.
+    def onset_s(self, excess: Array, top: int) -> float:
+        """Where the tangent to the edge that leads to scan `top` meets the baseline.
 
         It is drawn against time, as the sample's temperature stands still while it melts.
         """
-        top = int(height.argmax())
+        height = excess / excess[top]
 
         def passes_s(level: float) -> float:
             under = np.flatnonzero(height[:top] < level)
@@ -106,6 +122,21 @@ class _Ramp:
         levels = np.arange(0.1, 0.91 - _CHORD, 0.05)
         took_s, level = min((passes_s(low + _CHORD) - passes_s(low), low) for low in levels)
         return float(passes_s(level) - level * took_s / _CHORD)
+
+
+def _tops(height: Array) -> list[int]:
+    """The scan at the top of each peak. `height` tops out at 1."""
+    tops, top, valley = [], None, 0.0
+    for scan, level in enumerate(height.tolist()):
+        if top is None:
+            valley = max(min(valley, level), 0)
+            top = scan if level > valley + _PROMINENCE else None
+        elif level > height[top]:
+            top = scan
+        elif level < height[top] - _PROMINENCE:
+            tops.append(top)
+            top, valley = None, level
+    return tops if top is None else [*tops, top]
 
 
 def integrate(record: Record, inputs: Peak) -> Integral:
@@ -136,13 +167,17 @@ def integrate(record: Record, inputs: Peak) -> Integral:
         Check.at_most("longest_step", steps_s.max(), _LONGEST_STEP * np.median(steps_s), "s"),
         Check.between("heating_rate", k_per_min, 0.05, 100, "K/min"),
     ]
-    onset_s = ramp.onset_s(excess / excess.max())
+    tops = _tops(excess / excess.max())
+    onset_s = ramp.onset_s(excess, tops[0])
+    whole = (time_s, temperature_c, taken_up * factor * signal)
     return Integral(
         area=area,
         u_area=float(np.linalg.norm(moves) / np.sqrt(3)),
+        shaped_area=area_over_shaped_baseline(*whole, scans, excess),
         is_raw=is_raw,
         onset_c=float(np.interp(onset_s, ramp.time_s, ramp.temperature_c)),
         peak_c=float(ramp.temperature_c[excess.argmax()]),
+        tops_c=ramp.temperature_c[tops].tolist(),
         k_per_min=k_per_min,
         checks=checks,
         temperature_c=ramp.temperature_c,
