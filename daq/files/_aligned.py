@@ -4,8 +4,8 @@ import re
 from itertools import pairwise
 
 _FIGURE = re.compile(r"[-+]?[.,]?\d[-+\d.,:eE]*")
-_LABEL = re.compile(r"\s*([^:=]+?)\s*[:=]\s+(\S.*?)\s*")
-_SPLITS = (r"\s+", r"\s{2,}", r"\s+(?![(\[\s])", r"(?<=[)\]])\s+")
+_LABEL = re.compile(r"([^:=]++)[:=]\s++(\S.*)")
+_SPLITS = (r"\s+", r"\s{2,}", r"(?<!\s)\s++(?![(\[])", r"(?<=[)\]])\s+")
 
 
 def is_figures(line: str) -> bool:
@@ -13,10 +13,16 @@ def is_figures(line: str) -> bool:
     return len(words) > 1 and all(_FIGURE.fullmatch(word) and word[-1] != "," for word in words)
 
 
+def as_label(text: str) -> list[str] | None:
+    """The name and the value of "Mass : 20 mg"."""
+    label = _LABEL.fullmatch(text.strip())
+    return label and [label[1].strip(), label[2]]
+
+
 def cells_above(line: str, figures: str) -> list[str] | None:
     """The cells of a label or of headings, given the first line of figures. Else None."""
-    if label := _LABEL.fullmatch(line):
-        return [label[1], label[2]]
+    if label := as_label(line):
+        return label
     if '"' in line:
         return None
     columns = [match.span() for match in re.finditer(r"\S+", figures)]

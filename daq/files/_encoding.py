@@ -14,6 +14,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+LONGEST_LINE = 100_000
+
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x1f]")
+_MOST_CONTROLS = 10
+"""In the first 2000 characters. Random bytes have about 200."""
+_NULS_IN_A_NUMBER = re.compile(r"(?<=[-\d.,])\x00++(?=[\d.,])")
 _WESTERN = "cp1252"
 _STRAY = re.compile("[\udc80-\udcff]")
 # What other scripts become in Windows-1252: accents in a row, signs inside words, unused bytes.
@@ -44,8 +50,26 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> Decoded:
         text = _from_code_page(data, assumed := usual_code_page())
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if "\x00" in text:
-        raise InputError(f"{name} is not a text file; export it as text, CSV or xlsx")
-    return Decoded(re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text, assumed)
+        if len(_CONTROL.findall(text[:2000])) > _MOST_CONTROLS:
+            raise InputError(f"{name} is not a text file; export it as text, CSV or xlsx")
+        # Some programs pad their words with NULs. Beside a figure they may stand for lost digits.
+        text = _NULS_IN_A_NUMBER.sub("\N{SYMBOL FOR NULL}", text).replace("\x00", "")
+    text = text.replace("\r\n", "\n")
+    if "\r" in text:
+        text = re.sub(r"(?<!\r)\r++\n", "\n", text).replace("\r", "\n")
+    return Decoded(text, assumed)
+
+
+def require_short_lines(text: str, name: str) -> None:
+    at = 0
+    while at + LONGEST_LINE < len(text):
+        if (end := text.rfind("\n", at, at + LONGEST_LINE + 1)) < 0:
+            line = text.count("\n", 0, at) + 1
+            raise InputError(
+                f"{name}, line {line} is over the limit of {LONGEST_LINE} characters; break it, "
+                "or check that it is the right file"
+            )
+        at = end + 1
 
 
 def usual_code_page() -> str:

@@ -2,35 +2,49 @@
 
 import re
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
+from daq.files._netzsch import from_netzsch
 from daq.files._numbers import is_number
-from daq.files._table import SEARCHED_ROWS, Cell, Row, Table
+from daq.files._options import FileOptions
+from daq.files._rows import SEARCHED_ROWS, Cell, Row
+from daq.files._table import Table
 
 _SETARAM_UNITS = {"time": "s", "furnace": "°C", "sample": "°C"}
+_PYRIS_UNITS = {"Time": "min", "Sample Temperature": "°C", "Unsubtracted Heat Flow": "mW"}
+_PYRIS_STEP = re.compile(r"\d+\) ")
+_DIRECTION = re.compile(r"\(?\b(endo|exo)(?:therm(?:ic)?)?[ -]?(up|down)\b\)?", re.IGNORECASE)
 
 
-def as_plain(table: Table) -> Table:
-    rows, notes = table.rows, table.notes
-    for at, (_, cells) in enumerate(rows[:SEARCHED_ROWS]):
+def as_plain(table: Table, options: FileOptions) -> Table:
+    """Layouts that have something else among their scans are taken whole."""
+    for at, (line, cells) in enumerate(rows := table.rows[:SEARCHED_ROWS]):
         first, words = _first(cells), {str(cell).casefold() for cell in cells}
         if first == "startofdata":
-            rows = _from_universal_analysis(rows, at)
+            table = table.whole()
+            rows = _from_universal_analysis(table.rows, at)
         elif first == "[step]":
-            rows = _from_trios(rows, at)
+            table = table.whole()
+            rows = _from_trios(table.rows, at)
+        elif words >= {"time", "unsubtracted"}:
+            table = table.whole()
+            rows = _from_pyris(table, at)
+        elif first.startswith("##") and at and re.match(r"#[^#:]+:", _first(rows[0][1])):
+            return from_netzsch(table, at, options)
         elif words >= {"index", "heatflow", *_SETARAM_UNITS}:
-            rows = [
-                *rows[:at],
-                (rows[at][0], list(map(_with_setaram_unit, cells))),
-                *rows[at + 1 :],
-            ]
-            notes.append("The file names no units. Unless others were set, s and °C are assumed.")
+            rows = [*rows[:at], (line, [*map(_with_setaram_unit, cells)]), *table.rows[at + 1 :]]
+            table.notes.append(
+                "The file names no units. Unless others were set, s and °C are assumed."
+            )
         elif words >= {"index", "ts", "tr"}:
-            rows = _mass_in_stare_footer(rows) + rows
+            rows = _mass_in_stare_footer(table.rows) + table.rows
+        elif first == "names" and "time" in words:
+            rows = _from_cone_sheet(table.rows, at)
         else:
             continue
+        table = replace(table, rows=rows)
         break
-    return replace(table, rows=rows)
+    return _with_direction_as_label(table, options)
 
 
 def _first(cells: list[Cell]) -> str:
@@ -49,10 +63,64 @@ def _from_universal_analysis(rows: list[Row], at: int) -> list[Row]:
 
 
 def _from_trios(rows: list[Row], at: int) -> list[Row]:
-    """TA Instruments begins each step with "[step]" and its name, and repeats the headings."""
-    starts = [n for n in range(at, len(rows)) if _first(rows[n][1]) == "[step]"]
-    dropped = {n for start in starts for n in (start, start + 1)}
-    return [row for n, row in enumerate(rows) if n not in dropped] or rows
+    """TA Instruments begins each step with "[step]" and its name, and repeats the headings.
+
+    The sections on its calibrations name masses too, which are not the sample's.
+    """
+    labels, section = [], ""
+    for row in rows[:at]:
+        section = _first(row[1]) if _first(row[1]).startswith("[") else section
+        labels += [row] * ("calibration" not in section)
+    return labels + rows[at:]
+
+
+def _from_pyris(table: Table, at: int) -> list[Row]:
+    """PerkinElmer's headings take two lines, and name no units. A line opens each later step."""
+    (line, upper), *below = table.rows[at:]
+    if not below:
+        return table.rows
+    lower = [*below[0][1], *[""] * len(upper)]
+    names = [f"{one} {other}".strip() for one, other in zip(upper, lower, strict=False)]
+    headings: list[Cell] = [f"{n} ({_PYRIS_UNITS[n]})" if n in _PYRIS_UNITS else n for n in names]
+    repeated = (upper, below[0][1])
+    body = (r for r in below if r[1] not in repeated and not _PYRIS_STEP.match(str(r[1][0])))
+    # The calibration tables that follow the scans hold figures too.
+    scans = list(takewhile(lambda row: is_number(next(c for c in row[1] if c != "")), body))
+    table.notes.append(
+        "The file names no units and no sign. As Pyris writes them, they are taken as min, °C "
+        "and mW, with endotherms up; no baseline run is subtracted."
+    )
+    return [*table.rows[:at], (line, ["Exotherm", "down"]), (line, headings), *scans]
+
+
+def _from_cone_sheet(rows: list[Row], at: int) -> list[Row]:
+    """Named rows lie under the headings: the gains, the units, and the start values."""
+    named = list(takewhile(lambda row: not is_number(row[1][0]), rows[at + 1 :]))
+    by_name = {_first(row[1]): row for row in named}
+    if "units" not in by_name:
+        return rows
+    line, start_values = by_name.get("baseline", (0, []))
+    columns = zip(rows[at][1], by_name["units"][1], start_values, strict=False)
+    labels: list[Row] = [(line, [f"Baseline {n} ({unit})", value]) for n, unit, value in columns]
+    return [*rows[:at], *labels, rows[at], by_name["units"], *rows[at + 1 + len(named) :]]
+
+
+def _with_direction_as_label(table: Table, options: FileOptions) -> Table:
+    """The sign may stand in a heading, as in "Heat Flow Endo Up (mW)", or alone, as "Exo Down"."""
+    for at, (line, cells) in enumerate(table.rows[:SEARCHED_ROWS]):
+        for cell in (cell for cell in cells if isinstance(cell, str)):
+            if said := _DIRECTION.search(cell):
+                is_up = (said[1].lower() == "exo") == (said[2].lower() == "up")
+                label: Row = (line, ["Exotherm", "up" if is_up else "down"])
+                plain: list[Cell] = [
+                    c
+                    if c in options.column.values() or isinstance(c, float)
+                    else _DIRECTION.sub("", c).strip()
+                    for c in cells
+                ]
+                kept = [(line, plain)] * any(c != "" for c in plain)
+                return replace(table, rows=[*table.rows[:at], label, *kept, *table.rows[at + 1 :]])
+    return table
 
 
 def _with_setaram_unit(heading: Cell) -> Cell:

@@ -5,9 +5,20 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 
 from daq import units
-from daq.files._table import Cell
+from daq.files._rows import Cell
 
 _BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]][\s:]*", re.S)
+# A degree sign is the first thing that a wrong code page spoils.
+_SPOILT_DEGREE = re.compile(r"(?<=[/(\[])(?:[^\x00-\x7f]{1,3}|[>?])(?=[CF][)\]]?$)")
+
+
+def unit_in(heading: Cell) -> str | None:
+    """Of a heading whose name is not known."""
+    text = _SPOILT_DEGREE.sub("°", str(heading)[:200])
+    if bracketed := _BRACKETED.fullmatch(text):
+        return bracketed[2].strip() or None
+    tails = (text[gap.end() :] for gap in re.finditer(r"[\s_/,]+", text))
+    return next((tail for tail in tails if tail[:1].strip("1:-") and units.is_known(tail)), None)
 
 
 def _key(text: str) -> str:
@@ -22,6 +33,7 @@ class Headings:
         """The declared name, and the unit if the cell states one."""
         if not isinstance(cell, str) or not 0 < len(cell) < 100:
             return None
+        cell = _SPOILT_DEGREE.sub("°", cell)
         if (bracketed := _BRACKETED.fullmatch(cell)) and _key(bracketed[1]) in self._names:
             # As in "Heat Flow (Normalized)", where the brackets are part of the name.
             if (

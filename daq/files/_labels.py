@@ -3,13 +3,16 @@
 import math
 import re
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from itertools import chain, takewhile
 from typing import NamedTuple, get_args
 
 from daq import units
+from daq.files._aligned import as_label
 from daq.files._headings import Headings
 from daq.files._numbers import Numbers, is_number
-from daq.files._table import SEARCHED_ROWS, Cell, Table
+from daq.files._rows import SEARCHED_ROWS, Cell
+from daq.files._table import Table
 from procedures import Procedure
 
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,].*)")
@@ -25,12 +28,27 @@ class Labelled(NamedTuple):
 def find_labels(
     table: Table, procedure: Procedure, header_row: int, taken: Collection[int]
 ) -> Iterator[Labelled]:
-    """`taken` are the columns that hold scans. With no headings, `header_row` is -1."""
+    """`taken` are the columns that hold scans. With no headings, `header_row` is -1.
+
+    The other sheets of a workbook give those that the sheet with the scans does not.
+    """
+    own = list(_labels_in(table, procedure, header_row, taken))
+    yield from own
+    for rows in table.other_sheets:
+        others = _labels_in(replace(table, rows=[*rows, (0, [])]), procedure, len(rows), ())
+        yield from (label for label in others if label.input not in {o.input for o in own})
+
+
+def _labels_in(
+    table: Table, procedure: Procedure, header_row: int, taken: Collection[int]
+) -> Iterator[Labelled]:
     labels = Headings({label.input: (label.input, *label.spellings) for label in procedure.labels})
     header = table.rows[header_row][1] if header_row >= 0 else []
     unheaded = {i for i, heading in enumerate(header) if str(heading).casefold() in ("", "value")}
-    for at, (line, cells) in enumerate(table.rows[: SEARCHED_ROWS * bool(procedure.labels)]):
-        above = at < header_row
+    rows = table.rows[: SEARCHED_ROWS * bool(procedure.labels)]
+    for at, (line, cells) in enumerate(rows):
+        if (above := at < header_row) and not any(cells[1:]):
+            cells = [*(as_label(str(cells[0])) or cells)]
         for index, cell in enumerate(cells):
             if (above or index not in taken) and (match := labels.match(cell)):
                 # Beside the table, a headed column next to the label is data, not its value.

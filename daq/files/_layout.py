@@ -1,16 +1,17 @@
 """Where the scans are in a table: its headings, its columns, and the rows that count."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 from statistics import median_low
 
 from daq.errors import InputError
-from daq.files._headings import Headings
+from daq.files._headings import Headings, unit_in
 from daq.files._numbers import is_number
 from daq.files._options import FileOptions
-from daq.files._table import SEARCHED_ROWS, Cell, Row, Table
+from daq.files._rows import SEARCHED_ROWS, Cell, Row
+from daq.files._table import Table
 from daq.files._times import is_stamp
 from daq.validation import suggestion
 from procedures import Channel
@@ -18,7 +19,7 @@ from procedures import Channel
 TIME = Channel("time", "s", "Time", ("Elapsed time", "Elapsed", "Test time", "Tempo", "t"))
 _STAMP = Channel("timestamp", "s", "Time", ("Date time", "Date and time", "Clock time", "UTC"))
 _DATE = Channel("date", "", "Date")
-_SUMS = ("total", "totals", "sum", "mean", "average")
+_NUMBERED = re.compile(r"(?:column|number|#)? ?(\d{1,4})", re.IGNORECASE)
 
 
 @dataclass
@@ -31,9 +32,11 @@ class Layout:
     unit_cells: list[Cell] | None = None
     columns: dict[str, int] = field(default_factory=dict)
     units: dict[str, str | None] = field(default_factory=dict)
+    rate_k_per_min: float | None = None
+    """It gives the time, where no column does."""
 
     def is_scan(self, cells: list[Cell]) -> bool:
-        return all(i < len(cells) and _is_figure(cells[i]) for i in self.columns.values())
+        return all(i < len(cells) and is_figure(cells[i]) for i in self.columns.values())
 
     def stamps(self, rows: Sequence[Row]) -> list[tuple[int, Cell]]:
         """The time of each row, after its date if that has a column of its own."""
@@ -43,7 +46,7 @@ class Layout:
         return [(n, f"{str(cells[date]).partition('T')[0]} {cells[time]}") for n, cells in rows]
 
 
-def _is_figure(cell: Cell) -> bool:
+def is_figure(cell: Cell) -> bool:
     return is_number(cell) or is_stamp(cell)
 
 
@@ -52,72 +55,117 @@ def find_layout(table: Table, wanted: Sequence[Channel], options: FileOptions) -
     for name in chain(options.column, options.unit):
         if name not in channels:
             raise InputError(f"--set file: no channel {name!r}; {suggestion(name, channels)}")
-    chosen = options.column
-    headings = Headings(
-        {
-            name: [chosen[name], chosen[name].split("(")[0].split("[")[0]]
-            if name in chosen
-            else [name, *channel.spellings]
-            for name, channel in channels.items()
-        }
-    )
     rows = table.rows[:SEARCHED_ROWS]
-    matched = [[headings.match(cell) for cell in cells] for _, cells in rows]
-    at = max(range(len(rows)), key=lambda i: len({m[0] for m in matched[i] if m}))
-    line, header = rows[at]
-    if not any(matched[at]) and (bare := _bare_layout(table, wanted, options)):
+    texts = {cell for _, cells in rows for cell in cells if not is_figure(cell)}
+    numbered = {
+        name: int(number[1]) - 1
+        for name, chosen in options.column.items()
+        if chosen not in texts and (number := _NUMBERED.fullmatch(chosen))
+    }
+    chosen = {name: text for name, text in options.column.items() if name not in numbered}
+    spellings = {n: [n, *c.spellings] for n, c in channels.items() if n not in chosen}
+    spellings |= {n: [text, re.split(r"[(\[]", text)[0]] for n, text in chosen.items()}
+    headings = Headings(spellings)
+    known = {text: match for text in texts if (match := headings.match(text))}
+    known |= {text: (name, unit_in(text)) for name, text in chosen.items() if text in texts}
+    counts = [len({known[cell][0] for cell in cells if cell in known}) for _, cells in rows]
+    at = counts.index(max(counts))
+    if not counts[at] and (bare := _bare_layout(table, wanted, numbered, options)):
         return bare
-    layout = Layout(header, at + 1, at)
-    for index, (name, unit) in ((i, match) for i, match in enumerate(matched[at]) if match):
-        if chosen.get(name) in header and chosen[name] != header[index]:
+    rate = options.rate_k_per_min or table.rate_k_per_min
+    needed = ["time"] * (not rate) + [c.name for c in wanted if c.needed_in_file]
+    if counts[at] < len(needed):
+        # A label may have matched, and the message must quote the real headings.
+        above = _rows_above_scans(rows)
+        at = max(above, key=lambda n: counts[n], default=at)
+    line, header = rows[at]
+    layout, doubts = Layout(header, at + 1, at, rate_k_per_min=rate), []
+    for index, cell in enumerate(header):
+        name, unit = known.get(cell, ("", None))
+        is_other = chosen.get(name) in header and chosen[name] != cell
+        if not name or is_other or name in numbered or index in numbered.values():
             continue
-        if name in layout.columns:
-            raise table.error(
-                line,
-                f"both {header[layout.columns[name]]!r} and {header[index]!r} would be "
-                f'{name}; rename one, or choose with --set file.column.{name}="HEADING"',
+        if (first := layout.columns.setdefault(name, index)) != index:
+            doubts.append(
+                f"both {header[first]!r} and {cell!r} would be {name}; choose with "
+                f"--set file.column.{name}={first + 1} or --set file.column.{name}={index + 1}"
             )
-        layout.columns[name], layout.units[name] = index, unit
+        layout.units[name] = unit
+    if doubts:
+        raise table.error(line, "\n".join(doubts))
+    for name, index in numbered.items():
+        _require_column(table, line, name, index, len(header))
+        layout.columns[name], layout.units[name] = index, unit_in(header[index])
     _choose_time_column(layout)
-    needed = [c for c in (TIME, *wanted) if c.needed_in_file]
-    if lacking := [c for c in needed if c.name not in layout.columns]:
+    if options.rate_k_per_min and "time" in layout.columns:
+        raise table.error(line, "the file has a time of its own; leave out file.rate_k_per_min")
+    if lacking := [name for name in needed if name not in layout.columns]:
+        listed = [f"{n} {str(cell)[:40]!r}" for n, cell in enumerate(header, 1) if cell != ""]
+        by_rate = "time" in lacking and "temperature" in channels
         raise table.error(
             line,
-            f"no column for {', '.join(c.name for c in lacking)} among the headings "
-            f"{[str(cell)[:30] for cell in header if cell != ''][:20]}; name each with "
-            f'--set file.column.{lacking[0].name}="HEADING"',
+            f"no column for {', '.join(lacking)} among the headings {', '.join(listed[:20])}; "
+            f'name each with --set file.column.{lacking[0]}="HEADING", or by its number'
+            + ". With no time, give --set file.rate_k_per_min=RATE"
+            * by_rate,
         )
-    for above, _ in (row for row in rows[:at] if layout.is_scan(row[1])):
+    for above_line, _ in (row for row in rows[:at] if layout.is_scan(row[1])):
         raise table.error(
-            above, f"this scan is above the headings of line {line}; head it, or delete it"
+            above_line, f"this scan is above the headings of line {line}; head it, or delete it"
         )
     _take_row_of_units(table, layout)
     layout.units.update(options.unit)
     return layout
 
 
-def _bare_layout(table: Table, wanted: Sequence[Channel], options: FileOptions) -> Layout | None:
-    """For a file with no headings, where the procedure knows such a kind."""
+def _rows_above_scans(rows: list[Row]) -> list[int]:
+    """Those that may be the headings: the wide rows of words above the first run of figures."""
+    figures = [sum(map(is_figure, cells)) for _, cells in rows]
+    first = next((n for n in range(1, len(rows) - 1) if min(figures[n : n + 2]) > 1), 0)
+    width = len(rows[first][1]) - rows[first][1].count("")
+    nearest = range(max(first - 2, 0), first)
+    return [n for n in nearest if len(rows[n][1]) - rows[n][1].count("") >= width] or [
+        *nearest[-1:]
+    ]
+
+
+def _require_column(table: Table, line: int, name: str, index: int, width: int) -> None:
+    if not 0 <= index < width:
+        raise table.error(
+            line, f"it has {width} columns; give file.column.{name} from 1 to {width}"
+        )
+
+
+def _bare_layout(
+    table: Table, wanted: Sequence[Channel], numbered: dict[str, int], options: FileOptions
+) -> Layout | None:
+    """For a file with no headings, where the procedure knows such a kind or columns are named."""
     filled = [sum(c != "" for c in cells) for _, cells in table.rows[:SEARCHED_ROWS]]
     # A title is narrower than the scans. A row as wide may be headings that are not known.
     first = next(at for at, count in enumerate(filled) if count >= median_low(filled))
-    cells = table.rows[first][1]
-    declared = {c.name: c.bare_column for c in wanted if c.bare_column}
-    if not declared or not _is_figure(cells[0]):
+    line, cells = table.rows[first]
+    if not is_figure(cells[numbered.get("time", 0) % len(cells)]):
         return None
     # With a time and one value, there is no doubt which is which.
-    columns = {name: 1 if len(cells) == 2 else index for name, index in declared.items()}
-    if max(columns.values()) >= len(cells):
-        return None
-    header: list[Cell] = [f"number {n}" for n in range(1, len(cells) + 1)]
-    stated: dict[str, str | None] = {"time": None}
+    usual = {c.name: 1 if len(cells) == 2 else c.bare_column for c in wanted if c.bare_column}
+    columns = {"time": 0} | {n: at for n, at in usual.items() if at < len(cells)} | numbered
+    lacking = [c.name for c in wanted if c.needed_in_file and c.name not in columns]
+    if lacking or options.column.keys() - numbered.keys():
+        name = [*lacking, *options.column][0]
+        raise table.error(
+            line,
+            f"the file has no headings; name the column of {', '.join(lacking or [name])} by its "
+            f"number, as in --set file.column.{name}=2",
+        )
+    stated: dict[str, str | None] = {}
     for name, index in columns.items():
-        beside = [
-            str(cell) for cell in cells[index + 1 : index + 2] if cell and not is_number(cell)
-        ]
-        stated[name] = beside[0] if beside else None
-        table.notes.append(f"The file has no headings; column {index + 1} is taken as {name}.")
-    return Layout(header, first, columns={"time": 0, **columns}, units=stated | options.unit)
+        _require_column(table, line, name, index, len(cells))
+        beside = [str(c) for c in cells[index + 1 : index + 2] if c and not is_figure(c)]
+        stated[name] = beside[0] if beside and name != "time" else None
+        if name != "time" and name not in numbered:
+            table.notes.append(f"The file has no headings; column {index + 1} is taken as {name}.")
+    header: list[Cell] = [f"number {n}" for n in range(1, len(cells) + 1)]
+    return Layout(header, first, columns=columns, units=stated | options.unit)
 
 
 def _choose_time_column(layout: Layout) -> None:
@@ -131,56 +179,6 @@ def _take_row_of_units(table: Table, layout: Layout) -> None:
     for _, cells in table.rows[layout.first_row : layout.first_row + 1]:
         below = {name: cells[i] for name, i in layout.columns.items() if i < len(cells)}
         stated = {n: str(c).strip("()[] ") for n, c in below.items() if c != ""}
-        if stated and not any(map(_is_figure, below.values())):
+        if stated and not any(map(is_figure, below.values())):
             layout.units.update({n: layout.units[n] or unit for n, unit in stated.items()})
             layout.first_row, layout.unit_cells = layout.first_row + 1, cells
-
-
-def _without_footer(table: Table, layout: Layout) -> list[Row]:
-    """A footer begins with a word where the scans have a figure, and no scan follows."""
-    rows = table.rows[layout.first_row :]
-    if not rows or not _is_figure(rows[0][1][0]):
-        return rows
-    start = len(rows)
-    for at in range(len(rows) - 1, 0, -1):
-        cells = rows[at][1]
-        if layout.is_scan(cells):
-            break
-        start = at if re.match(r"\W*[^\W\d]", str(cells[0])) else start
-    if start < len(rows):
-        table.notes.append(f"What follows line {rows[start - 1][0]} is not taken as scans.")
-    return rows[:start]
-
-
-def scan_rows(table: Table, layout: Layout) -> Iterator[Row]:
-    header, columns = layout.header, layout.columns.values()
-    last_line = table.rows[-1][0]
-    # Where spaces set the columns apart, an empty cell would move all that follow it.
-    needed = len(header) if table.delimiter == " " else max(columns) + 1
-    repeated, rows = (header, layout.unit_cells), _without_footer(table, layout)
-    for row in rows:
-        line, cells = row
-        is_full = len(cells) == len(header) and "" not in cells and line != last_line
-        if is_full and str(cells[0])[0] != "#" and cells not in repeated:
-            yield row
-            continue
-        is_comment = str(cells[0]).startswith("#") and not str(cells[0]).startswith("#N")
-        if (
-            is_comment
-            or cells in repeated
-            or all(i >= len(cells) or cells[i] == "" for i in columns)
-        ):
-            continue
-        if line == last_line and any(str(cell).casefold().strip(":") in _SUMS for cell in cells):
-            table.notes.append(f"Line {line} sums up the file, and is not taken as a scan.")
-            continue
-        # A last line that is shorter than all the others may end in half a number.
-        if line == last_line and len(cells) == needed and len(rows) > 2:
-            needed = min(len(other) for _, other in rows[:-1])
-        if len(cells) < needed or any(cell != "" for cell in cells[len(header) :]):
-            raise table.error(
-                line,
-                f"it has {len(cells)} cells where the heading has {len(header)}; the line is "
-                "cut short, or a value holds the separator. Mend or delete it",
-            )
-        yield row

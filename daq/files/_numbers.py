@@ -10,7 +10,8 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.files._table import Cell, Row, Table
+from daq.files._rows import Cell, Row
+from daq.files._table import Table
 
 _NO_VALUE = {"", "-", "--", "---", "na", "n/a", "#n/a", "nan", "null", "none"}
 _OVERLOAD = 9.9e37
@@ -35,6 +36,10 @@ def is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or any(g.fullmatch(_plain(cell)) for g in _GRAMMARS.values())
 
 
+def without_overloads(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.where(np.abs(values) < _OVERLOAD, values, np.nan)
+
+
 class Numbers:
     """Finds the decimal mark from `cells`, unless it is given. `usual` settles a doubt."""
 
@@ -46,6 +51,7 @@ class Numbers:
         usual: str | None = None,
     ) -> None:
         self._table, self._is_given, self._unseen = table, mark is not None, iter(cells)
+        usual = usual or table.usual_decimal
         # Spreadsheets turn to semicolons exactly where the comma is the decimal mark.
         self.mark = mark or self._find_mark(usual or ("," if table.delimiter == ";" else "."))
 
@@ -84,8 +90,7 @@ class Numbers:
             joined = " ".join([cells[index] for _, cells in rows])  # type: ignore[misc]
             words = joined.replace(",", ".").split(" ")
             if len(words) == len(rows) and re.fullmatch(rf"[-+0-9eE {self.mark}]*", joined):
-                values = np.fromiter(map(float, words), float)
-                return np.where(np.abs(values) < _OVERLOAD, values, np.nan)
+                return without_overloads(np.fromiter(map(float, words), float))
         return np.array([self.read(line, cells[index], what) for line, cells in rows])
 
     def _may_be_decimal(self, text: str) -> bool:

@@ -2,15 +2,18 @@
 
 from typing import Literal
 
-from pydantic import Field, field_validator
+from pydantic import ConfigDict, Field, field_validator
 
 from drivers import Options
 
 
 class TableOptions(Options):
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     encoding: str | None = None
+    sheet: str | None = None
 
     @field_validator("encoding")
     @classmethod
@@ -25,3 +28,5 @@ class TableOptions(Options):
 class FileOptions(TableOptions):
     column: dict[str, str] = Field(default_factory=dict)
     unit: dict[str, str] = Field(default_factory=dict)
+    step: int = Field(1, ge=1)
+    rate_k_per_min: float | None = Field(None, gt=0)

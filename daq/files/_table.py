@@ -3,35 +3,31 @@
 import csv
 import io
 import re
-import warnings
-import zipfile
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from datetime import date, time, timedelta
-from typing import Any
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 
 from daq.errors import InputError
 from daq.files._aligned import cells_above, is_figures
-from daq.files._disk import LARGEST_FILE_BYTES, FilePath, read_bytes
-from daq.files._encoding import decode, is_garbled
+from daq.files._disk import FilePath, read_bytes
+from daq.files._encoding import decode, is_garbled, require_short_lines
+from daq.files._options import TableOptions
+from daq.files._rows import MOST_COLUMNS, SEARCHED_ROWS, Cell, Row, require_within
+from daq.files._workbook import read_sheets
+from daq.validation import suggestion
 
-Cell = str | float
-Row = tuple[int, list[Cell]]
-"""The number of the line, and its cells."""
-
-MOST_ROWS = 5_000_000
-MOST_COLUMNS = 2000
-SEARCHED_ROWS = 1000
-"""Headings and labels lie within these."""
-
-_SAMPLED_LINES = 400
+_SAMPLED = 200_000
+"""Characters that show the separator."""
+_SHORTEST_MIDDLE = 200_000
+_END = 50_000
+"""The characters at the end of a long file that are searched for a footer."""
 
 
 @dataclass(frozen=True)
 class Table:
     """`delimiter` is empty for a workbook. Empty rows are left out.
 
-    `notes` gathers whatever has to be assumed in reading it.
+    Of a long text, `rows` holds only the first and last lines, and `middle` the text between them,
+    which begins at `middle_line`. `notes` gathers whatever has to be assumed in reading it.
     """
 
     name: str
@@ -39,6 +35,23 @@ class Table:
     rows: list[Row]
     assumed_code_page: str | None = None
     notes: list[str] = field(default_factory=list)
+    other_sheets: list[list[Row]] = field(default_factory=list)
+    usual_decimal: str | None = None
+    rate_k_per_min: float | None = None
+    """These two are what a maker's export says of itself."""
+    middle: str = ""
+    middle_line: int = 0
+
+    def rows_of(self, text: str, line: int) -> list[Row]:
+        """Those of a part of the middle, which begins at this line."""
+        return _filled(_text_rows(text, self.delimiter, self.name, line))
+
+    def whole(self) -> "Table":
+        """With every line in `rows`."""
+        if not self.middle:
+            return self
+        rows = sorted(self.rows + self.rows_of(self.middle, self.middle_line), key=lambda r: r[0])
+        return replace(self, rows=rows, middle="")
 
     def words(self, line: int, cell: Cell) -> str:
         """Text that is kept, such as a product's name: a wrong code page would spoil it unseen."""
@@ -54,32 +67,55 @@ class Table:
         return InputError(f"{self.name}, line {line}: {problem}")
 
 
-def read_table(path: FilePath, encoding: str | None = None) -> Table:
-    data, name, assumed = read_bytes(path), str(path), None
+def read_table(path: FilePath, options: TableOptions) -> Table:
+    data, name = read_bytes(path), str(path)
     if data.startswith(b"PK\x03\x04"):
-        delimiter, rows = "", _workbook_rows(data, name)
+        table = _of_workbook(read_sheets(data, name), name, options.sheet)
+    elif options.sheet is not None:
+        raise InputError(f"{name} is no workbook; leave out file.sheet")
     else:
-        text, assumed = decode(data, name, encoding)
-        _require_within(name, rows=text.count("\n"))
-        delimiter = _delimiter(text)
-        rows = _aligned_rows(text, name) if delimiter == " " else _text_rows(text, delimiter, name)
-    filled = [row for row in rows if row[1].count("") < len(row[1])]
-    table = Table(name, delimiter, filled, assumed)
+        text, assumed = decode(data, name, options.encoding)
+        del data
+        table = replace(_of_text(text, name), assumed_code_page=assumed)
     if not table.rows:
         raise InputError(f"{name} is empty; check that it is the right file")
     return table
 
 
-def _require_within(name: str, rows: int = 0, columns: int = 0) -> None:
-    for count, most, what in ((rows, MOST_ROWS, "rows"), (columns, MOST_COLUMNS, "columns")):
-        if count > most:
-            raise InputError(f"{name} has {count} {what}, and the limit is {most}; split it")
+def _of_workbook(sheets: dict[str, list[Row]], name: str, chosen: str | None) -> Table:
+    if chosen is not None and chosen not in sheets:
+        raise InputError(f"{name} has no sheet {chosen!r}; {suggestion(chosen, sheets)}")
+    rows = sheets.pop(chosen or max(sheets, key=lambda title: len(sheets[title]), default=""), [])
+    return Table(name, "", rows, other_sheets=[other[:SEARCHED_ROWS] for other in sheets.values()])
+
+
+def _of_text(text: str, name: str) -> Table:
+    lines = text.count("\n")
+    require_within(name, rows=lines)
+    require_short_lines(text, name)
+    delimiter, begins, ends = _delimiter(text), 0, text.rfind("\n", 0, -_END) + 1
+    for _ in range(SEARCHED_ROWS):
+        begins = text.find("\n", begins) + 1 or len(text)
+    head, middle, tail = text[:begins], text[begins:ends], text[ends:]
+    # A cell in quotes may run over several lines, and must not be cut in two.
+    if len(middle) < _SHORTEST_MIDDLE or head.count('"') % 2 or tail.count('"') % 2:
+        head, middle, tail = text, "", ""
+    table = Table(name, delimiter, _filled(_head_rows(head, delimiter, name)))
+    table.rows.extend(table.rows_of(tail, lines - tail.count("\n") + 1))
+    return replace(table, middle=middle, middle_line=SEARCHED_ROWS + 1)
+
+
+def _filled(rows: Iterable[Row]) -> list[Row]:
+    return [row for row in rows if row[1].count("") < len(row[1])]
 
 
 def _delimiter(text: str) -> str:
-    """A comma may be a decimal mark, so any other mark that most lines have comes first."""
-    lines = [re.sub(r'"[^"]*"', "", line) for line in text[:200_000].split("\n") if line.strip()]
-    sample = lines[:_SAMPLED_LINES]
+    """A comma may be a decimal mark, so any other mark that most scans have comes first."""
+    lines = [re.sub(r'"[^"]*"', "0", line) for line in text[:_SAMPLED].split("\n") if line.strip()]
+    lines = lines[:SEARCHED_ROWS]
+    # A maker's labels may outnumber the scans, and need not have the separator.
+    scans = [line for line in lines if re.match(r"[\s,;|]*+[-+\d]", line) and not _has_words(line)]
+    sample = scans if len(scans) > max(len(lines) / 10, 1) else lines
     figures = sum(map(is_figures, sample))
     for mark in "\t;|" + "," * (figures <= len(sample) / 2):
         if (
@@ -90,71 +126,31 @@ def _delimiter(text: str) -> str:
     return " "
 
 
-def _text_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    line = 1
+def _has_words(line: str) -> bool:
+    return re.search(r"[^\W\d]{3}", line) is not None
+
+
+def _text_rows(text: str, delimiter: str, name: str, first_line: int = 1) -> Iterator[Row]:
+    is_aligned = delimiter == " "
+    lines = io.StringIO(text.replace("\t", " ") if is_aligned else text)
+    reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), first_line
     try:
         for cells in reader:
-            if reader.line_num > line and any(cell.count(delimiter) > 20 for cell in cells):
+            following = first_line + reader.line_num
+            if following > line + 1 and any(cell.count(delimiter) > 20 for cell in cells):
                 raise csv.Error("a quote is not closed")
             if len(cells) > MOST_COLUMNS:
-                _require_within(f"{name}, line {line}", columns=len(cells))
-            yield line, [cell.strip() for cell in cells]
-            line = reader.line_num + 1
+                require_within(f"{name}, line {line}", columns=len(cells))
+            yield line, [cell.strip() for cell in cells if cell or not is_aligned]
+            line = following
     except csv.Error as error:
         raise InputError(f"{name}, line {line}: {error}; look for a stray quote") from None
 
 
-def _aligned_rows(text: str, name: str) -> Iterator[Row]:
-    head = text[:200_000].split("\n")[:_SAMPLED_LINES]
+def _head_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
+    """Where spaces set the columns apart, the lines above the scans may have spaces in a cell."""
+    head = text[:_SAMPLED].split("\n")[:SEARCHED_ROWS] if delimiter == " " else []
     first = next((n for n, line in enumerate(head) if is_figures(line)), 0)
-    for line, cells in _text_rows(text.replace("\t", " "), " ", name):
+    for line, cells in _text_rows(text, delimiter, name):
         above = cells_above(head[line - 1], head[first]) if line <= first else None
-        yield line, [*above] if above else [cell for cell in cells if cell != ""]
-
-
-def _workbook_rows(data: bytes, name: str) -> Iterator[Row]:
-    from openpyxl import load_workbook
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                if sum(part.file_size for part in archive.infolist()) > LARGEST_FILE_BYTES:
-                    raise InputError(
-                        f"{name} unpacks to over {LARGEST_FILE_BYTES >> 20} MiB; save it as CSV"
-                    )
-            book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets = [_filled_rows(sheet, name) for sheet in book.worksheets]
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"{name} cannot be read as xlsx ({error}); save it again") from None
-    longest = max(sheets, key=len, default=[])
-    width = max((len(cells) for _, cells in longest), default=0)
-    for line, cells in longest:
-        yield line, cells + [""] * (width - len(cells))
-
-
-def _filled_rows(sheet: Any, name: str) -> list[Row]:
-    """The size that a sheet states may be wrong, and counts cells that are only formatted."""
-    sheet.reset_dimensions()
-    rows = []
-    for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        cells = [_cell(value) for value in values]
-        while cells and cells[-1] == "":
-            cells.pop()
-        _require_within(name, line, len(cells))
-        if cells:
-            rows.append((line, cells))
-    return rows
-
-
-def _cell(value: object) -> Cell:
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    if isinstance(value, date | time):
-        return value.isoformat()
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
-    return "" if value is None else str(value).strip()
+        yield line, [*above] if above else cells

@@ -5,13 +5,18 @@ import re
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
-from daq.files._table import Cell, Table
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.files._rows import Cell
+from daq.files._table import Table
 
 _CLOCK = r"(\d{1,5}):(\d\d)(?::(\d\d)(?:[.,:](\d+))?)? ?([AP]M)?"
 _STAMP = re.compile(
     rf"(?:(\d{{1,4}})[-/.](\d\d?)[-/.](\d{{1,4}})[T ,]+)?{_CLOCK} ?(Z|UTC|[-+]\d\d:?\d\d)?", re.I
 )
 _DAY_S = 86400
+_DIGITS_A_STRETCH = 50
 _ORDERS = ("dmy", "mdy")
 
 
@@ -50,6 +55,38 @@ def read_stamps(table: Table, cells: Sequence[tuple[int, Cell]], order: str | No
             "--set file.date_order=dmy or --set file.date_order=mdy",
         )
     return readings[0]
+
+
+def unrounded(times: NDArray[np.float64]) -> NDArray[np.float64] | None:
+    """Times that were printed with fewer digits than their even steps need. Else None.
+
+    They must repeat all along, and rise by a power of ten: a row that stands twice does not.
+    """
+    steps = np.diff(times)
+    if (steps < 0).any() or not 0.05 <= (steps == 0).mean() < 1:
+        return None
+    digit = 10.0 ** round(math.log10(steps[steps > 0].min()))
+    if not np.allclose(times / digit, np.round(times / digit), rtol=0, atol=1e-3):
+        return None
+    even = [
+        _evened(part, digit) for part in np.split(times, np.flatnonzero(steps > 1.5 * digit) + 1)
+    ]
+    smooth = np.concatenate(even)
+    return smooth if (np.diff(smooth) > 0).all() and (abs(smooth - times) <= digit).all() else None
+
+
+def _evened(times: NDArray[np.float64], digit: float) -> NDArray[np.float64]:
+    """Straight lines through the means of long stretches, in which the rounding cancels."""
+    if len(times) < 2:
+        return times
+    scans, count = np.arange(len(times)), max(round(np.ptp(times) / digit) // _DIGITS_A_STRETCH, 2)
+    at, means = (
+        np.array([part.mean() for part in np.array_split(series, count)])
+        for series in (scans, times)
+    )
+    slopes = np.diff(means) / np.diff(at)
+    beyond = slopes[0] * np.minimum(scans - at[0], 0) + slopes[-1] * np.maximum(scans - at[-1], 0)
+    return np.asarray(np.interp(scans, at, means) + beyond)
 
 
 def _seconds(match: re.Match[str], order: str, previous_s: float | None) -> float:

@@ -7,17 +7,37 @@ from typing import Any
 
 from daq.errors import InputError
 from daq.files._disk import FilePath, read_bytes
-from daq.files._encoding import decode, is_garbled
+from daq.files._encoding import decode, is_garbled, require_short_lines
 from daq.validation import Key, Place, dotted
 
 LARGEST_TOML_BYTES = 4 * 2**20
+DEEPEST = 32
 
+# Each may be left open, so that a stray quote is passed over once and not searched from again.
+_TEXT_OR_COMMENT = re.compile(
+    r'''"""(?:\\.|[^\\])*?(?:"{3,5}|\Z)|"(?:\\.|[^"\\\n])*+"?'''
+    r"""|'''.*?(?:'{3,5}|\Z)|'[^'\n]*+'?|#[^\n]*+""",
+    re.DOTALL,
+)
 _HINTS = (
     (r"=\s*[-+]?\d+,\d", "write the number with a decimal point, or put it in quotes"),
     (r"[“”‘’]", "use plain quotes"),
     (r"\\", "put text that holds a backslash in single quotes"),
     (r"=\s*[^\d\s\"'\[{+-]", "put text in quotes, and write true and false in lower case"),
 )
+
+
+def _require_shallow(bare: str, name: str) -> None:
+    """`bare` has no text and no comments. Parsing a deep key takes a time of its depth squared."""
+    brackets = dots = 0
+    for sign in re.finditer(r"[][{}.=,\n]", bare):
+        brackets += (sign[0] in "[{") - (sign[0] in "]}")
+        dots = dots + 1 if sign[0] == "." else 0
+        if max(brackets, dots + 1) > DEEPEST:
+            line = bare.count("\n", 0, sign.start()) + 1
+            raise InputError(
+                f"{name}, line {line} nests too deeply: the limit is {DEEPEST} levels; mend it"
+            )
 
 
 @dataclass(frozen=True)
@@ -32,8 +52,12 @@ class TomlFile:
         if not text.strip():
             # An empty budget would give every result an uncertainty of 0.
             raise InputError(f"{path} is empty; check that it is the right file")
-        for number, line in enumerate(text.split("\n"), 1):
-            if is_garbled(re.sub(r"#[^\"']*$", "", line), assumed):
+        require_short_lines(text, str(path))
+        bare = _TEXT_OR_COMMENT.sub(lambda found: "\n" * found[0].count("\n"), text)
+        _require_shallow(bare, str(path))
+        kept = _TEXT_OR_COMMENT.sub(lambda found: found[0] * (found[0][0] != "#"), text)
+        for number, line in enumerate(kept.split("\n"), 1):
+            if is_garbled(line, assumed):
                 raise InputError(
                     f"{path}, line {number}: {line.strip()[:80]!r} is not in {assumed}; save the "
                     "file as UTF-8"

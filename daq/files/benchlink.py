@@ -1,11 +1,11 @@
-"""Exports of BenchLink Data Logger, the program that comes with the 34970A."""
+"""Exports of BenchLink Data Logger and BenchVue, which come with the 34970A and the DAQ970A."""
 
 import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
-from itertools import pairwise
+from itertools import chain, pairwise
 from statistics import median
 from zoneinfo import ZoneInfo
 
@@ -15,19 +15,39 @@ from daq import units
 from daq.errors import InputError
 from daq.files._disk import FilePath
 from daq.files._headings import Headings
-from daq.files._layout import Layout, scan_rows
+from daq.files._layout import Layout
 from daq.files._numbers import Numbers, is_number
 from daq.files._options import TableOptions
-from daq.files._table import SEARCHED_ROWS, Cell, Row, Table, read_table
+from daq.files._rows import SEARCHED_ROWS, Cell, Row
+from daq.files._scans import scan_steps
+from daq.files._table import Table, read_table
 from daq.files._times import is_stamp, read_stamps
 from drivers import Quality, Reading
 
-_CHANNEL = re.compile(r"(\d{3}) *(?:<(.*)>)? *[(\[](.*)[)\]]")
+_CHANNEL = re.compile(r"(\d{3}) *(?:<(.*)>)? *[(\[]([^()\[\]]*)[)\]](?: *- *(.*))?")
+# BenchVue can give each channel a time of its own, beside that of the scan.
+_OWN_TIME = re.compile(r"\d{3} *(?:<.*>)? *time\b.*", re.IGNORECASE)
 _DATE = re.compile(r"(\d{1,4})[-/.](\d\d?)[-/.](\d{1,4})[ T,]+\d")
-_OWN_COLUMNS = Headings({"scan": ["Scan"], "time": ["Time", "Date time"], "date": ["Date"]})
+_OWN_COLUMNS = Headings(
+    {
+        "scan": ["Scan", "Scan number"],
+        "time": ["Time", "Date time", "Scan sweep time"],
+        "date": ["Date"],
+    }
+)
 _LONGEST_S = 100 * 365 * 86400
 _BEGAN = "acquisition date"
-_UNITS = {"C": "°C", "F": "°F", "VDC": "V", "ADC": "A", "OHM": "Ω", "HZ": "Hz", "SEC": "s"}
+_BENCHVUE_LABELS = ("Model", "Serial Number", "Firmware Version", "Start Time")
+_UNITS = {
+    "C": "°C",
+    "F": "°F",
+    "VDC": "V",
+    "ADC": "A",
+    "OHMS": "Ω",
+    "OHM": "Ω",
+    "HZ": "Hz",
+    "SEC": "s",
+}
 
 
 class ImportOptions(TableOptions):
@@ -57,14 +77,14 @@ class BenchLinkFile:
 
 
 def read_benchlink(path: FilePath, options: ImportOptions) -> BenchLinkFile:
-    table = read_table(path, options.encoding)
+    table = read_table(path, options).whole()
     layout = _layout(table)
     labels = {
         " ".join(str(cells[0]).lower().split()).strip(": &"): (line, cells[1])
         for line, cells in table.rows[: layout.header_row]
-        if str(cells[0]).endswith(":") and len(cells) > 1
+        if len(cells) > 1 and (str(cells[0]).endswith(":") or cells[0] in _BENCHVUE_LABELS)
     }
-    if not (rows := list(scan_rows(table, layout))):
+    if not (rows := list(chain(*scan_steps(table, layout)))):
         raise InputError(f"{path} has no scan; check that it is whole")
     channel_units = {n: unit or "" for n, unit in layout.units.items() if n[0].isdigit()}
     every = ((line, cells[i]) for line, cells in rows for i in layout.columns.values())
@@ -104,7 +124,7 @@ def _layout(table: Table) -> Layout:
             return layout
     raise InputError(
         f"{table.name} has no Scan and Time columns; `daq import` takes run archives and "
-        "BenchLink Data Logger exports, and `daq analyse` other data files"
+        "BenchLink and BenchVue exports, and `daq analyse` other data files"
     )
 
 
@@ -112,12 +132,16 @@ def _channels(
     table: Table, line: int, headings: list[Cell]
 ) -> Iterator[tuple[str, tuple[int, str]]]:
     """In the order of their inputs. Each begins with its number, and none may be passed over."""
-    numbered = [(str(cell), n) for n, cell in enumerate(headings) if re.match(r"\d{3}", str(cell))]
+    numbered = [
+        (text, n)
+        for n, text in enumerate(map(str, headings))
+        if re.match(r"\d{3}", text) and not _OWN_TIME.fullmatch(text)
+    ]
     found = [(match, n) for text, n in sorted(numbered) if (match := _CHANNEL.fullmatch(text))]
     if not found or len({match[1] for match, _ in found}) < len(numbered):
         raise table.error(line, 'each channel needs one heading, such as "101 (C)"; mend it')
     for match, index in found:
-        unit, name = match[3].strip(), table.words(line, (match[2] or "").strip())
+        unit, name = match[3].strip(), table.words(line, (match[2] or match[4] or "").strip())
         yield f"{match[1]} {name}".strip(), (index, _UNITS.get(unit.upper(), unit))
 
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import daq
 from daq import places, registry
 from daq.bench import load_bench
-from daq.files import TomlFile, _disk, _encoding, _table
+from daq.files import TomlFile, _disk, _encoding, _rows, _table, _workbook
 from daq.files._numbers import Numbers
 from daq.files.benchlink import ImportOptions, read_benchlink
 from daq.files.recording import FileOptions, read_recording
@@ -384,9 +384,9 @@ def test_a_toml_file_that_cannot_be_meant_is_refused(content, message):
 
 def test_past_a_limit_a_data_file_is_refused_at_once(monkeypatch):
     with pytest.raises(daq.InputError, match="has 5000001 rows, and the limit is 5000000"):
-        read("bomb", "1\n" * (_table.MOST_ROWS + 1))
+        read("bomb", "1\n" * (_rows.MOST_ROWS + 1))
     with pytest.raises(daq.InputError, match="line 1 has 2001 columns"):
-        read("bomb", "1," * _table.MOST_COLUMNS + "1\n")
+        read("bomb", "1," * _rows.MOST_COLUMNS + "1\n")
     with Path("large.csv").open("wb") as file:
         file.truncate(_disk.LARGEST_FILE_BYTES + 1)
     with pytest.raises(daq.InputError, match="over the limit of 512 MiB"):
@@ -395,6 +395,6 @@ def test_past_a_limit_a_data_file_is_refused_at_once(monkeypatch):
 
     with zipfile.ZipFile("packed.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", bytes(2**20 + 1))
-    monkeypatch.setattr(_table, "LARGEST_FILE_BYTES", 2**20)
+    monkeypatch.setattr(_workbook, "LARGEST_FILE_BYTES", 2**20)
     with pytest.raises(daq.InputError, match="unpacks to over 1 MiB"):
         daq.analyse("bomb", "packed.xlsx")
