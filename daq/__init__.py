@@ -1,7 +1,7 @@
 """calorbench: acquisition and test control for construction-materials laboratories.
 
-Each command has a function of the same name here (`import_` for import). They load on first use, so
-that the command line starts without NumPy.
+Each command has a function of the same name here; those of import and reports end in an underscore.
+They load on first use, so that the command line starts without NumPy.
 """
 
 from importlib import import_module
@@ -11,14 +11,16 @@ from daq.documents import Document, exit_status
 from daq.errors import DaqError, InputError, StoreError
 
 if TYPE_CHECKING:
+    from daq.api.amending import amend, attach, attachment
     from daq.api.analysing import analyse
-    from daq.api.benches import check, fault, init, simulate
-    from daq.api.calibrating import add_calibration, calibrations
+    from daq.api.benches import check, fault, init, ports, simulate
+    from daq.api.calibrating import add_calibration, calibrations, withdraw_calibration
     from daq.api.combining import series
     from daq.api.exchanging import channels, export, import_
     from daq.api.logging import log
+    from daq.api.quality import capability, due, trend
     from daq.api.replaying import replay
-    from daq.api.reporting import report
+    from daq.api.reporting import issue_report, issued_report, report, reports_
     from daq.api.running import demo, resume, run, run_together
     from daq.api.serving import serve
     from daq.api.stored import runs, show, sync, verify
@@ -28,17 +30,19 @@ if TYPE_CHECKING:
     from daq.running import Message, Run, Status, Watcher
 
 _HOMES = {
+    "api.amending": ("amend", "attach", "attachment"),
+    "api.quality": ("capability", "due", "trend"),
     "api.analysing": ("analyse",),
     "api.combining": ("series",),
-    "api.benches": ("check", "fault", "init", "simulate"),
+    "api.benches": ("check", "fault", "init", "ports", "simulate"),
     "api.exchanging": ("channels", "export", "import_"),
     "api.logging": ("log",),
     "api.watching": ("status",),
-    "api.reporting": ("report",),
+    "api.reporting": ("issue_report", "issued_report", "report", "reports_"),
     "api.validating": ("validate",),
     "api.serving": ("serve",),
     "api.replaying": ("replay",),
-    "api.calibrating": ("add_calibration", "calibrations"),
+    "api.calibrating": ("add_calibration", "calibrations", "withdraw_calibration"),
     "api.running": ("demo", "resume", "run", "run_together"),
     "api.stored": ("runs", "show", "sync", "verify"),
     "logger": ("LogWatcher",),
@@ -56,19 +60,28 @@ __all__ = [
     "StoreError",
     "Watcher",
     "add_calibration",
+    "amend",
     "analyse",
+    "attach",
+    "attachment",
     "calibrations",
+    "capability",
     "channels",
     "check",
     "demo",
+    "due",
     "exit_status",
     "export",
     "fault",
     "import_",
     "init",
+    "issue_report",
+    "issued_report",
     "log",
+    "ports",
     "replay",
     "report",
+    "reports_",
     "resume",
     "run",
     "run_together",
@@ -79,8 +92,10 @@ __all__ = [
     "simulate",
     "status",
     "sync",
+    "trend",
     "validate",
     "verify",
+    "withdraw_calibration",
 ]
 
 

@@ -24,7 +24,8 @@ settings.load_profile("seeded")
 def own_home(tmp_path, monkeypatch):
     """No test touches the user's database or folder."""
     monkeypatch.setenv("DAQ_HOME", str(tmp_path / "home"))
-    monkeypatch.delenv("DAQ_DB", raising=False)
+    for name in ("DAQ_DB", "DAQ_NOTIFY_URLS"):
+        monkeypatch.delenv(name, raising=False)
     monkeypatch.chdir(tmp_path)
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.store import Store
+from daq.store import Store, amended_scans
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Channels(Mapping[str, NDArray[np.float64]]):
 def read_channels(store: Store, run: str) -> Channels:
     header = store.first(run).data
     time_s, utc_us, values = array("d"), array("q"), array("d")
-    for entry in store.entries(run, kind="scan"):
+    for entry in amended_scans(store, run):
         time_s.append(entry.time_s)
         utc_us.append(entry.utc_us)
         values.extend([math.nan if value is None else value for value in entry.data["values"]])

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from daq import units
+from daq.amending import amended_evidence
 from daq.documents import Document
 from daq.errors import InputError
 from daq.exchange.tables import SIMULATED, write_rows
@@ -31,10 +32,13 @@ _MEANS = {"pressure_pa": "pressure", "relative_humidity_pct": "humidity"}
 
 def write_sbi_file(store: Store, document: Document, path: Path, decimal_comma: bool) -> None:
     run = document["run"] or ""
-    if document["procedure"] != "sbi":
-        raise InputError(f"run {run} is of {document['procedure']}, and not an SBI test")
+    if document["procedure"] != "sbi" or not document.get("bench"):
+        raise InputError(f"run {run} is of {document['procedure']}, and not an SBI test's record")
     plan = plan_of(store.first(run).data)
-    evidence = relive(store, run, plan)[0].evidence()
+    is_amended = bool(document.get("revision"))
+    evidence = (
+        amended_evidence(store, run) if is_amended else relive(store, run, plan)[0].evidence()
+    )
     if (record := evidence.record) is None or len(record.time_s) < 2:
         raise InputError(f"run {run} ended before its test began; export it as plain CSV")
 
@@ -45,6 +49,7 @@ def write_sbi_file(store: Store, document: Document, path: Path, decimal_comma: 
     labels: list[tuple[str, Any]] = [
         ("Standard used", plan.procedure.method),
         ("Run", run),
+        *[("Revision", document.get("revision"))] * is_amended,
         ("Date of test", document["started_utc"][:10]),
         *([("Origin", SIMULATED)] if document["simulated"] else []),
     ]

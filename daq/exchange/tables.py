@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from daq.documents import Document
-from daq.store import Store
+from daq.store import Store, amended_scans
 
 Row = Sequence[Any]
 
@@ -29,7 +29,7 @@ def scan_table(store: Store, document: Document) -> tuple[list[str], Iterator[Ro
     headings = ["time (s)", "UTC", *(f"{name} ({unit})" for name, unit in units.items()), "faults"]
 
     def rows() -> Iterator[Row]:
-        for entry in store.entries(run, kind="scan"):
+        for entry in amended_scans(store, run):
             data = entry.data
             faults = data.get("faults", {}).items()
             words = "; ".join(f"{n} {q}: {cause}" for n, (q, cause) in faults if q != "idle")
@@ -108,6 +108,7 @@ def _summary_sheets(store: Store, document: Document) -> Iterator[tuple[str, lis
         [
             (document["title"], SIMULATED if document["simulated"] else None),
             *plain,
+            *document.get("details", {}).items(),
             *document["inputs"].items(),
             *document["findings"].items(),
             *(("note", note) for note in document["notes"]),
@@ -124,6 +125,7 @@ def _summary_sheets(store: Store, document: Document) -> Iterator[tuple[str, lis
         for e in store.events(document["run"] or "")
     ]
     tables: dict[str, Any] = {"Results": results, "Checks": document["checks"]}
+    tables["Amendments"] = document.get("amendments", [])
     for title, rows in (tables | document.get("tables", {}) | {"Events": events}).items():
         if keys := list({key: None for row in rows for key in row}):
             yield title, [keys, *([row.get(key) for key in keys] for row in rows)]

@@ -35,6 +35,13 @@ def write_text(path: FilePath, text: str, overwrite: bool) -> None:
         raise InputError(f"{path} cannot be written: {error.strerror}") from None
 
 
+def write_bytes(path: FilePath, content: bytes, overwrite: bool) -> None:
+    if Path(path).exists() and not overwrite:
+        raise InputError(f"{path} exists already; give another name, or --force")
+    with drafted(path) as draft:
+        draft.write_bytes(content)
+
+
 def sha256_of(path: FilePath) -> str:
     return hashlib.sha256(read_bytes(path)).hexdigest()
 
