@@ -1,22 +1,16 @@
 """The stored calibrations of an analysis, which has no bench to name what was calibrated."""
 
-from pathlib import Path
-
 from daq.calibration import (
     Calibration,
     apply_calibrations,
     current,
-    fit_to_keep,
-    keep,
     stored_calibrations,
 )
-from daq.documents import Document
 from daq.errors import InputError
-from daq.files import FilePath, sha256_of
 from daq.settings import Layer
 from daq.store import Store
 from daq.validation import dotted
-from procedures import CalibrationKind, Outcome, Procedure
+from procedures import Procedure
 from procedures.uncertainty import Evaluation
 
 
@@ -51,19 +45,3 @@ def current_for(
         raise InputError(f"say whose calibration to use with --set {procedure.uses[0].item}=NAME")
     layers = [Layer(record.values, dotted) for record in records]
     return records, layers, apply_calibrations(records, evaluation)
-
-
-def keep_as(
-    kind: CalibrationKind,
-    document: Document,
-    outcome: Outcome,
-    sources: list[FilePath | None],
-    db: str | None,
-) -> None:
-    """The record names each file by its hash, as there is no journal behind it."""
-    if not document["inputs"][kind.item]:
-        raise InputError(f"say what was calibrated with --set {kind.item}=NAME")
-    files = [f"{Path(path).name} (SHA-256 {sha256_of(path)[:16]})" for path in sources if path]
-    source = f"an analysis of {' and '.join(files) or 'typed values'}"
-    with Store(db, create=fit_to_keep(kind, document)) as store:
-        keep(kind, document, outcome, source, store)

@@ -9,9 +9,11 @@ import numpy as np
 from pydantic import Field, create_model
 
 from daq import registry
-from daq.calibration import Calibration, Part, current, stored_calibrations, today
+from daq.calibration import Calibration, Part, today
 from daq.errors import InputError
 from daq.files import FilePath, TomlFile, read_bytes
+from daq.quality import calibration_list
+from daq.records import withdraw
 from daq.store import Store, new_id
 from daq.validation import suggestion, validate
 from drivers import Options
@@ -39,18 +41,20 @@ class _Certificate(Options):
 
 
 def calibrations(*, db: str | None = None) -> list[dict[str, Any]]:
-    """Every record, oldest first. Its `status` is current, overdue or replaced."""
+    """Every record, oldest first. Its `status` is current, overdue, replaced or withdrawn."""
     with Store(db, create=False) as store:
-        records, users = stored_calibrations(store), _users()
+        return calibration_list(store)
 
-        def listed(record: Calibration) -> dict[str, Any]:
-            if record is not current(records, record.kind, record.item, record.simulated):
-                return record.summary() | {"status": "replaced"}
-            if record.kind in users:
-                record = record.counted(users[record.kind][0], store)
-            return record.summary() | {"status": "overdue" if record.overdue() else "current"}
 
-        return [listed(record) for record in records]
+def withdraw_calibration(
+    record: str, *, reason: str, by: str, db: str | None = None
+) -> dict[str, Any]:
+    """Keep later runs from using a record, given by its id or by that of its run.
+
+    Returns it, with the runs and the issued reports that stand on it as `affected`.
+    """
+    with Store(db, create=False) as store:
+        return withdraw(store, record, reason, by)
 
 
 def _users() -> dict[str, tuple[CalibrationKind, Procedure]]:

@@ -1,19 +1,18 @@
-"""Test reports and certificates."""
+"""Test reports and certificates, and the register of those that were issued."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
-from daq import reports
+from daq import records, reports
 from daq.api.combining import series
 from daq.api.stored import show
 from daq.documents import Document
 from daq.errors import InputError
-from daq.files import FilePath, sha256_of
-from daq.reports.composing import Composer
-from daq.reports.details import Details, read_details, read_laboratory
-from daq.reports.provenance import provenance
+from daq.files import FilePath, write_bytes
+from daq.reports.details import Details, read_details
 from daq.settings import Settings
-from daq.store import LOG, RUNNING, Store
+from daq.store import Store
 
 Subject = str | Sequence[str] | Document
 """A stored run; the stored runs of a series; or what `analyse` or `series` has returned."""
@@ -29,16 +28,25 @@ def report(
     settings: Settings | None = None,
     laboratory: FilePath | None = None,
     sources: Iterable[FilePath] = (),
+    issue: bool = False,
+    by: str | None = None,
+    reason: str | None = None,
 ) -> Path:
-    """Write a report as PDF or HTML, by the suffix of `file`.
+    """Write a report as PDF or HTML, by the suffix of `file`. It is a draft, unless `issue`.
 
-    `settings` override the TOML file `details`: the customer, the item and so on. `laboratory`
-    replaces laboratory.toml in the user's data folder. `sources` are the files that an analysis
-    read, whose hashes the report gives.
+    `settings` override the TOML file `details`, which overrides the details stored with the run.
+    `laboratory` replaces laboratory.toml in the user's data folder. `sources` are the files that
+    an analysis read, whose hashes the report gives.
     """
+    if issue:
+        stated: Any = {"details": details, "settings": settings, "laboratory": laboratory}
+        issue_report(subject, file, by=by, reason=reason, db=db, language=language, **stated)
+        return Path(file)
+    if by or reason:
+        raise InputError("--by and --reason are for issuing a report; add --issue")
     reports.format_of(file)
-    stated = read_details(details, settings)
-    return reports.write(compose(subject, db, language, stated, laboratory, sources), file)
+    typed = read_details(details, settings)
+    return reports.write(compose(subject, db, language, typed, laboratory, sources), file)
 
 
 def compose(
@@ -49,7 +57,7 @@ def compose(
     laboratory: FilePath | None = None,
     sources: Iterable[FilePath] = (),
 ) -> reports.Paper:
-    words, letterhead = reports.Words(language), read_laboratory(laboratory)
+    order = reports.Order.of(language, details, laboratory)
     if isinstance(subject, dict):
         document = subject
     else:
@@ -57,13 +65,55 @@ def compose(
         document = show(names[0], db=db) if len(names) == 1 else series(*names, db=db)
         if document["run"] is None and "runs" not in document:
             sources = [*names, *sources]
-    if document["state"] == RUNNING:
-        raise InputError(f"run {document['run']} is still going; report it when it has ended")
-    if document["procedure"] == LOG:
-        raise InputError(f"run {document['run']} is a log, with no result; use `daq export`")
-    runs = []
-    if stored := document.get("runs") or list(filter(None, [document["run"]])):
-        with Store(db, create=False) as store:
-            runs = [provenance(store, show(name, db=db)) for name in stored]
-    files = [(Path(path).name, sha256_of(path)) for path in sources]
-    return Composer(document, runs, files, letterhead, details, words).paper()
+    with Store(db, create=False) as store:
+        return reports.paper_of(reports.grounds_of(store, document, sources), order)
+
+
+def issue_report(
+    subject: Subject,
+    file: FilePath | None = None,
+    *,
+    by: str | None,
+    reason: str | None = None,
+    db: str | None = None,
+    language: str = "en",
+    details: FilePath | None = None,
+    settings: Settings | None = None,
+    laboratory: FilePath | None = None,
+) -> dict[str, Any]:
+    """Give a report its number, keep its PDF in the register, and return its item there.
+
+    Several runs are kept as a series first. A later report of the same run supersedes this one,
+    and needs a `reason` unless the run has been amended.
+    """
+    order = reports.Order.of(language, read_details(details, settings), laboratory)
+    if isinstance(subject, dict) and not subject["run"]:
+        raise InputError("only what is stored can be issued; keep it first, with --keep")
+    named = subject["run"] or "" if isinstance(subject, dict) else subject
+    with Store(db, create=False) as store:
+        return records.issue(
+            store, [named] if isinstance(named, str) else named, order, by, reason, file
+        )
+
+
+def reports_(*, search: str = "", db: str | None = None) -> list[dict[str, Any]]:
+    """The register, oldest first. An item's `status` is current, superseded or flagged."""
+    with Store(db, create=False) as store:
+        return records.register(store, search)
+
+
+def issued_report(
+    number: str,
+    file: FilePath,
+    *,
+    revision: int | None = None,
+    force: bool = False,
+    db: str | None = None,
+) -> dict[str, Any]:
+    """Write the very PDF that was issued, by default its latest revision, and return its item."""
+    if Path(file).suffix.lower() != ".pdf":
+        raise InputError(f"{file}: the register holds PDFs, so the name must end in .pdf")
+    with Store(db, create=False) as store:
+        item, pdf = records.issued(store, number, revision)
+    write_bytes(file, pdf, force)
+    return item

@@ -24,10 +24,12 @@ def _status(store: Store, row: RunRow) -> dict[str, Any]:
     if abandoned := not row.copied and store.is_abandoned(row):
         # What was last known of the bench no longer holds.
         alarms = [a for a in alarms if not a.is_of_the_bench or a.key == OF_A_CUT + row.id]
-        words = left_on(store, row.id)[1]
-        if words and words not in [alarm.text for alarm in alarms]:
-            alarms.insert(0, Alarm(f"left on:{row.id}", words))
-        alarms.insert(0, Alarm(f"stopped:{row.id}", "the program or the computer stopped"))
+        # A service that has seen to it has said more, in the journal.
+        if OF_A_CUT + row.id not in [alarm.key for alarm in alarms]:
+            words = left_on(store, row.id)[1]
+            if words and words not in [alarm.text for alarm in alarms]:
+                alarms.insert(0, Alarm(f"left on:{row.id}", words))
+            alarms.insert(0, Alarm(f"stopped:{row.id}", "the program or the computer stopped"))
     elif age_s > _patience_s(row, header):
         alarms.append(Alarm(f"late:{row.id}", f"no scan has been stored for {age_s:.0f} s"))
     readings = scan_readings(header["channels"], scan.data) if scan else {}

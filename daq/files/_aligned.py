@@ -4,13 +4,17 @@ import re
 from itertools import pairwise
 
 _FIGURE = re.compile(r"[-+]?[.,]?\d[-+\d.,:eE]*")
+# In "2024-01-15 09:00:00,21.5", the space is inside a cell and the comma sets the cells apart.
+_CLOCK_AND_CELLS = re.compile(r"\d++:[\d:.]++,[-+]?\d*+[.,]")
 _LABEL = re.compile(r"([^:=]++)[:=]\s++(\S.*)")
 _SPLITS = (r"\s+", r"\s{2,}", r"(?<!\s)\s++(?![(\[])", r"(?<=[)\]])\s+")
 
 
 def is_figures(line: str) -> bool:
     words = line.split()
-    return len(words) > 1 and all(_FIGURE.fullmatch(word) and word[-1] != "," for word in words)
+    if len(words) < 2 or any(_CLOCK_AND_CELLS.match(word) for word in words):
+        return False
+    return all(_FIGURE.fullmatch(word) and word[-1] != "," for word in words)
 
 
 def as_label(text: str) -> list[str] | None:

@@ -25,8 +25,14 @@ class Session(Engine):
         super().__init__(stage, store, interval_s)
         self._watcher = watcher
 
+    def require_reach(self, plan: Plan) -> None:
+        """Raises InputError if an instrument cannot give what the run will ask of it."""
+        instruments, outputs = self.station.instruments, self.stage.bench.outputs
+        plan.require_reach(lambda name: instruments[outputs[name].instrument].most(name))
+
     async def run(self, plan: Plan, **facts: Any) -> Document:
         """Conduct a new run to its end. `facts` go into its first entry."""
+        self.require_reach(plan)
         header = header_of(plan, self.stage, self.station) | facts
         with self.new_journal(header) as (journal, document):
             run = self._new_run(plan, journal, document, header)

@@ -119,7 +119,7 @@ class GoingOn:
             return
         waiting.why, key = why, OF_A_CUT + waiting.row.id
         what = ", ".join(filter(None, (waiting.header["position"], waiting.header["title"])))
-        text = f"{what} was cut, and has not gone on: {why}. See to it on the console's Bench page"
+        text = f"{what} was cut, and waits for a person on the console's Bench page: {why}"
         is_new = key not in waiting.alarms.standing or waiting.alarms.standing[key].text != text
         self._say(waiting, Said.alarm(key, text) if is_new else None)
 

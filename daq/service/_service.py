@@ -162,6 +162,7 @@ class BenchService:
         plan = plan_run(request, self.stage, position, self.db)
         self._require_free(plan)
         self.require_connected(plan)
+        self.session.require_reach(plan)
         return plan
 
     def start(

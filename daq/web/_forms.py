@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from daq.acquisition import Stage
 from daq.quality import fitting, is_by_hand, prepares
 from daq.reports import Words
+from daq.store import Details
 from procedures import Procedure, is_unconfirmed
 
 Json = dict[str, Any]
@@ -15,10 +16,19 @@ Json = dict[str, Any]
 _BOUNDS = {"minimum": "ge", "exclusiveMinimum": "gt", "maximum": "le", "exclusiveMaximum": "lt"}
 
 
-def fields_of(model: type[BaseModel]) -> list[Json]:
-    """A field's `type` is text, number, integer, boolean, choice, list or group."""
+def fields_of(model: type[BaseModel], live: bool = True) -> list[Json]:
+    """A field's `type` is text, number, integer, boolean, choice, list or group.
+
+    For a `live` run, what the run itself measures is left out.
+    """
     schema = model.model_json_schema()
-    return _fields(schema, schema.get("$defs", {}))
+    fields = _fields(schema, schema.get("$defs", {}))
+    return [f for f in fields if not live or schema["properties"][f["name"]].get("live", True)]
+
+
+def detail_fields() -> dict[str, str]:
+    """The label of each detail, by its key."""
+    return {name: field.title or name for name, field in Details.model_fields.items()}
 
 
 def offered(stage: Stage) -> list[Json]:
@@ -43,7 +53,7 @@ def _inputs(procedure: Procedure, stage: Stage) -> Iterator[Json]:
     if stage.says_simulated and sections.simulation is not None:
         preset |= sections.simulation.inputs.get(procedure.name, {})
     calibrated = {key for kind in procedure.uses for key in kind.values.values()}
-    for field in fields_of(procedure.inputs):
+    for field in sorted(fields_of(procedure.inputs), key=lambda each: each["name"] != "product"):
         name = field["name"]
         if name in calibrated or name in on_bench:
             field["section"] = "apparatus"
@@ -60,19 +70,18 @@ def _inputs(procedure: Procedure, stage: Stage) -> Iterator[Json]:
 def _fields(schema: Json, definitions: Mapping[str, Json]) -> list[Json]:
     fields, words = [], Words()
     for name, spec in schema.get("properties", {}).items():
-        if spec.get("live", True):
-            label, unit = words.key(name)
-            about = spec.get("description", "")
-            own = {
-                "name": name,
-                "label": label,
-                "unit": unit,
-                "about": about.removesuffix("[U]").strip(),
-                "unconfirmed": is_unconfirmed(about),
-                "required": name in schema.get("required", ()),
-                "default": spec.get("default"),
-            }
-            fields.append(own | _shape(spec, definitions))
+        label, unit = words.key(name)
+        about = spec.get("description", "")
+        own = {
+            "name": name,
+            "label": label,
+            "unit": unit,
+            "about": about.removesuffix("[U]").strip(),
+            "unconfirmed": is_unconfirmed(about),
+            "required": name in schema.get("required", ()),
+            "default": spec.get("default"),
+        }
+        fields.append(own | _shape(spec, definitions))
     return fields
 
 

@@ -11,6 +11,7 @@ from fastapi import APIRouter, HTTPException
 from fastapi.responses import JSONResponse
 from pydantic import Field
 
+from daq.checking import plugged_in
 from daq.engine import BareRun
 from daq.errors import InputError
 from daq.service import LiveRun
@@ -67,6 +68,11 @@ def live_routes(service: Service) -> APIRouter:
     def calibrations() -> Any:
         """Calibrations and certificates, by the date on which they are due."""
         return due_view(service)
+
+    @api.get("/ports")
+    def ports() -> Any:
+        """This computer's serial ports and VISA resources. Nothing is sent to them."""
+        return plugged_in()
 
     @api.get("/procedures")
     def procedures() -> Any:

@@ -34,7 +34,7 @@ def _plain(values: Any, depth: int = 0) -> Any:
     return values
 
 
-_Values = Annotated[dict[str, Any], AfterValidator(_plain)]
+Values = Annotated[dict[str, Any], AfterValidator(_plain)]
 
 
 class _Body(BaseModel):
@@ -48,13 +48,13 @@ class Action(_Body):
 class Start(Action):
     procedure: str = Field(max_length=100)
     position: str | None = Field(None, max_length=100, description="Default: the bench's first.")
-    inputs: _Values = Field(default_factory=dict, description="As `daq describe` lists.")
+    inputs: Values = Field(default_factory=dict, description="As `daq describe` lists.")
     attended: bool = Field(True, description="If false, the simulated operator answers prompts.")
 
 
 class Entry(Action):
     name: str = Field(max_length=100, description="Of the open prompt, or of an observation.")
-    values: _Values = Field(default_factory=dict, description="The prompt's fields.")
+    values: Values = Field(default_factory=dict, description="The prompt's fields.")
     prompt: int | None = Field(
         None, description="The prompt's `number`. The answer is refused if another is open by then."
     )

@@ -54,7 +54,7 @@ def test_a_heater_waits_for_a_person_unless_the_bench_file_lets_it_come_back(wor
             shown = state(client)
             assert ([w["run"] for w in shown["waiting"]], shown["runs"]) == ([run], [])
             (text,) = shown["alarms"]
-            assert "resume_unattended" in text and text in daq.status()[0]["problems"]
+            assert "resume_unattended" in text and daq.status()[0]["problems"] == [text]
             assert shown["unacknowledged"] == [text] * (not acknowledged) and not heats()
             client.post("/api/acknowledge", json=BY).raise_for_status()
     allowed = edited_bench("langavant", service__resume_unattended=["langavant-calibration"])

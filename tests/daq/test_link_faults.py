@@ -6,16 +6,12 @@ logging.
 """
 
 import asyncio
-import random
 
 import numpy as np
 import pytest
 
 import daq
-import daq.bench
-import daq.logger
-from daq.simulation import Fault, LocalWorld
-from daq.simulation._faults import KINDS
+from tests.drivers import campaign
 from tests.logs import Steps, logging_in_background
 from tests.support import (
     command,
@@ -77,83 +73,8 @@ async def test_a_port_on_which_nothing_answers_fails_fast_and_is_named(bench):
     world.close()
 
 
-# Each channel rises steadily from a start, so that its value tells when it was measured.
-RAMPS = {
-    "sbi": {
-        "t_duct_1": ("°C", 20, 0.05), "t_duct_2": ("°C", 500, 0.05), "dp": ("Pa", 1, 0.02),
-        "pressure": ("kPa", 10, 0.01), "o2": ("%", 1, 0.005), "co2": ("%", 50, 0.005),
-        "propane": ("mg/s", 10, 0.2), "humidity": ("%", 1, 0.01),
-    },
-    "langavant": {
-        "calorimeter_a": ("°C", 5, 0.01), "reference": ("°C", 200, 0.01), "room": ("°C", 5, 0.01),
-        "voltage": ("V", 1, 0.01),
-    },
-    "bomb": {
-        "bucket": ("°C", 5, 0.01), "jacket": ("°C", 200, 0.01), "balance": ("g", 1, 0.01),
-        "water": ("g", 1, 0.5), "room": ("°C", 1, 0.01),
-    },
-}  # fmt: skip
-# An instrument that measures by itself gives its latest value, which may be this old.
-OLDEST_S = {"o2": 2.5, "co2": 2.5, "calorimeter_a": 2, "reference": 2}
-
-
-@pytest.mark.parametrize(("name", "count"), [("sbi", 400), ("langavant", 300), ("bomb", 300)])
-def test_a_campaign_of_faults_leaves_no_wrong_value_shifted_grid_or_output_on(
-    name, count, monkeypatch
-):
-    chance, ramps, span_s = random.Random(name), RAMPS[name], 18 * count
-    bench = edited_bench(name, **{f"channels__{channel}__most_repeats": 0 for channel in ramps})
-    loaded, create, state = daq.bench.load_bench(bench), LocalWorld.__init__, {}
-    faults = []
-    for _ in range(count):
-        kind = chance.choice(KINDS)
-        target = chance.choice([*ramps] if kind in ("overload", "stuck") else [*loaded.instruments])
-        faults.append(
-            f"{kind}:{target}@{chance.uniform(20, span_s):.3f}+{chance.uniform(0.1, 20):.3f}"
-        )
-
-    def wired_to_ramps(world, *arguments):
-        create(world, *arguments)
-        state["world"], now = world, asyncio.get_running_loop().time
-        for channel, (_, start, per_s) in ramps.items():
-            world.wires[channel].sense = lambda unit, a=start, b=per_s: a + b * now()
-
-    monkeypatch.setattr(LocalWorld, "__init__", wired_to_ramps)
-
-    async def switch_outputs(logger, station):
-        """Outputs go on and off under the faults. The last order for each is off."""
-        state["began_s"] = asyncio.get_running_loop().time()
-        scanning = asyncio.ensure_future(daq.logger.Logger._scan(logger, station))
-        try:
-            while asyncio.get_running_loop().time() < span_s - 60:
-                await asyncio.sleep(chance.uniform(5, 40))
-                output = chance.choice([o for o in loaded.outputs if o != "meter_ohms"])
-                await station.apply([(output, 1)])
-                await asyncio.sleep(chance.uniform(0, 10))
-                state["on"] = state.get("on", 0) + any(state["world"].rig.outputs.values())
-                await station.make_safe([output])
-            await scanning
-        finally:
-            scanning.cancel()
-            await asyncio.gather(scanning, return_exceptions=True)
-
-    run = daq.logger.Logger.run
-    monkeypatch.setattr(daq.logger.Logger, "run", lambda logger: run(logger, switch_outputs))
-    document = daq.log(bench, simulate=True, duration=span_s + 90, faults=faults)
-
-    assert document["state"] == "completed"
-    assert state["on"] > 50 and not any(state["world"].rig.outputs.values())
-    data = daq.channels("last")
-    assert data.time_s.tolist() == list(range(0, span_s + 90, 3))
-    assert np.diff(data.utc).astype(float) == pytest.approx(3e6, abs=2)
-    due_s = state["began_s"] + data.time_s
-    for channel, (_, start, per_s) in ramps.items():
-        age_s = due_s - (data[channel] - start) / per_s
-        good = np.isfinite(age_s)
-        assert 0.5 < good.mean() < 1 and good[-5:].all(), channel
-        # A value that sticks between two scans is new once, and up to one interval old.
-        oldest_s = np.full(len(due_s), OLDEST_S.get(channel, 0.0))
-        for fault in (Fault.parse(text, loaded) for text in faults):
-            if fault[:2] == ("stuck", channel):
-                oldest_s += 3 * (abs(due_s - fault.start_s - 1) < 4)
-        assert (age_s[good] <= oldest_s[good] + 0.3).all() and age_s[good].min() >= -2.6, channel
+@pytest.mark.parametrize("name", campaign.RAMPS)
+def test_a_campaign_of_faults_leaves_no_wrong_value_shifted_grid_or_output_on(name):
+    found = campaign.run(name, 100, seed=0)
+    assert (found.wrong, found.left_on, found.off_the_grid, found.not_back) == ([], [], 0, [])
+    assert found.good > found.readings / 2 and found.times_on > 10

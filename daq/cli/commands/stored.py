@@ -10,39 +10,39 @@ import daq
 from daq.cli import _options as o
 from daq.cli import _text
 from daq.cli._app import app, print_answer
-from daq.cli._quality_text import calibration_list
 
 
 @app.command()
-def runs(db: o.Db = None, as_json: o.Json = False) -> None:
+def runs(
+    search: Annotated[
+        str, typer.Option("--search", metavar="TEXT", help="Words: a customer, a job, a product.")
+    ] = "",
+    limit: Annotated[
+        int | None, typer.Option("--limit", metavar="N", help="So many of the newest.")
+    ] = None,
+    db: o.Db = None,
+    as_json: o.Json = False,
+) -> None:
     """List the stored runs, oldest first."""
-    print_answer(daq.runs(db=db), as_json, _text.run_list)
+    found = daq.runs(db=db, search=search, limit=limit)
+    print_answer(
+        found, as_json, _text.run_list if found or not search else lambda _: "No run matches."
+    )
 
 
 @app.command()
 def show(
     run: o.Run,
+    revision: Annotated[
+        int | None, typer.Option("--revision", metavar="N", help="0 is the original.")
+    ] = None,
     db: o.Db = None,
     as_json: o.Json = False,
     budget: Annotated[bool, typer.Option("--budget", help="Print each result's budget.")] = False,
 ) -> None:
-    """Show a stored run."""
-    print_answer(daq.show(run, db=db), as_json, lambda document: _text.document(document, budget))
-
-
-@app.command()
-def calibrations(
-    add: Annotated[
-        Path | None,
-        typer.Option("--add", metavar="FILE", help="Enter an outside certificate, in TOML."),
-    ] = None,
-    db: o.Db = None,
-    as_json: o.Json = False,
-) -> None:
-    """List the calibration records, oldest first."""
-    if add is not None:
-        daq.add_calibration(add, db=db)
-    print_answer(daq.calibrations(db=db), as_json, calibration_list)
+    """Show a stored run, at its latest revision."""
+    document = daq.show(run, db=db, revision=revision)
+    print_answer(document, as_json, lambda _: _text.document(document, budget))
 
 
 @app.command()
@@ -94,6 +94,10 @@ def verify(
         if verdict["problem"]
         else "is intact: {entries} entries, hash {hash}"
     )
+    if verdict["intact"]:
+        words += "".join(
+            f"\n  with {name}, hash {digest}" for name, digest in verdict["records"].items()
+        )
     print_answer(verdict, as_json, f"Run {{run}} {words}".format_map)
     raise typer.Exit(0 if verdict["intact"] else 1)
 

@@ -20,9 +20,9 @@ export async function get(path, patienceMs = 300000) {
   return (await request(path, { signal: AbortSignal.timeout(patienceMs) })).json();
 }
 
-export async function post(path, body) {
+export async function post(path, body, patienceMs = 60000) {
   const headers = { "Content-Type": "application/json" };
-  const signal = AbortSignal.timeout(60000);
+  const signal = AbortSignal.timeout(patienceMs);
   return (await request(path, { method: "POST", headers, body: JSON.stringify(body), signal })).json();
 }
 
@@ -53,14 +53,32 @@ export async function operator() {
 }
 
 /** An action in the operator's name. Resolves with the answer, or with null once it has said why not. */
-export async function act(path, body = {}) {
+export async function act(path, body = {}, patienceMs = undefined) {
   const by = body.by ?? (await operator());
   try {
-    return by ? await post(path, { ...body, by }) : null;
+    return by ? await post(path, { ...body, by }, patienceMs) : null;
   } catch (error) {
     toast(explain(error), true);
     return null;
   }
+}
+
+export const LONG_MS = 900000;
+const LARGEST_FILE = 20 * 2 ** 20;
+
+/** A file as the service takes it. */
+export async function upload(file) {
+  if (file.size > LARGEST_FILE) throw new Refusal(413, `${file.name} is over the limit of 20 MiB`);
+  const reader = new FileReader();
+  await new Promise((onload, onerror) => Object.assign(reader, { onload, onerror }).readAsDataURL(file));
+  return { name: file.name, content: reader.result.slice(reader.result.lastIndexOf(",") + 1) };
+}
+
+/** Has the page drawn anew, at `hash` if that is given. */
+export function changed(hash = location.hash) {
+  location.hash = hash;
+  dispatchEvent(new Event("changed"));
+  dispatchEvent(new Event("acted"));
 }
 
 /** Fetched first, so that a refusal is shown as such and is not saved as a file. */

@@ -70,6 +70,18 @@ function laboratoryPage({ store }) {
   };
 }
 
+/** The ports are listed anew each time that it is opened. */
+function portsCard() {
+  const list = h("");
+  const rows = ({ serial, visa }) => [
+    ...serial.map(({ port, description, address }) => [[port, h(".small", description)], address]),
+    ...visa.map((name) => ["VISA", name])];
+  const load = () => get("api/ports").then(rows).then(
+    (all) => fill(list, all.length ? table(null, all) : h("p.muted", "None is plugged in.")),
+    (error) => fill(list, h("p.warning", explain(error))));
+  return h("details.card", h("summary", { onclick: load }, "Ports of this computer"), list);
+}
+
 export function benchPage(first) {
   const { bench } = first;
   if (bench === null) return laboratoryPage(first);
@@ -83,7 +95,7 @@ export function benchPage(first) {
     element: [
       h(".row", h("h1", `Bench ${bench}`), h(".grow", age), h("a.button.primary", { href: "#/start" }, "Start a test")),
       h(".split.bench", instruments,
-        h("aside.stack", card("Alarms", alarms), card("Tests", going, cut), card("Calibrations due", calibrations))),
+        h("aside.stack", card("Alarms", alarms), card("Tests", going, cut), card("Calibrations due", calibrations), portsCard())),
     ],
     update(state) {
       age.textContent = `A scan every ${state.interval_s} s; the last was ${state.age_s.toFixed(0)} s ago`;

@@ -90,6 +90,26 @@ export function histogram({ title, unit, value, interval, histogram: { from, to,
   return element;
 }
 
+/** Its points, with the limits across them. One that breaks a rule is a diamond, and one that is not valid is hollow. */
+export function controlChart({ title, unit, points, centre, lower, upper, rules }) {
+  const element = holder(`Control chart of ${title}`), x = points.map((_, n) => n + 1);
+  const levels = centre === null ? [] : [[lower, "lower limit", "dash"], [centre, "centre", "solid"], [upper, "upper limit", "dash"]];
+  const marker = {
+    size: points.map((p) => (p.signals.length ? 12 : 7)),
+    color: points.map((p) => (p.signals.length ? "#a51818" : COLOURS[0])),
+    symbol: points.map((p) => (p.signals.length ? "diamond" : "circle") + (p.valid ? "" : "-open")),
+  };
+  const text = points.map((p) => plain([p.utc.slice(0, 10), ...p.signals.map((name) => rules[name])].join("; ")));
+  const every = Math.ceil(points.length / 8), ticked = (_, n) => n % every === 0;
+  draw(element, [{ x, y: points.map((p) => p.value), text, name: "", mode: "lines+markers", marker, line: { color: COLOURS[0], width: 1.2 } }], {
+    xaxis: axis("Runs, in order", { tickvals: x.filter(ticked), ticktext: points.filter(ticked).map((p) => p.utc.slice(0, 10)) }),
+    yaxis: axis(unit), hovermode: "closest", margin: { l: 10, r: 76, t: 8, b: 10 },
+    shapes: levels.map(([y, , dash]) => ({ type: "line", x0: 0, x1: 1, xref: "paper", y0: y, y1: y, line: { color: GREY, width: 1, dash } })),
+    annotations: levels.map(([y, text]) => ({ x: 1, xref: "paper", xanchor: "left", y, text, showarrow: false })),
+  });
+  return element;
+}
+
 const upright = (x, dash) =>
   ({ type: "line", x0: x, x1: x, y0: 0, y1: 1, yref: "paper", line: { color: GREY, width: 1, dash } });
 

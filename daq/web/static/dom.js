@@ -60,6 +60,15 @@ export function table(header, rows, { right = [], flagged = [], caption = "", op
 export const facts = (pairs, columns = 1) =>
   h(columns > 1 ? "dl.two" : "dl", pairs.map(([label, value]) => [h("dt", label), h("dd", value)]));
 
+/** A card that is closed at first. `opened` is called when it is first opened, as a chart needs its width. */
+export function folded(title, parts, opened = () => {}) {
+  const element = h("details.card", h("summary", title), parts);
+  element.addEventListener("toggle", opened, { once: true });
+  return element;
+}
+
+export const runTitle = (run) => [run.position, run.title, run.product].filter(Boolean).join(" · ");
+
 /** A block of a report. */
 export function block(b) {
   if (b.kind === "table") return table(b.header, b.rows, b);

@@ -1,6 +1,6 @@
 // Controls for the fields that a procedure declares. What is left empty is not sent.
 
-import { h } from "./dom.js";
+import { h, labelled } from "./dom.js";
 
 const BOUNDS = {
   ge: ["≥", (value, bound) => value >= bound],
@@ -36,7 +36,7 @@ function checked(text, spec) {
 function choice(spec) {
   const options = spec.choices ?? [true, false], usual = shown(spec.default);
   const element = h("select",
-    h("option", { value: "none" }, usual ? `${usual} (default)` : ""),
+    h("option", { value: "none" }, usual ? `${usual} (${spec.usual ?? "default"})` : ""),
     options.map((option) => h("option", shown(option))));
   return { element, read: () => options[element.selectedIndex - 1] };
 }
@@ -127,5 +127,25 @@ export function fieldSet(specs) {
   };
   return { element: h(".fields", [...fields.values()].map((each) => each.element)), fields, read };
 }
+
+/** A box for each of a run's details. Those that are not among `first` are folded away. */
+export function detailSet(labels, values, first) {
+  const boxes = Object.fromEntries(Object.keys(labels).map((name) =>
+    [name, h("input", { name: `report.${name}`, maxlength: 2000, value: values[name], autocomplete: "off" })]));
+  const laid = (names) => h(".fields", names.map((name) => labelled(labels[name], boxes[name])));
+  const others = Object.keys(labels).filter((name) => !first.includes(name));
+  const typed = () => Object.entries(boxes).map(([name, box]) => [name, box.value.trim()]);
+  return {
+    element: h(".stack", laid(first), h("details", h("summary", "More details"), laid(others))),
+    read: () => Object.fromEntries(typed().filter(([, text]) => text)),
+    changes: () => Object.fromEntries(typed().filter(([name, text]) => text !== (values[name] ?? ""))),
+    clear: () => Object.values(boxes).forEach((box) => (box.value = "")),
+  };
+}
+
+export const SPECIMEN_DETAILS = ["customer", "job", "specimen", "thickness", "mass"];
+
+/** Enter in a box is a habit of typing, and must not do what cannot be undone. */
+export const ignoreEnter = (event) => (event.key === "Enter" && event.target.matches("input") ? event.preventDefault() : null);
 
 export const focusProblem = (form) => form.querySelector("[aria-invalid=true]")?.focus();

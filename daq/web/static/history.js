@@ -3,13 +3,14 @@
 import { explain, get, runLink, runPath } from "./api.js";
 import { figureCard, timeScale } from "./charts.js";
 import { card, fill, h, simulatedTag, table, verdictTag, when } from "./dom.js";
+import { reportLink, stateTags } from "./reports.js";
 
 const PAGE = 100, MOST_OVERLAID = 6;
 
 export function historyPage() {
   const list = h(""), chosen = new Map(), more = h("button", { hidden: true, onclick: () => find(true) }, "Show older runs");
   const box = h("input.grow", { type: "search", "aria-label": "Search", maxlength: 200, oninput: () => find(),
-    placeholder: "Search by product, procedure, operator, date, state or id" });
+    placeholder: "Search by customer, job, specimen, product, report number, operator, date, state or id" });
   const open = (name) => () => (location.hash = `#/${name}/${[...chosen.keys()].sort().map(encodeURIComponent).join("/")}`);
   const overlay = h("button", { disabled: true, onclick: open("compare") }, "Overlay");
   const series = h("button", { disabled: true, onclick: open("series") }, "Combine as a series");
@@ -28,7 +29,9 @@ export function historyPage() {
       onchange: ({ target }) => choose(run, target.checked) }),
     h("span.nowrap", when(run.started_utc)),
     [h("a", { href: runLink(run.run) }, [run.position, run.title].filter(Boolean).join(" · ")), h(".small.optional", run.run)],
-    run.product, run.operator, run.headline, [verdictTag(run.verdict), " ", simulatedTag(run)],
+    [run.customer, h(".small", run.job)], [run.product, h(".small", run.specimen)], run.operator,
+    [run.headline, h(".small", run.files > 0 && `${run.files} attached`), run.reports.map((each) => h("", reportLink(each)))],
+    h(".row", stateTags(run), simulatedTag(run)),
   ];
 
   async function find(older = false) {
@@ -39,7 +42,7 @@ export function historyPage() {
       runs = older ? [...runs, ...found] : found;
       more.hidden = found.length < PAGE;
       fill(list, runs.length
-        ? table(["", "Started", "Test", "Product", "Operator", "Result", "State"], runs.map(row), { optional: [4] })
+        ? table(["", "Started", "Test", "Customer", "Product", "Operator", "Result", "State"], runs.map(row), { optional: [5] })
         : h("p.muted", box.value ? "No run matches." : "No run is stored yet."));
     } catch (error) {
       fill(list, h("p.warning", explain(error)));

@@ -3,19 +3,23 @@
 
 import { Refusal, act, explain, get, knownName, post, runLink, runPath, setName } from "./api.js";
 import { showAlarms } from "./alarms.js";
+import { amendPage } from "./amend.js";
 import { benchPage } from "./bench.js";
 import { release } from "./charts.js";
 import { ask, card, fill, h, labelled, redraw, toast } from "./dom.js";
 import { comparePage, historyPage } from "./history.js";
 import { livePage } from "./live.js";
+import { openPage } from "./open.js";
+import { qualityPage } from "./quality.js";
 import { referencePage } from "./reference.js";
+import { registerPage } from "./reports.js";
 import { resultPage, seriesPage } from "./result.js";
 import { startPage } from "./start.js";
 
 const POLL_MS = 500, PATIENCE_MS = 3000;
 const PAGES = {
   "": benchPage, start: startPage, history: historyPage, compare: comparePage,
-  series: seriesPage, api: referencePage,
+  series: seriesPage, amend: amendPage, reports: registerPage, quality: qualityPage, open: openPage, api: referencePage,
 };
 const byId = (id) => document.getElementById(id);
 

@@ -2,7 +2,7 @@
 
 import { explain, get, knownName, operator, post, runLink } from "./api.js";
 import { card, fill, h } from "./dom.js";
-import { fieldSet, focusProblem } from "./forms.js";
+import { SPECIMEN_DETAILS, detailSet, fieldSet, focusProblem, ignoreEnter } from "./forms.js";
 
 const SECTIONS = {
   test: "This test",
@@ -17,12 +17,24 @@ const radios = (name, label, options, onchange) =>
     h("label", h("input", { type: "radio", name, value, onchange }), " ", text)));
 
 export async function startPage(state) {
-  const procedures = await get("api/procedures");
+  const [procedures, last] = await Promise.all([get("api/procedures"), get(`api/details?bench=${encodeURIComponent(state.bench)}`)]);
   if (!procedures.length)
     return { title: "Start a test", element: h("p.warning", "No procedure fits this bench's channels and outputs; see `daq describe`.") };
   const sections = h(".stack"), records = h(".stack"), uses = h(".small.grow"), problems = h("p.problems", { role: "alert" });
   const unattended = h("input", { type: "checkbox" }), button = h("button.primary", "Start the test");
+  const details = detailSet(last.fields, last.carried, SPECIMEN_DETAILS);
+  const carried = h(".row.small", { hidden: !last.product && !Object.keys(last.carried).length },
+    "The customer, the job and the product are carried over from the last test.",
+    h("button", { type: "button", onclick: forget }, "Clear them"));
   let sets = [];
+
+  function forget() {
+    details.clear();
+    carried.hidden = true;
+    last.product = "";
+    if (form.elements.product) form.elements.product.value = "";
+  }
+
   const fields = () => new Map(sets.flatMap((set) => [...set.fields]));
   const chosen = () => ({ procedure: form.elements["the procedure"].value, position: form.elements["the position"]?.value });
 
@@ -36,6 +48,7 @@ export async function startPage(state) {
       const open = section === "test" || (section !== "rules" && specs.length <= MOST_UNFOLDED);
       return h("details.card", { open }, h("summary", title), sets.at(-1).element);
     }));
+    if (form.elements.product && procedure.name === last.procedure) form.elements.product.value = last.product;
     preview();
   }
 
@@ -67,7 +80,7 @@ export async function startPage(state) {
     if (values.includes(null)) return refuse(["Mend the fields that are marked ✕."]);
     const by = await operator();
     if (!by) return;
-    const start = { ...chosen(), inputs: Object.assign({}, ...values), by, attended: !unattended.checked };
+    const start = { ...chosen(), inputs: Object.assign({}, ...values), details: details.read(), by, attended: !unattended.checked };
     button.disabled = true;
     try {
       const plan = await post("api/plans", start);
@@ -79,17 +92,16 @@ export async function startPage(state) {
     button.disabled = false;
   }
 
-  // Enter in a box is a habit of typing, and must not start a test that cannot be repeated.
-  const onkeydown = (event) => event.key === "Enter" && event.target.matches("input") ? event.preventDefault() : null;
   const choices = (some) =>
     radios("the procedure", "Procedure", some.map((p) => [p.name, p.title, p.method && h("span.muted", ` ${p.method}`)]), lay);
   const folded = procedures[0].by_hand ? [] : procedures.filter((p) => p.by_hand);
-  const form = h("form.stack", { onsubmit, onkeydown, novalidate: true },
+  const form = h("form.stack", { onsubmit, onkeydown: ignoreEnter, novalidate: true },
     h("h1", "Start a test"),
     card("Procedure", h(".stack", choices(procedures.filter((p) => !folded.includes(p))),
       folded.length > 0 && h("details", h("summary", "Tests that need none of these instruments"), choices(folded)))),
     state.positions.length > 0 && card("Position", radios("the position", "Position", state.positions.map((p) => [p, p]), preview)),
     records,
+    card("Customer and specimen", h(".stack", details.element, carried)),
     sections,
     h(".card.submit.stack", problems, h(".row", button,
       state.speed !== null && h("label", unattended, " Let the simulated operator answer"), uses)));
