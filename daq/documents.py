@@ -69,7 +69,10 @@ class Document(TypedDict):
     alarms: list[str]
     findings: dict[str, Any]
     deviations: NotRequired[list[Deviation]]
+    clock: NotRequired[str]
+    """The title of the clock that its results, curves and deviations are on."""
     zero_s: NotRequired[float]
+    """The run's time at which that clock started. It is absent where it never did."""
     reason: NotRequired[str]
     bench: NotRequired[str]
     started_utc: NotRequired[str]
@@ -120,6 +123,11 @@ def blank(procedure: str, title: str, inputs: dict[str, Any], state: str) -> Doc
         alarms=[],
         findings={},
     )
+
+
+def add_clock(document: Document, title: str, zero_s: float | None) -> None:
+    if zero_s is not None:
+        document["clock"], document["zero_s"] = title, zero_s
 
 
 def add_outcome(document: Document, procedure: "Procedure", outcome: "Outcome") -> None:

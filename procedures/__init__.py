@@ -16,6 +16,7 @@ from procedures._declaration import (
     Prompt,
     Quantity,
     Screening,
+    Zero,
     is_unconfirmed,
     only_if,
 )
@@ -107,6 +108,7 @@ __all__ = [
     "Signal",
     "Suspect",
     "Weighing",
+    "Zero",
     "is_unconfirmed",
     "only_if",
 ]

@@ -111,6 +111,18 @@ class Phase:
 
 
 @dataclass(frozen=True)
+class Zero:
+    """Where a test's own clock starts: as `phase` first begins, or at the operator's `entry`.
+
+    Charts, messages, observations and results are all shown on that clock, under its `title`.
+    """
+
+    title: str
+    phase: str = ""
+    entry: str = ""
+
+
+@dataclass(frozen=True)
 class Prompt:
     name: str
     text: str
@@ -204,6 +216,8 @@ class Procedure:
     outputs: tuple[Output, ...] = ()
     phases: tuple[Phase, ...] = ()
     """Taken from its machine, where that is a class."""
+    zero: Zero | None = None
+    """Taken from its machine too. With None, times count from the run's first scan."""
     prompts: tuple[Prompt, ...] = ()
     observations: tuple[Observation, ...] = ()
     live: tuple[Quantity, ...] = ()
@@ -218,6 +232,7 @@ class Procedure:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "phases", getattr(self.machine, "phases", self.phases))
+        object.__setattr__(self, "zero", getattr(self.machine, "zero", self.zero))
         analyse = self.analyse
         if isinstance(analyse, ScreenedAnalysis):  # this is a copy of another procedure
             analyse = analyse.analyse

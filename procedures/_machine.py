@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, TypeVar
 
-from procedures._declaration import Inputs, Phase
+from procedures._declaration import Inputs, Phase, Zero
 from procedures._errors import ProcedureError
 from procedures._events import (
     Aborted,
@@ -21,7 +21,7 @@ from procedures._events import (
     Scan,
 )
 from procedures._outcome import Record
-from procedures.screen import Screen
+from procedures.screen import Screen, Suspect
 
 InputsT = TypeVar("InputsT", bound=Inputs)
 _SUSPECT = "suspect:"
@@ -62,6 +62,8 @@ class Machine(ABC, Generic[InputsT]):
 
     phases: ClassVar[tuple[Phase, ...]]
 
+    zero: ClassVar[Zero | None] = None
+
     shares: ClassVar[tuple[str, ...]] = ()
     """Channels on which it takes turns with other runs; see Claim."""
 
@@ -74,6 +76,8 @@ class Machine(ABC, Generic[InputsT]):
         self.phase = self.phases[0].name
         self.now_s = 0.0
         self.phase_began_s = 0.0
+        self.zero_s: float | None = None if self.zero else 0.0
+        """The run's time at which the test's own clock started, or None until it has."""
         self.asking: Ask | None = None
         self.screen = setup.screen
         """Has seen each scan before `on_scan` does. The scan itself is never changed."""
@@ -95,6 +99,8 @@ class Machine(ABC, Generic[InputsT]):
         elif isinstance(event, Entry):
             if self.asking is not None and self.asking.prompt == event.name:
                 self.asking = None
+            if self.zero_s is None and self.zero and self.zero.entry == event.name:
+                self.zero_s = event.time_s
             self.on_entry(event)
         elif isinstance(event, Gap):
             self.now_s = event.time_s
@@ -130,6 +136,7 @@ class Machine(ABC, Generic[InputsT]):
             "phase": self.phase,
             "now_s": self.now_s,
             "phase_began_s": self.phase_began_s,
+            "zero_s": self.zero_s,
             "asking": self.asking and [self.asking.prompt, self.asking.context],
             "state": self.state.model_dump(mode="json"),
             "screen": self.screen.snapshot(),
@@ -139,6 +146,7 @@ class Machine(ABC, Generic[InputsT]):
     def restore(self, snapshot: Mapping[str, Any]) -> None:
         self.phase, self.now_s = snapshot["phase"], snapshot["now_s"]
         self.phase_began_s = snapshot["phase_began_s"]
+        self.zero_s = snapshot.get("zero_s", self.zero_s)
         self.asking = snapshot["asking"] and Ask(*snapshot["asking"])
         self.state = self.state and self.state.model_validate(snapshot["state"])
         # Older checkpoints have neither, and the screen then learns the signals anew.
@@ -156,6 +164,11 @@ class Machine(ABC, Generic[InputsT]):
     @property
     def in_phase_s(self) -> float:
         return self.now_s - self.phase_began_s
+
+    @property
+    def test_s(self) -> float:
+        """Now, on the test's own clock."""
+        return self.now_s - (self.zero_s or 0)
 
     def refuse_typed(self, *keys: str) -> None:
         """Of inputs that the run would overwrite with what it measures."""
@@ -179,12 +192,21 @@ class Machine(ABC, Generic[InputsT]):
     def _screen(self, scan: Scan) -> None:
         handled = any(row.handled and row.name == self.phase for row in self.phases)
         for wild in self.screen.take(scan.time_s, scan.values, handled):
-            self.emit(Notice("warning", wild.text))
+            self.emit(Notice("warning", self._told(wild)))
         for name, found in self.screen.suspect.items():
-            self.alarm(_SUSPECT + name, f"{found.fault} since {found.from_s:.0f} s")
+            self.alarm(_SUSPECT + name, self._told(found, lasts=True))
         for key in [key for key in self.alarms if key.startswith(_SUSPECT)]:
             if (name := key.removeprefix(_SUSPECT)) not in self.screen.suspect:
                 self.end_alarm(key, f"{name} is followed again")
+
+    def _told(self, found: Suspect, lasts: bool = False) -> str:
+        """On the test's clock. What began before that started says that it is on the run's."""
+        zero_s, clock = self.zero_s, ""
+        if zero_s is None or found.from_s < zero_s:
+            clock = " of run time"
+        else:
+            found = found.counted_from(zero_s)
+        return (f"{found.fault} since {found.from_s:.0f} s" if lasts else found.text) + clock
 
     def command(self, **values: float) -> None:
         """Set outputs in this order, passing over optional ones that the bench lacks."""
@@ -205,4 +227,6 @@ class Machine(ABC, Generic[InputsT]):
     def leap_to(self, phase: str) -> None:
         """Leave the transition table, as a correction does when it goes back to an earlier step."""
         self.phase, self.phase_began_s, self.asking = phase, self.now_s, None
+        if self.zero_s is None and self.zero and self.zero.phase == phase:
+            self.zero_s = self.now_s
         self.emit(PhaseBegan(phase))

@@ -85,7 +85,6 @@ def computed(
     document["inputs"] = evidence.inputs.model_dump(mode="json")
     document["calibrations"] = [record.summary() for record in records]
     documents.add_outcome(document, procedure, outcome)
-    document["zero_s"] = evidence.zero_s
     # What the machine alone reads may still have changed the record, or the values that it found.
     idle = [key for key in unread if key in values and not is_reread]
     given = {key: value for key, value in corrections.inputs.items() if "." not in key}

@@ -14,7 +14,7 @@ from daq.clock import Clock
 from daq.documents import Document
 from daq.engine._watch import Watch
 from daq.errors import DaqError
-from daq.store import Journal, Message, Recorder
+from daq.store import Journal, Message, Recorder, RunClock
 
 Step = Callable[[], Awaitable[None]]
 Job = Sweep | Step
@@ -95,6 +95,11 @@ class BareRun:
     def close_interrupted(self, reason: str) -> None:
         """For a run that a crash has cut, and that cannot go on."""
         self.end(Ending("interrupted", reason))
+
+    @property
+    def clock(self) -> RunClock:
+        """The clock that its times are to be shown on."""
+        return RunClock()
 
     @property
     def is_ending(self) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from daq.alarms import OF_A_CUT, Alarm, Alarms
-from daq.store import RUNNING, RunRow, Store, left_on, scan_readings
+from daq.store import RUNNING, RunRow, Store, left_on, run_clock, scan_readings
 
 _LATE_AFTER_SCANS, _LATE_AFTER_S = 3, 5.0
 _USUAL_SYNC_S = 60.0
@@ -33,6 +33,7 @@ def _status(store: Store, row: RunRow) -> dict[str, Any]:
     elif age_s > _patience_s(row, header):
         alarms.append(Alarm(f"late:{row.id}", f"no scan has been stored for {age_s:.0f} s"))
     readings = scan_readings(header["channels"], scan.data) if scan else {}
+    clock = run_clock(store, row.id, header)
     return {
         "run": row.id,
         "procedure": row.procedure,
@@ -49,6 +50,8 @@ def _status(store: Store, row: RunRow) -> dict[str, Any]:
         "scans": store.count_scans(row.id),
         "interval_s": header["interval_s"],
         "time_s": scan.time_s if scan else 0,
+        "clock": clock.title,
+        "zero_s": clock.zero_s,
         "last_scan_utc": scan.utc if scan else None,
         "age_s": round(age_s, 1),
         "channels": {

@@ -1,6 +1,7 @@
 """A run's first entry: all that is needed to understand the run, and to run it again."""
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 from daq import registry
@@ -23,6 +24,7 @@ def header_of(plan: Plan, stage: Stage, station: Station) -> dict[str, Any]:
         position=plan.position,
         inputs=plan.inputs.model_dump(mode="json"),
         calibrations=[record.model_dump(mode="json") for record in plan.calibrations],
+        zero=plan.procedure.zero and asdict(plan.procedure.zero),
         trials=plan.trials,
         seed=plan.seed,
         budget={"file": plan.budget.name, "text": plan.budget.text},

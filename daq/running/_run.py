@@ -24,7 +24,7 @@ from daq.errors import DaqError, InputError
 from daq.guardian import RunOutputs, Safeguards, shut_off_by_hand
 from daq.running._plan import Plan
 from daq.running._watcher import Status, Watcher
-from daq.store import Journal, Message
+from daq.store import Journal, Message, RunClock
 from daq.validation import dotted, suggestion, validate
 from drivers import Quality
 from procedures import (
@@ -130,6 +130,11 @@ class Run(BareRun):
         """The text of the open prompt."""
         asking = self.machine.asking
         return None if asking is None else self._prompt_text(asking)
+
+    @property
+    def clock(self) -> RunClock:
+        zero = self.machine.zero
+        return RunClock(zero.title, self.machine.zero_s) if zero else RunClock()
 
     async def conduct(self, opening: Iterable[Action]) -> None:
         """Returns with the outputs safe and the document's state set."""
@@ -263,6 +268,7 @@ class Run(BareRun):
         unsafe = await self._safeguards.release(self._switched)
         document = self.document
         await super()._wind_up()
+        documents.add_clock(document, *self.clock)
         body: dict[str, Any] = {"outputs": list(self.outputs), "failed": unsafe}
         if document["state"] == "aborted" and self._leave_to_go_on():
             body["left_for"] = self._stop_reason
@@ -303,6 +309,5 @@ class Run(BareRun):
             # A result must not be lost for want of a process, or of a function that can go to one.
             self.outcome = procedure.analyse(*arguments)
         self.document["inputs"] = evidence.inputs.model_dump(mode="json")
-        self.document["zero_s"] = evidence.zero_s
         documents.add_outcome(self.document, procedure, self.outcome)
         self.document["notes"] += set_aside(self.plan.inputs, evidence.inputs)

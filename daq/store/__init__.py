@@ -44,6 +44,7 @@ from daq.store._rows import (
     WITHDRAWS,
     RunRow,
 )
+from daq.store._run_clock import RUN_TIME, RunClock, run_clock
 from daq.store._standing import changed_since, footing_ids, revision_of, withdrawal_of
 from daq.store._store import Store, TakenError
 from daq.store._summary import (
@@ -67,6 +68,7 @@ __all__ = [
     "RECORDS",
     "REPORT",
     "RUNNING",
+    "RUN_TIME",
     "SHARED_DETAILS",
     "STANDS_ON",
     "USES",
@@ -79,6 +81,7 @@ __all__ = [
     "Message",
     "Part",
     "Recorder",
+    "RunClock",
     "RunRow",
     "Source",
     "Store",
@@ -114,6 +117,7 @@ __all__ = [
     "require_name",
     "require_reason",
     "revision_of",
+    "run_clock",
     "scan_body",
     "scan_readings",
     "split_details",

@@ -12,6 +12,7 @@ from daq.store._entries import has_missing
 from daq.store._left_on import left_on
 from daq.store._recorder import count_bad_readings
 from daq.store._rows import ABOUT, AMENDMENT, ATTACHMENT, RUNNING, RunRow
+from daq.store._run_clock import run_clock
 from daq.store._standing import changed_since
 from daq.store._store import Store
 
@@ -61,6 +62,8 @@ def document_so_far(store: Store, row: RunRow) -> Document:
     """As it stood at the last entry, had the run not ended."""
     document, run = opening_document(row, store.first(row.id).data), row.id
     document["scans"] = store.count_scans(run)
+    if row.procedure != LOG:
+        documents.add_clock(document, *run_clock(store, run))
     checkpoint = store.last(run, "checkpoint")
     later = store.entries(run, checkpoint.seq if checkpoint else -1, "scan")
     counts = checkpoint.data if checkpoint else {}
@@ -95,6 +98,8 @@ def stored_document(
     document.setdefault("details", {})
     document.setdefault("revision", 0)
     document.setdefault("amendments", [])
+    if "clock" not in document and row.procedure != LOG and row.bench:
+        documents.add_clock(document, *run_clock(store, row.id))
     document["attachments"] = [
         {"id": record.id} | store.first(record.id).data["file"]
         for record in records

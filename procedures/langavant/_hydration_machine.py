@@ -4,7 +4,7 @@ from collections import deque
 from copy import deepcopy
 from statistics import median
 
-from procedures._declaration import Phase
+from procedures._declaration import Phase, Zero
 from procedures._errors import ProcedureError
 from procedures._events import Entry, Finished, Scan
 from procedures._machine import Evidence, Machine, Progress, Setup
@@ -35,6 +35,7 @@ class HydrationMachine(Machine[HydrationInputs]):
         Phase("hydration", "Hydration", ("weighing",)),
         Phase("weighing", "Weighing", handled=True),
     )
+    zero = Zero("Time since the water", entry="add_water")
 
     def __init__(self, setup: Setup[HydrationInputs]) -> None:
         super().__init__(setup)
@@ -46,7 +47,7 @@ class HydrationMachine(Machine[HydrationInputs]):
         self._found: dict[str, float] = {}
         self._before_k: deque[float] = deque(maxlen=_SCANS_BEFORE_WATER)
         self._minutes = Means(span_s=60)
-        self._zero_s = self._last_s = self._sum_k_h = self._sum_k2_h = 0.0
+        self._last_s = self._sum_k_h = self._sum_k2_h = 0.0
         self._start_k = self._theta_k = 0.0
         self._shown: dict[str, float] = {}
         self._room_warned_s: float | None = None
@@ -56,7 +57,6 @@ class HydrationMachine(Machine[HydrationInputs]):
 
     def on_entry(self, entry: Entry) -> None:
         if entry.name == "add_water":
-            self._zero_s = entry.time_s
             self.enter("loading")
             self.ask("close_calorimeter")
         elif entry.name == "close_calorimeter":
@@ -81,7 +81,7 @@ class HydrationMachine(Machine[HydrationInputs]):
             self._compare_probes(values["test"] - values["reference"])
         if self.phase != "hydration":
             return
-        elapsed_s = self.now_s - self._zero_s
+        elapsed_s = self.test_s
         unread_s, over_s = elapsed_s - self._last_s, elapsed_s - self._ends_s
         if unread_s > self.inputs.longest_gap_s and self._last_s < self._ends_s:
             self.alarm(
@@ -98,7 +98,7 @@ class HydrationMachine(Machine[HydrationInputs]):
     def progress(self) -> Progress:
         if self.phase != "hydration":
             return Progress(values=self._shown)
-        return Progress(max(self._zero_s + self._ends_s - self.now_s, 0), values=self._shown)
+        return Progress(max(self._ends_s - self.test_s, 0), values=self._shown)
 
     def evidence(self) -> Evidence[HydrationInputs]:
         if not self._minutes.sums:
@@ -106,8 +106,8 @@ class HydrationMachine(Machine[HydrationInputs]):
         screen = deepcopy(self.screen)
         screen.finish()
         record = self._record()
-        record = Record(record.time_s, record.channels, suspects=screen.since(self._zero_s))
-        return Evidence(self.inputs.model_copy(update=self._found), record, self._zero_s)
+        record = Record(record.time_s, record.channels, suspects=screen.since(self.zero_s))
+        return Evidence(self.inputs.model_copy(update=self._found), record, self.zero_s or 0)
 
     def _record(self) -> Record:
         time_s, *columns = self._minutes.columns()

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar, TypeVar
 
-from procedures._declaration import Phase
+from procedures._declaration import Phase, Zero
 from procedures._errors import ProcedureError
 from procedures._events import Aborted, CommandFailed, Entry, Notice, Scan
 from procedures._machine import Evidence, Machine, Progress, Setup
@@ -26,6 +26,7 @@ def opening_phases(first_burning: str) -> tuple[Phase, ...]:
 class DuctMachine(Machine[DuctInputsT]):
     """From `_light` to `_shut_gas`, the guard sees every scan before `advance` does."""
 
+    zero = Zero("Test time", phase="start_values")
     ends_at_s: ClassVar[Mapping[str, float]]
     """The test time at which each timed phase ends."""
     guarded_heat: ClassVar[str] = "hrr_total"
@@ -39,7 +40,6 @@ class DuctMachine(Machine[DuctInputsT]):
         self._live = LiveRecord(self.inputs)
         self._guard = Guard(self.inputs, self._live, self.guarded_heat, self.screen)
         self._as_read: list[Scan] = []
-        self._zero_s = 0.0
         self._stable_since_s: float | None = None
         self._unmet: list[str] = []
         self._igniter: str | None = None
@@ -58,7 +58,7 @@ class DuctMachine(Machine[DuctInputsT]):
             return
         self._take(scan)
         if self._gas_on:
-            if reason := self._guard.reason_to_stop(scan, self._test_s):
+            if reason := self._guard.reason_to_stop(scan, self.test_s):
                 self._stop_early(reason)
                 return
             if self._igniter and self.in_phase_s >= self.inputs.igniter_s:
@@ -80,21 +80,17 @@ class DuctMachine(Machine[DuctInputsT]):
 
     def progress(self) -> Progress:
         if self.phase != "pre_test":
-            return Progress(self._remaining_s, f"test time {self._test_s:.0f} s", self._live.latest)
+            return Progress(self._remaining_s, f"test time {self.test_s:.0f} s", self._live.latest)
         if self._stable_since_s is None:
             return Progress(None, "; ".join(self._unmet))
         return Progress(max(self._stable_since_s + self.inputs.pre_test_s - self.now_s, 0))
 
     def evidence(self) -> Evidence[DuctInputsT]:
-        return Evidence(self.inputs, as_record(self._as_read, STEP_S), self._zero_s)
-
-    @property
-    def _test_s(self) -> float:
-        return self.now_s - self._zero_s
+        return Evidence(self.inputs, as_record(self._as_read, STEP_S), self.zero_s or 0)
 
     @property
     def _remaining_s(self) -> float | None:
-        return self.ends_at_s[self.phase] - self._test_s if self.phase in self.ends_at_s else None
+        return self.ends_at_s[self.phase] - self.test_s if self.phase in self.ends_at_s else None
 
     @property
     def _time_is_up(self) -> bool:
@@ -120,7 +116,6 @@ class DuctMachine(Machine[DuctInputsT]):
         if self._stable_since_s is None:
             self._stable_since_s = self.now_s
         if self.asking is None and self.now_s - self._stable_since_s >= self.inputs.pre_test_s:
-            self._zero_s = self.now_s
             self._take(scan)
             self.enter("start_values")
 
@@ -162,11 +157,12 @@ class DuctMachine(Machine[DuctInputsT]):
 
     def _suspect_signals(self) -> str | None:
         """Those that are suspect now, or were for too long where start values are taken."""
-        first_s, last_s = (self._zero_s + time_s for time_s in START_VALUES_S)
+        zero_s = self.zero_s or 0
+        first_s, last_s = (zero_s + time_s for time_s in START_VALUES_S)
         spoilt = self.screen.unbridged(first_s, last_s)
         # A step between the two windows spoils the second as much as one within it.
-        baseline_s = self._zero_s + BASELINE_S[0]
-        later = self.screen.unbridged(first_s, self._zero_s + BASELINE_S[1])
+        baseline_s = zero_s + BASELINE_S[0]
+        later = self.screen.unbridged(first_s, zero_s + BASELINE_S[1])
         spoilt += [found for found in later if found.to_s >= baseline_s]
         faults = {found.channel: found.fault for found in (*spoilt, *self.screen.suspect.values())}
         # The method does without one thermocouple.

@@ -84,7 +84,7 @@ class SbiMachine(DuctMachine[SbiInputs]):
             self._observe(entry.name)
 
     def _observe(self, name: str) -> None:
-        if not self._observations.note(name, self._test_s, self.phase == "main_burner"):
+        if not self._observations.note(name, self.test_s, self.phase == "main_burner"):
             self.emit(Notice("info", f"{name} is recorded, and does not count at this time"))
         elif self.asking is not None and self.asking.prompt == "review":
             self._ask_for_review()
@@ -116,5 +116,5 @@ class SbiMachine(DuctMachine[SbiInputs]):
             return
         self._shut_gas()
         self._go_on_to("burn_out")
-        early = f"early at {self._test_s:.0f} s: {reason}"
+        early = f"early at {self.test_s:.0f} s: {reason}"
         self.emit(Notice("alarm", f"Gas shut {early}", if_failed=f"Test stopped {early}"))

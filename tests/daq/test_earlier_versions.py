@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import daq
+from daq.store import Store
 from tests.support import ROOT, values
 
 each_version = pytest.mark.parametrize(
@@ -31,6 +32,11 @@ def test_its_database_and_archive_open_verify_replay_and_resume(folder):
         for document in daq.runs()
     }
     assert found == expected
+    # The main burner is lit at 300 s of test time.
+    sbi = daq.show(next(run for run in expected if expected[run]["procedure"] == "sbi"))
+    with Store(None, create=False) as store:
+        began_s = {e.data["phase"]: e.time_s for e in store.entries(sbi["run"], kind="phase")}
+    assert (sbi["clock"], sbi["zero_s"]) == ("Test time", began_s["main_burner"] - 300)
     assert [record["kind"] for record in daq.calibrations()] == ["bomb"]
     for run, facts in expected.items():
         assert len(daq.channels(run).time_s) == facts["scans"]

@@ -81,8 +81,15 @@ def test_the_test_starts_only_after_300_s_of_unbroken_conditions(worlds):
     def abort(run, world):
         run.abort("enough")
 
-    script = Script(worlds, {201: overload(True), 210: overload(False), 600: abort})
-    run(watcher=script)
+    def look(run, world):
+        zeros.append((run.clock.zero_s, daq.status()[0]["zero_s"]))
+
+    zeros = []
+    faults = {201: overload(True), 210: overload(False)}
+    script = Script(worlds, faults | {510: look, 516: look, 600: abort})
+    document = run(watcher=script)
+    assert zeros == [(None, None), (513, 513)]
+    assert (document["clock"], document["zero_s"]) == ("Test time", 513)
     assert [m.time_s for m in script.messages if m.text == "Start values"] == [213 + 300]
 
 

@@ -132,7 +132,7 @@ class HeptaneMachine(DuctMachine[HeptaneInputs]):
             self.emit(Notice("alarm", f"A pool cannot be shut off from here, and {danger}"))
         self._in_danger = danger is not None
         heat_kw = self._live.mean_30_s("hrr_total")
-        if self._test_s > self.inputs.burn_limit_s:
+        if self.test_s > self.inputs.burn_limit_s:
             self.emit(Aborted(f"no whole fire was seen in {self.inputs.burn_limit_s:g} s"))
         elif self.phase == "burning":
             if heat_kw is not None and heat_kw < self.inputs.burnt_out_kw:

@@ -16,6 +16,7 @@ from procedures._declaration import (
     Procedure,
     Prompt,
     Quantity,
+    Zero,
     only_if,
 )
 from procedures._errors import ProcedureError
@@ -165,6 +166,7 @@ class StabilityMachine(Machine[StabilityT]):
         Phase("settling", "Settling", ("recording",)),
         Phase("recording", "Drift and noise"),
     )
+    zero = Zero("Test time", phase="recording")
 
     def __init__(self, setup: Setup[StabilityT]) -> None:
         super().__init__(setup)
@@ -198,7 +200,9 @@ class StabilityMachine(Machine[StabilityT]):
         return Progress(self._ends_s and max(self._ends_s - self.now_s, 0))
 
     def evidence(self) -> Evidence[StabilityT]:
-        return Evidence(self.inputs, as_record(self._scans, self.setup.interval_s))
+        return Evidence(
+            self.inputs, as_record(self._scans, self.setup.interval_s), self.zero_s or 0
+        )
 
 
 class LightMachine(StabilityMachine[LightInputs]):
