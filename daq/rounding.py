@@ -37,3 +37,12 @@ def duration(seconds: float) -> str:
     hours, minutes = divmod(minutes, 60)
     days, hours = divmod(hours, 24)
     return (f"{days}d " if days else "") + f"{hours}:{minutes:02d}:{seconds:02d}"
+
+
+def on_clock(time_s: float, title: str, zero_s: float | None) -> str:
+    """A journal's time, as a reader sees it. The methods state test time in seconds."""
+    if zero_s is None:
+        return duration(time_s)
+    shown_s = round(time_s - zero_s)
+    sign = "-" if shown_s < 0 else ""
+    return f"{shown_s} s" if title == "Test time" else sign + duration(abs(shown_s))
