@@ -38,7 +38,7 @@ class CalibrationKind:
     def conditions(self, inputs: Mapping[str, Any]) -> dict[str, dict[str, float | str]]:
         """What each value holds for, from the inputs of the calibration."""
         return {
-            key: {name: inputs[name] for name in names if inputs.get(name) is not None}
+            key: {name: inputs[name] for name in names if inputs.get(name) not in (None, "")}
             for key, names in self.holds_for.items()
         }
 

@@ -208,6 +208,8 @@ class Procedure:
     """The title of each check, by its name."""
     channels: tuple[Channel, ...] = ()
     agreements: tuple[Agreement, ...] = ()
+    screened_s: Callable[[Any, Record], tuple[float, float]] | None = None
+    """Where a file holds more than the test: the first and last time that are screened."""
     labels: tuple[Label, ...] = ()
     needs_file: bool = False
     attachment: Attachment | None = None
@@ -237,7 +239,7 @@ class Procedure:
         if isinstance(analyse, ScreenedAnalysis):  # this is a copy of another procedure
             analyse = analyse.analyse
         if any(channel.signal for channel in self.channels):
-            analyse = ScreenedAnalysis(analyse, self.screen)
+            analyse = ScreenedAnalysis(analyse, self.screen, self.screened_s)
         object.__setattr__(self, "analyse", analyse)
 
     def title_of(self, check: str) -> str:

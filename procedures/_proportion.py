@@ -14,7 +14,7 @@ import numpy as np
 
 from procedures._errors import ProcedureError
 from procedures._outcome import Check, Deviation, Outcome, Record
-from procedures._series import bridged_over, gaps, on_its_grid, scans_of, screened
+from procedures._series import between, bridged_over, gaps, on_its_grid, scans_of, screened
 from procedures.screen import Screen, Signal, Suspect
 from procedures.uncertainty import Array, Budget, BudgetLine, Estimate, Evaluation
 
@@ -34,15 +34,18 @@ class ScreenedAnalysis:
 
     analyse: Analyse
     screen_for: Callable[[Any, Mapping[str, Any]], Screen]
+    screened_s: Callable[[Any, Record], tuple[float, float]] | None = None
 
     def __call__(self, inputs: Any, record: Record | None, evaluation: Evaluation) -> Outcome:
         if record is None:
             return self.analyse(inputs, record, evaluation)
+        span_s = self.screened_s(inputs, record) if self.screened_s else (-math.inf, math.inf)
         read = {name: v for name, v in record.channels.items() if np.isfinite(v).any()}
         screen = self.screen_for(inputs, read)
         if (seen := record.suspects) is None:
             # A file has no phases, so the inputs may say until when the sensors were handled.
-            seen = screened(record, screen, getattr(inputs, "handled_until_s", -math.inf))
+            handled_until_s = getattr(inputs, "handled_until_s", -math.inf)
+            seen = screened(between(record, *span_s), screen, handled_until_s)
         suspects = [found for found in seen if found.channel in screen.signals]
         mended = bridged_over(record, suspects)
         try:
@@ -52,7 +55,7 @@ class ScreenedAnalysis:
                 raise
             raise ProcedureError(f"{error}. Also, {_named(suspects)}") from None
         whole = on_its_grid(mended)
-        suspects += [gap for name in screen.signals for gap in gaps(whole, name)]
+        suspects += [gap for name in screen.signals for gap in gaps(between(whole, *span_s), name)]
         if suspects:
             nominal = replace(evaluation, budget=Budget(), trials=100)
             trial = _Trial(lambda other: self.analyse(inputs, other, nominal), whole, outcome)

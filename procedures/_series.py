@@ -47,6 +47,14 @@ def complete_scans(record: Record, *names: str) -> tuple[Array, ...]:
     return record.time_s[good], *table[:, good]
 
 
+def between(record: Record, from_s: float, to_s: float) -> Record:
+    scans = slice(
+        np.searchsorted(record.time_s, from_s), np.searchsorted(record.time_s, to_s, "right")
+    )
+    channels = {name: series[scans] for name, series in record.channels.items()}
+    return replace(record, time_s=record.time_s[scans], channels=channels)
+
+
 def furthest(values: ArrayLike, centre: float) -> float:
     series = np.asarray(values, float)
     return float(series[np.nanargmax(np.abs(series - centre))])

@@ -7,18 +7,25 @@ import numpy as np
 from pydantic import Field
 
 from procedures import oxygen_consumption as oxygen
-from procedures._declaration import Channel, Inputs, Label, Procedure, Quantity
+from procedures._declaration import Channel, Label, Procedure, Quantity, Screening
 from procedures._errors import ProcedureError
 from procedures._outcome import Check, Curve, Outcome, Record
 from procedures._series import bridged, require_record
+from procedures.screen import Agreement, Signal
 from procedures.uncertainty import Array, Evaluation, Nominal, as_one_trial, evaluate
 
 _O2_PER_AIR_BY_MASS = 1.10
 _LEAST_START_VALUES_S = 60
 _STARTING_GASES = ("o2", "co2")
 
+# A specimen can flash, so a jump of one gas is real where the other gas has jumped too.
+_GAS = partial(Signal, swing=0.03, bridge_s=10, jump=5e-4, response_s=6, lag_s=27)
+_O2 = _GAS(jumps_with=("co2",), jump_ratio=4, moves_with=("co2", 5e-4))
+_CO2 = _GAS(jumps_with=("o2",), jump_ratio=2, moves_with=("o2", 1e-3))
+_GASES_AGREE = Agreement(channel="co2", other="o2", ratios=(-2, -0.35), margin=5e-4, lag_s=45)
 
-class ConeInputs(Inputs):
+
+class ConeInputs(Screening):
     product: str = Field("", description="what was burnt")
     c_factor: float = Field(gt=0, lt=1, description="orifice constant C, in SI units")
     energy_mj_per_kg: float = Field(13.1, ge=5, le=25, description="heat per mass of O2")
@@ -131,11 +138,17 @@ CONE = Procedure(
     method="ISO 5660-1",
     needs_file=True,
     analyse=analyse,
-    results=(Quantity("peak_hrr", "kW", "Peak HRR"), Quantity("thr", "MJ", "THR")),
+    results=(
+        Quantity("peak_hrr", "kW", "Peak HRR", possible=(0, None)),
+        Quantity("thr", "MJ", "THR", possible=(0, None)),
+    ),
+    agreements=(_GASES_AGREE,),
     checks={"missing_scans": "Missing scans"},
     channels=(
-        Channel("o2", "mol/mol", "O2", ("Oxygen", "O2 meter"), (0.1, 0.22)),
-        Channel("co2", "mol/mol", "CO2", ("Carbon dioxide", "CO2 meter"), (-0.001, 0.1)),
+        Channel("o2", "mol/mol", "O2", ("Oxygen", "O2 meter"), (0.1, 0.22), signal=_O2),
+        Channel(
+            "co2", "mol/mol", "CO2", ("Carbon dioxide", "CO2 meter"), (-0.001, 0.1), signal=_CO2
+        ),
         Channel(
             "co",
             "mol/mol",
@@ -144,8 +157,22 @@ CONE = Procedure(
             (-0.001, 0.02),
             needed_in_file=False,
         ),
-        Channel("dp", "Pa", "Orifice pressure", ("DPT", "Exh Press"), (5, 2000)),
-        Channel("t_stack", "K", "Stack temperature", ("Stack TC",), (250, 1000)),
+        Channel(
+            "dp",
+            "Pa",
+            "Orifice pressure",
+            ("DPT", "Exh Press"),
+            (5, 2000),
+            signal=Signal(swing=40, bridge_s=10, jump=25),
+        ),
+        Channel(
+            "t_stack",
+            "K",
+            "Stack temperature",
+            ("Stack TC",),
+            (250, 1000),
+            signal=Signal(swing=50, bridge_s=10, jump=5),
+        ),
     ),
     labels=(
         Label("product", "", ("Sample description",)),

@@ -1,7 +1,7 @@
 """The sensitivity of the calorimeter against temperature. Equations 2 to 6 of the paper."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,10 +15,19 @@ from procedures.dsc._inputs import (
     DEGREE,
     SENSITIVITY,
     CalibrationInputs,
+    Certified,
     RecordedStandard,
+    Standard,
 )
 from procedures.dsc._peak import integrate
-from procedures.uncertainty import Array, Component, Evaluation, PolynomialFit, evaluate
+from procedures.uncertainty import (
+    Array,
+    Component,
+    Evaluation,
+    JointEstimate,
+    PolynomialFit,
+    evaluate,
+)
 
 _LISTED_EVERY_K = 50
 _CURVE_POINTS = 120
@@ -40,8 +49,35 @@ def standard_from(standard: RecordedStandard, record: Record) -> dict[str, Any]:
             )
     if integral.area < 0:
         raise ProcedureError("its peak is exothermic; check the limits, or set exotherm")
-    typed = standard.model_dump(include={"name", "temperature_c", "enthalpy_j_per_g"})
-    return typed | {"area_uv_s_per_mg": integral.area, "source": standard.file}
+    return standard.model_dump(include=set(Certified.model_fields)) | {
+        "area_uv_s_per_mg": integral.area,
+        "heating_rate_k_per_min": round(integral.k_per_min, 2),
+        "source": standard.file,
+    }
+
+
+def _from_certificates(standards: Sequence[Standard], fit: PolynomialFit) -> JointEstimate:
+    """What the standards' certified uncertainties do to the coefficients."""
+    celsius = np.array([standard.temperature_c for standard in standards])
+    slopes = fit(celsius + 0.5) - fit(celsius - 0.5)
+    u_uv_per_mw = [
+        math.hypot(
+            s.sensitivity * s.enthalpy_expanded_j_per_g / (s.enthalpy_j_per_g or 1),
+            slope * s.temperature_expanded_k,
+        )
+        / 2
+        for s, slope in zip(standards, slopes, strict=True)
+    ]
+    values = dict(zip(COEFFICIENTS, fit.coefficients.tolist(), strict=True))
+    return JointEstimate.of("certificates", values, fit.covariance_from(u_uv_per_mw), math.inf)
+
+
+def _one_rate(inputs: CalibrationInputs) -> list[Check]:
+    rates = [s.heating_rate_k_per_min for s in inputs.standard if s.heating_rate_k_per_min]
+    if (common := inputs.heating_rate_k_per_min) is None or not rates:
+        return []
+    off_pct = 100 * max(abs(rate / common - 1) for rate in rates)
+    return [Check.at_most("one_rate", off_pct, inputs.rate_pct, "%", "melt all at one rate")]
 
 
 def _listed_c(inputs: CalibrationInputs, lowest_c: float, highest_c: float) -> list[float]:
@@ -71,6 +107,8 @@ def analyse(inputs: CalibrationInputs, record: Record | None, evaluation: Evalua
         name="few standards", input=("residual_sd",), u=fit.residual_sd / math.sqrt(2 * fit.dof)
     )
     evaluation = evaluation.with_also(few)
+    if any(s.enthalpy_expanded_j_per_g or s.temperature_expanded_k for s in standards):
+        evaluation = evaluation.with_also(_from_certificates(standards, fit))
     known = {"residual_sd": fit.residual_sd, "lowest": lowest_c, "highest": highest_c}
 
     def model(x: Mapping[str, Array]) -> dict[str, Array]:
@@ -82,6 +120,7 @@ def analyse(inputs: CalibrationInputs, record: Record | None, evaluation: Evalua
         evaluate(model, values, evaluation.with_also(coefficients)),
         [Check.at_most("scatter", scatter_pct, inputs.scatter_pct, "%", "look at the residuals")],
     )
+    outcome.checks += _one_rate(inputs)
     outcome.notes = [
         f"The sensitivity of {s.name or s.temperature_c} is given as {s.sensitivity:g}, and is "
         f"used; its area over its enthalpy is {s.computed:.2f}."
@@ -137,5 +176,5 @@ CALIBRATION = Procedure(
         Quantity("lowest", "°C", "Calibrated from"),
         Quantity("highest", "°C", "Calibrated to"),
     ),
-    checks={"scatter": "Scatter about the curve"},
+    checks={"scatter": "Scatter about the curve", "one_rate": "Spread of the heating rates"},
 )

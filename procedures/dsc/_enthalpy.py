@@ -6,9 +6,10 @@ from typing import Any
 
 from procedures._declaration import Channel, Label, Procedure, Quantity
 from procedures._errors import ProcedureError
-from procedures._outcome import Axis, Curve, Outcome, Record
+from procedures._outcome import Axis, Check, Curve, Outcome, Record
 from procedures.dsc._inputs import COEFFICIENTS, COLDEST_C, HOTTEST_C, SENSITIVITY, DscInputs
-from procedures.dsc._peak import Integral, integrate
+from procedures.dsc._peak import Integral, between_the_limits, integrate
+from procedures.screen import Signal
 from procedures.uncertainty import Array, Component, Evaluation, evaluate
 
 CALIBRATED = (*COEFFICIENTS, "lowest_c", "highest_c")
@@ -38,6 +39,31 @@ def _calibration_at(inputs: DscInputs, onset_c: float) -> dict[str, float]:
     if not _sensitivity(found, onset_c) > 0:
         raise ProcedureError(f"the calibration has no sensitivity at {onset_c:.1f} °C; check it")
     return found
+
+
+def _as_calibrated(
+    inputs: DscInputs, k_per_min: float | None, then: Mapping[str, Any], outcome: Outcome
+) -> None:
+    """A sensitivity holds for one crucible, atmosphere and heating rate. `then` has those."""
+    now = {"crucible": inputs.crucible, "atmosphere": inputs.atmosphere, "heating_rate": k_per_min}
+    differences, unsaid = [], []
+    for key, was in then.items():
+        name = key.removesuffix("_k_per_min")
+        unit, value = " K/min" * (name != key), now[name]
+        if not value:
+            unsaid.append(f"{name.replace('_', ' ')} ({was}{unit})")
+        elif isinstance(value, float) and not inputs.is_near(value, was):
+            differences.append(f"calibrated at {was:g} K/min, and tested at {value:.3g} K/min")
+        elif isinstance(value, str) and value.casefold().split() != was.casefold().split():
+            differences.append(f"calibrated with {was}, and tested with {value}")
+    if unsaid:
+        outcome.notes.append(
+            f"WARNING: the calibration holds for one {' and one '.join(unsaid)}, and this test "
+            "does not state its own."
+        )
+    if len(then) > len(unsaid):
+        check = Check.at_most("as_calibrated", len(differences), 0, "", "; ".join(differences))
+        outcome.checks.append(check)
 
 
 def _from_thermogram(integral: Integral) -> Outcome:
@@ -75,6 +101,7 @@ def analyse(inputs: DscInputs, record: Record | None, evaluation: Evaluation) ->
             raise ProcedureError("give a data file, or area_uv_s_per_mg and onset_c; not both")
         integral = integrate(record, inputs)
         outcome, is_raw = _from_thermogram(integral), integral.is_raw
+        k_per_min: float | None = integral.k_per_min
         values = {"area": integral.area, "onset_c": integral.onset_c, "peak_c": integral.peak_c}
         for name, u in (
             ("choice of the limits", integral.u_area),
@@ -85,11 +112,12 @@ def analyse(inputs: DscInputs, record: Record | None, evaluation: Evaluation) ->
     elif inputs.area_uv_s_per_mg is None or inputs.onset_c is None:
         raise ProcedureError("give a data file, or area_uv_s_per_mg and onset_c")
     else:
-        outcome, is_raw = Outcome({}), True
+        outcome, is_raw, k_per_min = Outcome({}), True, inputs.heating_rate_k_per_min
         values = {"area": inputs.area_uv_s_per_mg, "onset_c": inputs.onset_c}
 
     if is_raw:
         values |= _calibration_at(inputs, values["onset_c"])
+        _as_calibrated(inputs, k_per_min, evaluation.conditions.get("a0", {}), outcome)
         outcome.findings["area_uv_s_per_mg"] = values["area"]
         outcome.findings["sensitivity_uv_per_mw"] = _sensitivity(values, values["onset_c"])
     else:
@@ -126,7 +154,9 @@ DSC = Procedure(
         "limits": "Effect of moving a limit",
         "longest_step": "Longest time between scans",
         "heating_rate": "Heating rate",
+        "as_calibrated": "Conditions that differ from the calibration's",
     },
+    screened_s=between_the_limits,
     channels=(
         Channel(
             "temperature",
@@ -134,6 +164,8 @@ DSC = Procedure(
             "Sample temperature",
             ("Ts", "Sample temperature", "Sample", "Temp", "Temperatura"),
             (COLDEST_C, HOTTEST_C),
+            # It stands still while a pure sample melts.
+            signal=Signal(swing=2, bridge_s=10, jump=2, may_rest=True),
         ),
         Channel(
             "heat_flow",
@@ -150,6 +182,8 @@ DSC = Procedure(
                 "Fluxo de calor",
             ),
             other_units=("mW", "µV", "µV/mg"),
+            # Its unit is the file's, so its own noise has to say what a jump is.
+            signal=Signal(swing=1, bridge_s=3, jump=0.01, response_s=1),
         ),
     ),
     labels=(

@@ -1,11 +1,12 @@
 """What can be typed in or set for a differential scanning calorimeter."""
 
+from statistics import median
 from typing import Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from procedures._calibration_kind import CalibrationKind
-from procedures._declaration import Inputs
+from procedures._declaration import Inputs, Screening
 
 DEGREE = 4
 COEFFICIENTS = tuple(f"a{power}" for power in range(DEGREE + 1))
@@ -31,9 +32,24 @@ class Peak(Inputs):
         return to_c
 
 
-class DscInputs(Peak):
-    product: str = Field("", description="what is tested")
+class Conditions(Inputs):
+    """A sensitivity holds for one of each of these."""
+
     instrument: str = Field("dsc", description="its name, under which its calibration is kept")
+    crucible: str = Field("", description="such as open aluminium")
+    atmosphere: str = Field("", description="such as air")
+    heating_rate_k_per_min: float | None = Field(None, gt=0, description="where no file gives it")
+    rate_pct: float = Field(10, gt=0, description="most that heating rates may differ [U]")
+
+    def is_near(self, k_per_min: float, other_k_per_min: float) -> bool:
+        return abs(k_per_min / other_k_per_min - 1) <= self.rate_pct / 100
+
+
+class _Named(Inputs):
+    product: str = Field("", description="what is tested")
+
+
+class DscInputs(Screening, Conditions, Peak, _Named):
     area_uv_s_per_mg: float | None = Field(None, description="in place of a file; melting positive")
     onset_c: float | None = Field(None, ge=COLDEST_C, le=HOTTEST_C, description="with that area")
     a0: float | None = Field(None, description="a0 to a4 are from dsc-calibration")
@@ -49,9 +65,12 @@ class Certified(Inputs):
     name: str = ""
     temperature_c: float = Field(ge=COLDEST_C, le=HOTTEST_C, description="of its transition")
     enthalpy_j_per_g: float | None = Field(None, gt=0, description="certified; the same as mJ/mg")
+    enthalpy_expanded_j_per_g: float = Field(0, ge=0, description="the certificate's U, for k = 2")
+    temperature_expanded_k: float = Field(0, ge=0, le=50, description="the same")
 
 
 class Standard(Certified):
+    heating_rate_k_per_min: float | None = Field(None, gt=0, description="that it was melted at")
     area_uv_s_per_mg: float | None = Field(None, gt=0)
     sensitivity_uv_per_mw: float | None = Field(None, ge=0, le=1e4)
     source: str = Field("", description="the file that its area came from")
@@ -62,6 +81,8 @@ class Standard(Certified):
             raise ValueError(
                 "give sensitivity_uv_per_mw, or enthalpy_j_per_g with area_uv_s_per_mg or a file"
             )
+        if self.enthalpy_expanded_j_per_g and self.enthalpy_j_per_g is None:
+            raise ValueError("enthalpy_expanded_j_per_g needs enthalpy_j_per_g; give it too")
         return self
 
     @property
@@ -81,8 +102,7 @@ class RecordedStandard(Peak, Certified):
     enthalpy_j_per_g: float = Field(gt=0, description="certified; the same as mJ/mg")
 
 
-class CalibrationInputs(Inputs):
-    instrument: str = Field("dsc", description="its name, under which its calibration is kept")
+class CalibrationInputs(Conditions):
     standard: tuple[Standard, ...] = Field(
         max_length=1000,
         description="six or more: name, temperature_c, and sensitivity_uv_per_mw, or "
@@ -104,10 +124,19 @@ class CalibrationInputs(Inputs):
             )
         return standards
 
+    @model_validator(mode="after")
+    def _has_a_rate(self) -> Self:
+        """The record keeps the rate, so one that was not typed is taken from the standards."""
+        rates = [s.heating_rate_k_per_min for s in self.standard if s.heating_rate_k_per_min]
+        if rates and self.heating_rate_k_per_min is None:
+            object.__setattr__(self, "heating_rate_k_per_min", median(rates))
+        return self
+
 
 SENSITIVITY = CalibrationKind(
     "dsc",
     "instrument",
     {name: name for name in COEFFICIENTS} | {"lowest": "lowest_c", "highest": "highest_c"},
     365,
+    holds_for={"a0": ("crucible", "atmosphere", "heating_rate_k_per_min")},
 )

@@ -139,10 +139,21 @@ def _tops(height: Array) -> list[int]:
     return tops if top is None else [*tops, top]
 
 
-def integrate(record: Record, inputs: Peak) -> Integral:
-    from_c, to_c = inputs.from_c, inputs.to_c
-    if from_c is None or to_c is None:
+def _limits(inputs: Peak) -> tuple[float, float]:
+    if inputs.from_c is None or inputs.to_c is None:
         raise ProcedureError("give the limits of the peak, from_c and to_c")
+    return inputs.from_c, inputs.to_c
+
+
+def between_the_limits(inputs: Peak, record: Record) -> tuple[float, float]:
+    """When the peak is. Elsewhere the signal jumps for good reasons, as where a ramp begins."""
+    time_s, temperature_c, _ = complete_scans(record, "temperature", "heat_flow")
+    at_s = time_s[_ramp(temperature_c, *_limits(inputs), inputs.heating)]
+    return float(at_s[0]), float(at_s[-1])
+
+
+def integrate(record: Record, inputs: Peak) -> Integral:
+    from_c, to_c = _limits(inputs)
     factor, is_raw = _per_mass(record, inputs)
     time_s, temperature_c, signal = complete_scans(record, "temperature", "heat_flow")
     scans = _ramp(temperature_c, from_c, to_c, inputs.heating)

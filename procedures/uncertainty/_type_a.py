@@ -80,6 +80,7 @@ class PolynomialFit:
         for order in range(degree + 1):
             term = Legendre.basis(order, self._domain).convert(kind=Polynomial).coef
             to_powers[: len(term), order] = term
+        self._from_y = to_powers @ np.linalg.solve(r, q.T)
         self.coefficients: Array = to_powers @ self._weights
         self.covariance: Array = (to_powers @ self._root) @ (to_powers @ self._root).T
         self.u: Array = np.sqrt(np.diag(self.covariance))
@@ -90,6 +91,11 @@ class PolynomialFit:
     def u_at(self, x: ArrayLike) -> Array:
         """The standard uncertainty of the fitted curve."""
         return np.asarray(np.linalg.norm(self._basis(x) @ self._root, axis=-1), float)
+
+    def covariance_from(self, u_y: ArrayLike) -> Array:
+        """That of the coefficients, from independent errors of these sizes in the points."""
+        root = self._from_y * np.asarray(u_y, float)
+        return np.asarray(root @ root.T, float)
 
     def as_inputs(self, names: Sequence[str], label: str = "fit") -> JointEstimate:
         values = dict(zip(names, self.coefficients.tolist(), strict=True))

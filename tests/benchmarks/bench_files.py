@@ -15,7 +15,8 @@ from tests.benchmarks.figure import Figure, best_of
 MONTH = 33 * 86400 // 3
 ANALYSIS = """
 import re, sys, daq
-typed = {"a": 79, "b": 0.36, "heat_capacity": 400, "box_g": 200}
+typed = {"a_j_per_h_k": 79, "b_j_per_h_k2": 0.36, "heat_capacity_j_per_k": 400, "box_g": 200}
+typed |= {"cement_g": 350, "sand_g": 1050, "water_g": 175}
 daq.analyse("langavant", sys.argv[1], settings=typed)
 print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 """

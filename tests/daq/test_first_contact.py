@@ -1,4 +1,4 @@
-"""Swapped adapters, `daq ports`, reply times and traces. Only ports that a test makes are opened."""
+"""Swapped adapters, `daq ports`, reply times and traces, on ports that the tests make."""
 
 import asyncio
 import json
@@ -206,7 +206,8 @@ async def test_a_port_that_is_asked_tells_its_lines_for_the_bench_file(
     keys = "".join(
         f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in ASKED[driver].items()
     )
-    Path("new.toml").write_text(f'{lines}\n[channels.x]\ninstrument = "NAME"\n{keys}', "utf-8")
+    text = f'{lines}\n[channels.x]\ninstrument = "NAME"\n{keys}'
+    await asyncio.to_thread(Path("new.toml").write_text, text, "utf-8")
     spec = load_bench("new.toml", for_procedures=False).instruments["NAME"]
     assert (spec.driver, spec.address, spec.line) == (driver, "usb:FT1", own)
     assert spec.serial == (None if driver in ("servomex", "sartorius") else "SIMULATED")

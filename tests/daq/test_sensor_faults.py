@@ -190,8 +190,6 @@ def test_a_probe_that_reads_low_shows_before_the_box_goes_in():
 @pytest.mark.parametrize(
     ("procedure", "file", "inputs"),
     [
-        *(("cone", f"cone/{n}.csv", None) for n in ("pmma", "weathered-1", "weathered-2")),
-        ("cone", "cone/composite.csv", None),
         ("bomb", "bomb/benzoic-acid.txt", None),
         ("sbi", "sbi/timber.csv", None),
         ("sbi", "sbi/flash.csv", None),

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import daq
 from tests import thermograms as known
-from tests.support import FEW_TRIALS
+from tests.support import CASES, FEW_TRIALS
 
 U_AT = {-200: 0.724, -100: 0.698, -48: 0.547, 5: 0.400, 63: 0.350, 112: 0.388, 166: 0.427}
 U_AT |= {207: 0.426, 289: 0.387, 375: 0.481, 452: 0.636, 550: 0.594}
@@ -234,3 +234,76 @@ def test_a_limit_on_the_peak_and_a_hole_in_the_record_are_flagged():
 def test_a_thermogram_that_gives_no_result_is_refused(content, typed, message):
     with pytest.raises(daq.InputError, match=message):
         analyse(content, **typed)
+
+
+def case(name, from_c):
+    typed = {"from_c": from_c, "to_c": 150}
+    return daq.analyse("dsc", CASES / "methods" / name, settings=typed, trials=FEW_TRIALS)
+
+
+@pytest.mark.parametrize("name", ["dsc-bowed.csv", "dsc-step.csv"])
+def test_the_interval_holds_the_truth_under_a_baseline_that_is_not_straight(name):
+    document = case(name, 85)
+    low, high = document["results"]["enthalpy"]["interval"]
+    assert low < 60.0 < high
+    assert any("not straight" in note for note in document["notes"])
+
+
+def test_of_two_peaks_the_first_gives_the_onset_and_a_note_says_so():
+    document = case("dsc-two-peaks.csv", 90)
+    assert document["results"]["onset"]["value"] < 110
+    assert any("There are peaks at" in note for note in document["notes"])
+
+
+def test_a_wild_scan_is_bridged_and_a_frozen_signal_fails():
+    flow = known.heat_flow_w_per_g() + np.random.default_rng(0).normal(0, 0.002, len(known.TIME_S))
+
+    def of(heat_flow):
+        return analyse(known.plain(scans=zip(known.TIME_S, known.CELSIUS, heat_flow, strict=True)))
+
+    wild = of(flow - 8 * (known.TIME_S == 100))
+    assert (wild["valid"], [d["kind"] for d in wild["deviations"]]) == (True, ["wild"])
+    assert values(wild) == pytest.approx(values(of(flow)), rel=1e-3)
+    frozen = of(np.where((known.TIME_S > 150) & (known.TIME_S < 180), flow[150], flow))
+    assert failed(frozen) == ["signals"]
+
+
+@pytest.mark.parametrize(
+    ("typed", "why"),
+    [
+        ({}, ""),
+        ({"crucible": "Open  Aluminium", "heating_rate_k_per_min": 1.05}, ""),
+        ({"crucible": "platinum"}, "calibrated with open aluminium, and tested with platinum"),
+        ({"atmosphere": "nitrogen"}, "calibrated with air, and tested with nitrogen"),
+        ({"heating_rate_k_per_min": 10}, "calibrated at 1 K/min, and tested at 10 K/min"),
+    ],
+)
+def test_a_calibration_holds_for_one_crucible_atmosphere_and_rate(typed, why):
+    then = {"crucible": "open aluminium", "atmosphere": "air", "heating_rate_k_per_min": 1}
+    analyse(None, "dsc-calibration", options={"keep": True}, standard=LINE, **then)
+    document = analyse(options={"calibrated": True}, area_uv_s_per_mg=2000, onset_c=166, **typed)
+    assert [c["detail"] for c in document["checks"] if not c["passed"]] == [why] * bool(why)
+    assert any("does not state its own" in note for note in document["notes"])
+
+
+def test_the_rate_of_a_calibration_is_that_of_its_standards_and_a_file_is_held_against_it():
+    melted = [standard | {"heating_rate_k_per_min": 1} for standard in LINE]
+    assert analyse(None, "dsc-calibration", options={"keep": True}, standard=melted)["valid"]
+    assert failed(analyse(known.plain("µV/mg", 12), options={"calibrated": True})) == [
+        "as_calibrated"
+    ]
+    melted[2]["heating_rate_k_per_min"] = 2
+    assert failed(analyse(None, "dsc-calibration", standard=melted)) == ["one_rate"]
+
+
+def test_certified_uncertainties_reach_an_enthalpy():
+    """The standards lie on a line, so the fit has no residuals and adds nothing."""
+    certified = [s | {"enthalpy_j_per_g": 50, "enthalpy_expanded_j_per_g": 1} for s in LINE]
+    analyse(None, "dsc-calibration", options={"keep": True}, standard=certified)
+    document = analyse(options={"calibrated": True}, area_uv_s_per_mg=1200, onset_c=200)
+    celsius, sensitivities = np.array([list(s.values()) for s in LINE]).T
+    weights = np.polyval(np.polyfit(celsius, np.eye(len(LINE)), 4), 200)
+    of_the_curve = np.linalg.norm(weights * 0.01 * sensitivities) / 12
+    weighing, of_the_onset = 0.002, 0.3 / 100 / 12
+    expected = 100 * np.linalg.norm([of_the_curve, weighing, of_the_onset])
+    assert document["results"]["enthalpy"]["u"] == pytest.approx(expected, rel=1e-3)

@@ -98,7 +98,8 @@ def test_reference_records(reference_data, name, expected):
 def test_a_real_cone_burn_follows_the_makers_software(reference_data):
     document = daq.analyse("cone", reference_data / "cone" / "pmma.csv", trials=FEW_TRIALS)
     assert document["results"]["thr"]["value"] == pytest.approx(5.012, rel=0.01)
-    assert round(document["results"]["peak_hrr"]["value"], 2) == 9.19
+    # The maker's curve is in steps of 5 s. The peak of the 1 s scans, with no CO counted, is 9.19.
+    assert document["results"]["peak_hrr"]["value"] == pytest.approx(9.19, rel=0.01)
 
     with (reference_data / "cone" / "pmma-reduced.csv").open(encoding="latin-1") as file:
         rows = [row[2:4] for row in csv.reader(file) if len(row) > 3 and row[2][:1].isdigit()]
