@@ -65,8 +65,8 @@ def screened(
 ) -> tuple[Suspect, ...]:
     """The record goes through the screen scan by scan, as it would have done live."""
     names = list(screen.signals)
-    columns = (record.channels[name].tolist() for name in names)
-    for time_s, *values in zip(record.time_s.tolist(), *columns, strict=True):
+    columns = (map(float, record.channels[name]) for name in names)
+    for time_s, *values in zip(map(float, record.time_s), *columns, strict=True):
         good = {n: v for n, v in zip(names, values, strict=True) if math.isfinite(v)}
         screen.take(time_s, good, time_s < handled_until_s)
     screen.finish()

@@ -51,6 +51,10 @@ class LocalWorld:
         origin = loop.time() - began_s
         self.rig = rig
         self._clock: Callable[[], float] = lambda: loop.time() - origin
+        # A channel with a name of the user's own is known to the rig by its part in a test.
+        first: dict[str, str] = next(iter(bench.sections.positions.values()), {})
+        known = {*rig.sensed, *rig.driven}
+        self._roles = {name: role for role, name in first.items() if name not in known}
         self.wires = {
             n: self._wire(n, spec) for n, spec in bench.channels.items() if spec.instrument
         }
@@ -106,8 +110,8 @@ class LocalWorld:
         return float(convert(added) - convert(0))
 
     def _wire(self, name: str, spec: ChannelSpec | OutputSpec) -> Wire:
-        rig = self.rig
-        rig_unit = (rig.sensed if isinstance(spec, ChannelSpec) else rig.driven).get(name)
+        rig, role = self.rig, self._roles.get(name, name)
+        rig_unit = (rig.sensed if isinstance(spec, ChannelSpec) else rig.driven).get(role)
         if rig_unit is not None and spec.unit not in ("", *units.alternatives(rig_unit)):
             try:
                 units.converter(spec.unit, rig_unit)
@@ -121,7 +125,7 @@ class LocalWorld:
             added = self._added_to(name, spec.unit, unit)
             if rig_unit is None:
                 return resting + added
-            return float(units.converter(rig_unit, unit)(rig.sense(name))) + added
+            return float(units.converter(rig_unit, unit)(rig.sense(role))) + added
 
         def sense_uncorrected(unit: str) -> float:
             """The sensor has just the error that its certificate corrects."""
@@ -129,7 +133,7 @@ class LocalWorld:
 
         def drive(value: float, unit: str) -> None:
             if rig_unit is not None:
-                rig.drive(name, units.converter(unit, rig_unit)(value))
+                rig.drive(role, units.converter(unit, rig_unit)(value))
 
         sensor = spec.sensor.model_dump() if spec.sensor else None
         return Wire(

@@ -88,6 +88,16 @@ def analyse(inputs: HydrationInputs, record: Record | None, evaluation: Evaluati
     return outcome
 
 
+def _screened_s(inputs: HydrationInputs, record: Record) -> tuple[float, float]:
+    """A logger may have run on for weeks. Past the last age, only a new peak could count."""
+    theta_k = record.channels["test"] - record.channels["reference"]
+    last_s = (inputs.water_s or 0) + HOUR_S * inputs.all_ages_h[-1]
+    # A spike would be the highest θ, so a level is taken that θ holds for a while.
+    within_k = theta_k[(record.time_s <= last_s) & np.isfinite(theta_k)]
+    high_s = record.time_s[theta_k >= np.quantile(within_k, 0.75)] if len(within_k) else []
+    return -np.inf, np.max(high_s, initial=last_s) + 2 * HOUR_S
+
+
 def _tightness(inputs: HydrationInputs) -> Iterator[Check]:
     """A box that leaks loses water, and with it the heat of evaporation."""
     before_g, after_g = inputs.filled_box_g, inputs.final_box_g
@@ -153,6 +163,7 @@ HYDRATION = Procedure(
     checks=CHECKS,
     live=(bench.THETA, Quantity("heat", "J/g", "Heat so far")),
     channels=bench.THERMOMETERS,
+    screened_s=_screened_s,
     prompts=(
         Prompt("add_water", "Confirm at the moment that the water meets the cement."),
         Prompt("close_calorimeter", "Put the filled box in the calorimeter, and close it."),

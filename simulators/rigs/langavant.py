@@ -53,7 +53,7 @@ class LangavantRig(Rig):
     options_model = LangavantOptions
 
     def __init__(self, options: LangavantOptions, seed: int) -> None:
-        thermometers = dict.fromkeys((*_NAMES, "reference", "room"), "°C")
+        thermometers = dict.fromkeys((*_NAMES, "test", "reference", "room"), "°C")
         self.sensed = thermometers | {"voltage": "V", "resistance": "Ω"}
         self.driven = {"supply_voltage": "V", "supply_on": "", "load_relay": ""}
         self.options = options
@@ -81,7 +81,9 @@ class LangavantRig(Rig):
             spoilt = self._is_connected() or not self._cylinder_plugged
             value, noise = _OPEN_CIRCUIT_OHM if spoilt else self._resistance_ohm(), 0.01
         else:
-            value = self._room_c if name == "room" else self._calorimeters[name].celsius
+            # A bench with one calorimeter may call it `test`.
+            calorimeter = self._calorimeters.get(name, self._heated)
+            value = self._room_c if name == "room" else calorimeter.celsius
             noise = 0.003
         return value + self._random.gauss(0, self.options.noise * noise)
 
