@@ -34,11 +34,15 @@ class Channel(Thermometer):
 
 
 class _Seen(NamedTuple):
-    """A channel's latest stamp, when that came on the loop's clock, and the stamp before it."""
+    """A channel's latest stamp, when that came on the loop's clock, and the stamp before it.
+
+    Only a stamp that `came_again` shows that the scans are quicker than the bridge.
+    """
 
     stamp: bytes = b""
     since_s: float = -math.inf
     before: bytes = b""
+    came_again: bool = False
 
 
 def _seconds_apart(*stamps: bytes) -> float:
@@ -112,7 +116,9 @@ class Fluke1594A(Driver[Settings, Channel, Options]):
         if seen is None:
             seen = self._seen[name] = _Seen(stamp)
         elif seen.stamp != stamp:
-            seen = self._seen[name] = _Seen(stamp, now, seen.stamp)
+            seen = self._seen[name] = _Seen(stamp, now, seen.stamp if seen.came_again else stamp)
+        elif not seen.came_again:
+            seen = self._seen[name] = seen._replace(came_again=True)
         if now - seen.since_s > self.settings.max_age_s:
             return Reading.without_value(Quality.STALE, self._why_old(seen))
         return converted(text, letter, channel)

@@ -70,15 +70,16 @@ def _model(time_s: Array, start_s: float, x: Mapping[str, Array]) -> dict[str, A
 
 def _stated_start_values(inputs: ConeInputs, time_s: Array) -> Nominal:
     """Those to use, which is none where the record holds its own."""
-    stated = inputs.model_dump(include={f"{gas}_start" for gas in _STARTING_GASES})
     has_its_own = inputs.start_s >= time_s[0] + _LEAST_START_VALUES_S
-    if (time_s >= inputs.start_s).sum() < 2 or not (has_its_own or None not in stated.values()):
+    keys = [] if has_its_own else [f"{gas}_start" for gas in _STARTING_GASES]
+    stated = {key: getattr(inputs, key) for key in keys}
+    if (time_s >= inputs.start_s).sum() < 2 or None in stated.values():
         raise ProcedureError(
             f"the record runs from {time_s[0]:g} to {time_s[-1]:g} s, and must hold "
             f"{_LEAST_START_VALUES_S} s before the test start at {inputs.start_s:g} s and some "
             "time after it; check start_s, or give o2_start and co2_start"
         )
-    return {} if has_its_own else stated
+    return stated
 
 
 def analyse(inputs: ConeInputs, record: Record | None, evaluation: Evaluation) -> Outcome:

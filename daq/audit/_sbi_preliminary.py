@@ -182,7 +182,8 @@ def stability() -> Iterator[Case]:
             "drift": 0.0039 / dof**0.5 / spread_s * 3 * (scans - 1),
             "noise": 0.0039 / (2 * dof) ** 0.5,
         }
-        yield from _RULES.results(label, document, u, 1e-6, "gum")
+        for name, size in u.items():
+            yield _RULES.contributions(label, document["results"][name], {f"fit ({name})": size})
 
     for label, size, pale, dark in (
         ("A steady beam", 0.49, 0.0099, 0.049),

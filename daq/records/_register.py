@@ -145,6 +145,7 @@ def _issue(
     order = order.with_details(typed)
     paper = paper_of(grounds, order, act)
     pdf, details = reports.render(paper, "pdf"), grounds.details | typed
+    earlier = [store.last(each.id) for each in _issues_of(store, number)[-1:]]
     header = {
         **vars(act),
         "about": row.id,
@@ -158,7 +159,8 @@ def _issue(
         "stored": grounds.details,
         "revisions": {each["run"]: each["revision"] for each in grounds.documents},
         "used": _used(grounds.documents),
-        "stands_on": list(map(footing, grounds.ends)),
+        # With the report that it supersedes, which then cannot be removed unseen.
+        "stands_on": list(map(footing, [*grounds.ends, *filter(None, earlier)])),
     }
     own = RunRow.new(_id(number, act.revision), REPORT, row.bench, row.simulated)
     try:

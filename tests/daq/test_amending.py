@@ -238,12 +238,13 @@ def test_an_amended_calibration_names_what_stands_on_it_and_each_run_then_takes_
 
 def test_a_kept_analysis_is_real_is_found_and_is_amended_from_the_file_that_it_holds():
     Path("melt.csv").write_bytes((CASES / "methods/dsc-bowed.csv").read_bytes())
-    typed = {"sample_mg": 10, "report.customer": "Conceição & Filhos"}
+    limits = {"from_c": 85, "to_c": 150}
+    typed = limits | {"report.customer": "Conceição & Filhos"}
     kept = daq.analyse("dsc", "melt.csv", settings=typed, trials=100, keep=True, by="Ana")
-    right = daq.analyse("dsc", "melt.csv", settings={"sample_mg": 12}, trials=100)
+    right = daq.analyse("dsc", "melt.csv", settings=limits | {"to_c": 145}, trials=100)
     Path("melt.csv").unlink()
     assert [each["run"] for each in daq.runs(search="CONCEICAO")] == [kept["run"]]
-    amended = daq.amend(kept["run"], settings={"sample_mg": 12}, **SAID)
+    amended = daq.amend(kept["run"], settings={"to_c": 145}, **SAID)
     assert amended["results"] == right["results"] != kept["results"]
     assert not amended["simulated"]
     text = pdf_text(daq.report(kept["run"], "r.pdf"))

@@ -97,6 +97,7 @@ async def test_a_run_that_goes_on_after_a_reboot_expects_the_instruments_that_it
 async def test_another_instruments_answer_is_named(bench, asked, answering, words):
     station, world = simulated_station(bench)
     world.ports[asked].swap_with(world.ports[answering])
+    await asyncio.sleep(0.5)  # The analyser's next frame then falls within the probe's timeout.
     assert words in (await station.connect())[asked]
     await station.close()
     world.close()

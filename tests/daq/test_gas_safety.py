@@ -4,6 +4,7 @@ Times are the run's: the test starts at 3 s, the gas at 123 s, and the main burn
 """
 
 import asyncio
+import random
 import signal
 
 import pytest
@@ -74,7 +75,7 @@ WIDE_PROBE = {"channels__dp__sensor__range": [0, 500]}
 )
 def test_each_early_stop_shuts_the_gas_and_still_gives_results(worlds, rig, steps, words, latest_s):
     document, script = run(worlds, steps, edited_bench(**WIDE_PROBE), **rig)
-    assert words in document["alarms"][0]
+    assert words in next(text for text in document["alarms"] if text.startswith("Gas shut"))
     assert 303 < max(script.times_on("gas_valve")) <= latest_s < max(script.at_scan)
     assert_all_off(worlds)
     assert "thr_600" in document["results"]
@@ -92,8 +93,10 @@ def test_a_burner_that_does_not_light_is_shut_and_not_tried_again(worlds):
 
 def test_a_flame_lost_in_a_warm_duct_is_seen_by_the_analyser(worlds):
     def keep_warm(run, world):
-        for n in (1, 2, 3):
-            world.wires[f"t_duct_{n}"].stuck = True
+        """With noise, as thermocouples that stood still would be taken for frozen."""
+        sense, noise = world.rig.sense, random.Random(0)
+        warm = sense("t_duct_1")
+        world.rig.sense = lambda name: noise.gauss(warm, 0.2) if "t_duct" in name else sense(name)
 
     document, _ = run(worlds, {213: keep_warm}, flame_out_s=100)
     assert "no oxygen is consumed" in document["reason"]

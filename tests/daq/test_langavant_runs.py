@@ -159,13 +159,13 @@ def test_a_supply_that_does_not_reach_its_voltage_is_named_and_turned_off(worlds
     assert not any(worlds[-1].rig.outputs.values())
 
 
-@pytest.mark.parametrize(("fault", "words"), [("overload", "open"), ("stuck", "old reading")])
+@pytest.mark.parametrize(("fault", "words"), [("overload", "open"), ("stuck", "repeats a reading")])
 def test_an_open_or_stale_probe_is_named_and_not_averaged_in(worlds, fault, words):
     script = Script(worlds)
     faults = [f"{fault}:calorimeter_a@10h+40m"]
     document = simulate("langavant", interval=300, faults=faults, watcher=script)
     (warning,) = [message.text for message in script.messages if message.level == "warning"]
-    assert warning.startswith("test is") and words in warning
+    assert warning.startswith("test is") and words in warning and "cycle" not in warning
     assert values(document)["heat_41h"] == pytest.approx(document["truth"]["heat_41h"], rel=0.005)
     assert 2400 <= document["checks"][1]["value"] <= 3000
 

@@ -127,7 +127,9 @@ def test_a_calibration_cut_in_each_phase_gives_the_same_result(seed, power_cut, 
         assert len(daq.calibrations()) == 1
 
 
-@pytest.mark.parametrize(("gap_s", "failed"), [(10_000, []), (45_000, ["duration", "longest_gap"])])
+@pytest.mark.parametrize(
+    ("gap_s", "failed"), [(10_000, []), (45_000, ["duration", "longest_gap", "signals"])]
+)
 def test_a_gap_in_a_hydration_is_bridged_only_up_to_its_limit(gap_s, failed):
     planned = cuts(3, (60, 60), mixing=1, loading=100) + cuts(3, (gap_s, gap_s), hydration=90_000)
     killer = Killer(planned, power_cut=True)

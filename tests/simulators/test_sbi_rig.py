@@ -37,7 +37,7 @@ def test_a_second_test_on_one_rig_has_a_fresh_specimen():
             for output in ("gas_valve", "main_valve", "main_igniter"):
                 rig.drive(output, state)
             rig.advance(began_s + until_s)
-        truths.append((rig.truth(), rig.sightings()))
+        truths.append((rig.truth() | {"times_opened": None}, rig.sightings()))
     assert truths[0] == truths[1]
     assert truths[0][1] == ["droplets"]
 

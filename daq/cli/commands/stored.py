@@ -10,6 +10,7 @@ import daq
 from daq.cli import _options as o
 from daq.cli import _text
 from daq.cli._app import app, print_answer
+from daq.cli.commands.quality import calibrations as calibrations
 
 
 @app.command()
