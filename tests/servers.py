@@ -1,4 +1,4 @@
-"""A real Mosquitto and a real PostgreSQL, on loopback, that a test can stop and start again."""
+"""Real servers, on loopback, that a test can stop and start again."""
 
 import json
 import os
@@ -102,6 +102,24 @@ class PostgreSQL(Server):
         making = [program("initdb"), "--no-sync", "--no-locale", "-Eutf8", "-Atrust", "-Ulab", "db"]
         subprocess.run(making, check=True, capture_output=True, **self.as_user)
         self.command = [program("postgres"), "-Ddb", f"-p{self.port}", "-h127.0.0.1", "-k", ""]
+        self.url = f"postgresql://lab@127.0.0.1:{self.port}/postgres"
+
+
+class PgBouncer(Server):
+    """In transaction mode, with one connection to the server for all its clients."""
+
+    ready = "process up"
+    stop_signal = signal.SIGQUIT
+
+    def __init__(self, server):
+        super().__init__()
+        (self.folder / "users").write_text('"lab" ""\n')
+        (self.folder / "pool.ini").write_text(
+            f"[databases]\n* = host=127.0.0.1 port={server.port}\n[pgbouncer]\n"
+            f"listen_addr = 127.0.0.1\nlisten_port = {self.port}\nunix_socket_dir =\n"
+            "auth_type = trust\nauth_file = users\npool_mode = transaction\ndefault_pool_size = 1\n"
+        )
+        self.command = [program("pgbouncer"), "pool.ini"]
         self.url = f"postgresql://lab@127.0.0.1:{self.port}/postgres"
 
 

@@ -1,17 +1,23 @@
 """Against a real PostgreSQL, read back with psycopg alone."""
 
+import lzma
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from pathlib import Path
 
 import psycopg
 import pytest
+import sqlalchemy as sa
+from alembic import command
 
 import daq
 from daq.store import Store
+from daq.store._database import alembic_config
 from tests.logs import logging_in_background
-from tests.servers import PostgreSQL
-from tests.support import edited_bench, posix_only, simulate
+from tests.records import SAID, default_store, released_store
+from tests.servers import PgBouncer, PostgreSQL
+from tests.support import ROOT, edited_bench, posix_only, simulate
 
 pytestmark = posix_only
 ALL = "SELECT run, seq, kind, time_s, utc_us, body, hash FROM entries"
@@ -111,3 +117,62 @@ def test_a_server_that_is_away_is_named_without_its_password(server):
     with pytest.raises(daq.StoreError, match="cannot be reached") as refusal:
         daq.sync(url)
     assert "secret" not in str(refusal.value)
+
+
+def administer(server, statement):
+    with psycopg.connect(server.url, autocommit=True) as connection:
+        connection.execute(statement)
+
+
+def test_a_database_in_sql_ascii_takes_any_text(server):
+    administer(server, "CREATE DATABASE plain ENCODING 'SQL_ASCII' TEMPLATE template0")
+    url = server.url.removesuffix("postgres") + "plain"
+    run = daq.log("bomb", simulate=True, duration=30, settings={"report.customer": "Conceição"})
+    assert daq.sync(url)["refused"] == []
+    assert daq.verify(run["run"], db=url)["intact"]
+    assert [found["details"] for found in daq.runs(search="conceicao", db=url)] == [run["details"]]
+
+
+def test_sync_goes_through_a_pooler_again_and_again(server):
+    with PgBouncer(server) as pooler:
+        for _ in range(3):
+            for _ in range(3):
+                daq.log("bomb", simulate=True, duration=30)
+            assert daq.sync(pooler.url)["runs"] == 3
+    assert query(server, ALL) == local(default_store())
+
+
+def test_a_role_that_may_not_create_tables_is_told_so_and_the_remedy_works(server):
+    administer(server, "CREATE ROLE bench LOGIN; GRANT USAGE ON SCHEMA public TO bench")
+    url = server.url.replace("lab@", "bench@")
+    daq.log("bomb", simulate=True, duration=30)
+    with pytest.raises(daq.StoreError, match=r"may not create.*as the database's owner"):
+        daq.sync(url)
+    daq.sync(server.url)
+    administer(server, "GRANT SELECT, INSERT, UPDATE ON ALL TABLES IN SCHEMA public TO bench")
+    daq.log("bomb", simulate=True, duration=30)
+    assert daq.sync(url)["runs"] == 1
+
+
+def test_a_database_of_the_first_release_opens_whole_and_takes_amendments_by_sync(server):
+    Path("old.sqlite").write_bytes(
+        lzma.decompress((ROOT / "tests/fixtures/1/database.xz").read_bytes())
+    )
+    source = sa.create_engine("sqlite:///old.sqlite")
+    target = sa.create_engine(server.url.replace("postgresql:", "postgresql+psycopg:"))
+    with source.connect() as old, target.begin() as connection:
+        config, tables = alembic_config(), sa.MetaData()
+        config.attributes["connection"] = connection
+        command.upgrade(config, "0001")
+        tables.reflect(old, only=["runs", "entries", "calibrations"])
+        for table in tables.sorted_tables:
+            connection.execute(table.insert(), old.execute(table.select()).mappings().all())
+    source.dispose()
+    target.dispose()
+    assert daq.runs(db=server.url) == daq.runs(db="old.sqlite") != []
+    assert daq.calibrations(db=server.url) == daq.calibrations(db="old.sqlite") != []
+    run = released_store()["bomb"]
+    amended = daq.amend(run, settings={"report.job": "7"}, **SAID)
+    assert daq.sync(server.url)["refused"] == []
+    assert daq.show(run, db=server.url)["amendments"] == amended["amendments"]
+    assert all(daq.verify(each["run"], db=server.url)["intact"] for each in daq.runs())
