@@ -157,6 +157,7 @@ CONE = Procedure(
             ("Carbon monoxide", "CO meter"),
             (-0.001, 0.02),
             needed_in_file=False,
+            signal=Signal(swing=0.002, bridge_s=10, may_rest=True),
         ),
         Channel(
             "dp",

@@ -223,6 +223,7 @@ def analysed(
     trials: int = FEW_TRIALS,
     budget: Budget | None = None,
     units: Mapping[str, str] | None = None,
+    conditions: Mapping[str, Mapping[str, float | str]] | None = None,
 ) -> Document:
     """As `daq analyse` does it, by default under the shipped budget."""
     declared = registry.procedure(procedure)
@@ -233,4 +234,5 @@ def analysed(
     known = {c.name: channels[c.name] for c in declared.channels if channels and c.name in channels}
     record = None if time_s is None else Record(np.asarray(time_s, float), known, units or {})
     values = validate(declared.inputs, typed, dotted)
-    return compute(declared, values, record, Evaluation(budget, trials), None)[0]
+    evaluation = Evaluation(budget, trials, conditions=conditions or {})
+    return compute(declared, values, record, evaluation, None)[0]

@@ -278,10 +278,46 @@ def calibration_rules() -> Iterator[Case]:
     yield from source.checks("The same", document, {"scatter": (None, "≤ 8 %")}, ["scatter"])
 
 
+def conditions() -> Iterator[Case]:
+    """Standards on a straight line leave no residual, so u is that of their certificates."""
+    source = Source(f"the conditions and table I of {_PAPER}", "specification")
+    celsius = np.arange(0, 301.0, 60)
+    certified = {
+        "enthalpy_j_per_g": 50,
+        "enthalpy_expanded_j_per_g": 1,
+        "temperature_expanded_k": 8,
+    }
+    for rate, failing in ((2.19, []), (2.21, ["one_rate"])):
+        standards = [
+            {"temperature_c": t, "sensitivity_uv_per_mw": 10 + t / 50, **certified}
+            | {"heating_rate_k_per_min": 2 if t else rate}
+            for t in celsius
+        ]
+        document = analysed("dsc-calibration", {"standard": standards}, budget=EXACT)
+        checks: Checks = {"one_rate": (50 * (rate - 2), "≤ 10 %")}
+        yield from source.checks(f"One standard at {rate} K/min", document, checks, failing)
+    weights = np.polyfit(celsius, np.eye(len(celsius)), 4)[-1]
+    u = float(np.linalg.norm(weights * np.hypot(0.01 * (10 + celsius / 50), 4 / 50)))
+    yield from source.results("Certified standards", document, {"a0": u}, 1e-5, "gum")
+
+    typed: dict[str, Any] = {f"a{power}": a for power, a in enumerate(_COEFFICIENTS)}
+    typed |= {"lowest_c": 0, "highest_c": 600, "area_uv_s_per_mg": 1249, "onset_c": 419.58}
+    then: dict[str, float | str] = {"crucible": "open", "heating_rate_k_per_min": 2.0}
+    for crucible, rate, differences in (("Open", 2.19, 0), ("shut", 1.79, 2), ("", 2.21, 1)):
+        stated = typed | {"crucible": crucible, "heating_rate_k_per_min": rate}
+        document = analysed("dsc", stated, budget=EXACT, conditions={"a0": then})
+        label, checks = (
+            f"Crucible {crucible!r} at {rate} K/min",
+            {"as_calibrated": (differences, "≤ 0")},
+        )
+        yield from source.checks(label, document, checks, [*checks] * bool(differences))
+        yield source.notes(f"{label}: a warning", document, "does not state", not crucible)
+
+
 DSC = Suite(
     "dsc",
     "Differential scanning calorimetry",
-    (calibration, stability, calibration_rules, enthalpy, peaks, ramps),
+    (calibration, stability, calibration_rules, conditions, enthalpy, peaks, shapes, ramps),
     (
         Misprint(f"{_PAPER}, table III", "a0", "10.38885593", "10.3885593"),
         Misprint(f"{_PAPER}, table IV", "u(S) at 63 °C", "0.594", "0.350"),

@@ -42,6 +42,12 @@ def rounded_figures() -> Iterator[Case]:
     )
 
 
+def times() -> Iterator[Case]:
+    source = Source("60 s to the minute, 60 min to the hour, and 24 h to the day", "specification")
+    found = [rounding.duration(seconds) for seconds in (59.6, 3725, 2 * 86400 + 13 * 3600 + 61)]
+    yield source.says("Lengths of time", found, "0:01:00 | 1:02:05 | 2d 13:01:01")
+
+
 def whole_result() -> Iterator[Case]:
     """Table 4.5 of LNEC 334/2023, from its inputs to its report: 27.590 MJ/kg with u 0.180."""
     typed = {"temperature_rise_k": 2.762, "sample_g": 1.0021, "room_c": 28.04}
@@ -90,4 +96,4 @@ def verdicts() -> Iterator[Case]:
         yield _LIMITS.says(name, [checks[0].limit, *(check.passed for check in checks)], wanted)
 
 
-PRINTED = Suite("printed", "Figures as printed", (rounded_figures, whole_result, verdicts))
+PRINTED = Suite("printed", "Figures as printed", (rounded_figures, times, whole_result, verdicts))
