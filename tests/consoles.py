@@ -1,5 +1,6 @@
 """A service on a free port of loopback, and a real browser to drive it."""
 
+import json
 import shutil
 import threading
 import time
@@ -11,6 +12,8 @@ from playwright.sync_api import expect, sync_playwright
 from pypdf import PdfReader
 
 from daq.api.serving import serve
+from daq.service import Board
+from tests.page_text import LEAK, WATCH
 from tests.support import FEW_TRIALS, skip_outside_ci
 
 expect.set_options(timeout=90_000)
@@ -61,6 +64,19 @@ def live(client, run):
     return client.get("/api/bench", params={"run": run}).json()["live"]
 
 
+def hold_in(monkeypatch, *phases):
+    """Slows a simulation to real time as it next enters each, however busy the computer is."""
+    said, waiting = Board.said, list(phases)
+
+    def holding(board, run, message):
+        if message.level == "phase" and waiting[:1] == [message.text]:
+            board.speed = 1
+            waiting.pop(0)
+        said(board, run, message)
+
+    monkeypatch.setattr(Board, "said", holding)
+
+
 def until(find, patience_s=90):
     """The API is polled, so its clients have no event to wait on."""
     deadline = time.monotonic() + patience_s
@@ -83,6 +99,7 @@ def chromium():
 
 @contextmanager
 def console(browser, client, where="", size=(1366, 768), tolerated=None):
+    """Fails on any error, any request to elsewhere, and any internal name that a page shows."""
     problems = []
 
     def note(text):
@@ -97,22 +114,28 @@ def console(browser, client, where="", size=(1366, 768), tolerated=None):
             "request",
             lambda r: r.url.removeprefix("blob:").startswith(client.address) or note(r.url),
         )
+        context.add_init_script(f"({WATCH})({json.dumps(LEAK)})")
         page = context.new_page()
         page.goto(client.address + where)
         page.get_by_label("Operator", exact=True).fill("Operator 1")
         yield page
-        assert problems == []
+        assert problems == [], problems
 
 
 def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
+def go_to(page, name):
+    page.get_by_role("navigation", name="Pages").get_by_role("link", name=name).click()
+
+
 def begin(page, **inputs):
-    page.get_by_role("navigation", name="Pages").get_by_role("link", name="Start a test").click()
+    if "#/start" not in page.url:
+        go_to(page, "Start a test")
     for name, value in inputs.items():
-        box = page.locator(f"[name={name}]")
-        if not box.locator("xpath=ancestor::details").evaluate("fold => fold.open"):
+        box = page.locator(f"[name='{name}']")
+        if box.evaluate("box => Boolean(box.closest('details:not([open])'))"):
             box.locator("xpath=ancestor::details/summary").click()
         box.fill(value)
     press(page, "Start the test")
@@ -122,7 +145,7 @@ def begin(page, **inputs):
 
 def downloaded_report(page):
     with page.expect_download() as download:
-        press(page, "Download PDF")
+        press(page, "Draft PDF")
     pages = [each.extract_text() for each in PdfReader(download.value.path()).pages]
     assert all("SIMULA" in text for text in pages)
     return " ".join(" ".join(pages).split())

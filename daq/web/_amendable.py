@@ -6,10 +6,10 @@ from typing import Any
 from daq import registry
 from daq.amending import Corrections, standing_entries
 from daq.reports import Words
-from daq.rounding import duration
 from daq.running import plan_of
-from daq.store import LOG, RunRow, Store, stored_document
+from daq.store import LOG, RunClock, RunRow, Store, run_clock, stored_document
 from daq.web._forms import Json, detail_fields, fields_of
+from daq.web._wording import stamp
 from procedures import Procedure
 
 
@@ -19,9 +19,11 @@ def amendable(store: Store, row: RunRow) -> Json:
     form: Json = {
         key: document[key] for key in ("run", "title", "simulated", "revision", "details")
     }  # type: ignore[literal-required]
+    clock = run_clock(store, row.id, header)
     form |= {"detail_fields": detail_fields(), "attachments": document["attachments"]}
+    form |= {"state": document["state"], "clock": clock.title, "zero_s": clock.zero_s}
     if row.procedure == LOG:
-        channels = {name: name for name in header["channels"]}
+        channels = {name: Words().key(name)[0] for name in header["channels"]}
         return form | {"inputs": [], "entries": [], "channels": channels}
     procedure = registry.procedure(row.procedure)
     wired = plan_of(header).channels if header["bench"] else {}
@@ -34,7 +36,7 @@ def amendable(store: Store, row: RunRow) -> Json:
         specs = [spec for spec in specs if spec["name"] != "specimen"]
     return form | {
         "inputs": list(_fields(specs, document["inputs"], "", "")),
-        "entries": list(_entries(store, row, procedure)),
+        "entries": list(_entries(store, row, procedure, clock)),
         "channels": {wired[c.name]: c.title for c in procedure.channels if c.name in wired},
     }
 
@@ -53,7 +55,7 @@ def _fields(specs: list[Json], values: dict[str, Any], stem: str, within: str) -
             yield spec | {"name": key, "label": label, "default": value, "required": False}
 
 
-def _entries(store: Store, row: RunRow, procedure: Procedure) -> Iterator[Json]:
+def _entries(store: Store, row: RunRow, procedure: Procedure, clock: RunClock) -> Iterator[Json]:
     """The operator's observations, and the answers that are no input by themselves."""
     corrections, counts = Corrections.stored(store, row.id), dict[str, int]()
     observations = {each.name: each.title for each in procedure.observations}
@@ -61,20 +63,19 @@ def _entries(store: Store, row: RunRow, procedure: Procedure) -> Iterator[Json]:
     for entry in standing_entries(store, row.id, procedure):
         name = entry.data["name"]
         counts[name] = counts.get(name, 0) + 1
-        key, when = f"{name}.{counts[name]}", duration(entry.time_s)
+        key, when = f"{name}.{counts[name]}", stamp(entry.data["at_s"], clock)
         values = corrections.entries.get(entry.seq, entry.data["values"])
         if values is None:
             continue
         if name in observations and name not in procedure.inputs.model_fields:
-            label = f"{when}, observed: {observations[name]}"
-            own = {
+            yield {
                 "name": key,
-                "label": label,
+                "label": f"{when}: {observations[name]}",
                 "type": "choice",
                 "choices": ["no"],
-                "default": "yes",
+                "titles": ["strike it out"],
+                "default": "recorded",
             }
-            yield own | {"about": "no strikes it out"}
         elif name not in procedure.inputs.model_fields:
             specs = [s for s in prompts.get(name, ()) if s["name"] in values]
-            yield from _fields(specs, values, f"{key}.", f"{when}, {Words().key(name)[0]}: ")
+            yield from _fields(specs, values, f"{key}.", f"{when}: ")

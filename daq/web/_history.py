@@ -1,24 +1,12 @@
-"""Stored runs as the console shows them: in the same words and figures as their reports."""
+"""Stored runs as the console lists and shows them."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
-from typing import Any
 
 from daq import registry
 from daq.documents import Document
 from daq.errors import InputError
 from daq.records import reports_on, series_on, users_of_replaced
-from daq.reports import (
-    AMENDMENT_HEADER,
-    Facts,
-    Items,
-    Paragraph,
-    Table,
-    Words,
-    amendment_rows,
-    results,
-    used_inputs,
-)
+from daq.reports import results
 from daq.running import CutRun
 from daq.service import messages
 from daq.store import (
@@ -28,12 +16,13 @@ from daq.store import (
     joint_details,
     require_first_hand,
     revision_of,
+    run_clock,
     stored_document,
 )
-from daq.web._forms import Json, detail_fields, fields_of
-from procedures import Procedure
+from daq.web._forms import Json, fields_of, is_of_a_specimen
+from daq.web._result import result_view
+from daq.web._wording import declared, wording_of
 
-_WORDS = Words()
 _MOST_MESSAGES = 500
 
 
@@ -53,14 +42,14 @@ class History:
         document = stored_document(store, row, True, revision)
         header, safe = store.first(row.id).data, store.last(row.id, "safe")
         made_safe = safe.data if safe and row.state != RUNNING else {"outputs": []}
-        procedure, latest = _declared(row.procedure), revision_of(store, row.id)
+        procedure, latest = declared(row.procedure), revision_of(store, row.id)
         titles = {output.name: output.title for output in (procedure.outputs if procedure else ())}
         is_live = procedure is not None and procedure.machine is not None and "kept" not in header
         is_latest, is_own = document["revision"] == latest, self._is_first_hand(row)
+        clock, wording = run_clock(store, row.id, header), wording_of(row.procedure)
         return (
             self.line(row, document)
-            | result_view(document)
-            | self.specimens(document.get("runs", ()))
+            | self._with_specimens(document, document.get("runs", ()))
             | {
                 "bench": row.bench,
                 "hash": (store.last(row.id) or store.first(row.id)).hash.hex(),
@@ -82,29 +71,35 @@ class History:
                     {"title": titles.get(name, name), "safe": name not in made_safe["failed"]}
                     for name in made_safe["outputs"]
                 ],
-                "messages": [vars(m) for m in messages(store, row.id)[-_MOST_MESSAGES:]],
+                "messages": wording.messages(messages(store, row.id)[-_MOST_MESSAGES:], clock),
+                "clock": clock.title,
+                "zero_s": clock.zero_s,
+                "repeatable": is_live and is_of_a_specimen(procedure),
             }
         )
 
-    def specimens(self, runs: Sequence[str], series: str | None = None) -> Json:
-        """With the name of a `series` that is not kept, also the form of its own inputs."""
-        rows = [self._store.find(run) for run in runs]
-        documents = [stored_document(self._store, row) for row in rows]
-        found: Json = {"specimens": list(map(self.line, rows, documents))}
-        if series is None:
-            return found
+    def series(self, document: Document) -> Json:
+        """Of a series that is not kept, with the form of its own inputs."""
+        rows = [self._store.find(run) for run in document["runs"]]
         single = registry.procedure(rows[0].procedure).inputs.model_fields
-        fields = fields_of(registry.procedure(series).inputs)
-        return found | {
-            "stated": joint_details(documents),
+        fields = fields_of(registry.procedure(document["procedure"]).inputs)
+        return self._with_specimens(document, document["runs"]) | {
+            "product": document["inputs"].get("product", ""),
+            "stated": joint_details([stored_document(self._store, row) for row in rows]),
             "first_hand": all(map(self._is_first_hand, rows)),
             "fields": [
-                field
+                field | {"default": document["inputs"].get(field["name"], field["default"])}
                 for field in fields
-                if field["type"] not in ("list", "group")
-                and (field["name"] not in single or field["name"].startswith("decision"))
+                if field["type"] not in ("list", "group") and field["name"] not in single
             ],
         }
+
+    def _with_specimens(self, document: Document, runs: Sequence[str]) -> Json:
+        """Each specimen is at the revision that the series was computed from."""
+        rows, revisions = list(map(self._store.find, runs)), document.get("revisions", {})
+        specimens = [stored_document(self._store, r, True, revisions.get(r.id)) for r in rows]
+        lines = list(map(self.line, rows, specimens))
+        return result_view(document, specimens) | {"specimens": lines}
 
     def _is_first_hand(self, row: RunRow) -> bool:
         try:
@@ -125,9 +120,10 @@ class History:
     def line(self, row: RunRow, document: Document | None = None) -> Json:
         """What a list of runs shows of it."""
         document = document or stored_document(self._store, row)
-        procedure, first = _declared(row.procedure), list(document["results"].values())[:1]
-        stated = [block.text for block in results.headline(document, _WORDS)]
-        headline = "".join(stated or (results.stated(result, _WORDS) for result in first))
+        procedure, first = declared(row.procedure), list(document["results"].values())[:1]
+        words = wording_of(row.procedure).words
+        stated = [block.text for block in results.headline(document, words)]
+        headline = "".join(stated or (results.stated(result, words) for result in first))
         return {
             "run": document["run"],
             "procedure": document["procedure"],
@@ -152,58 +148,3 @@ class History:
             ],
             "has_series": procedure is not None and procedure.series is not None,
         }
-
-
-def result_view(document: Document) -> Json:
-    """Blocks are those of `daq.reports`."""
-    procedure = _declared(document["procedure"])
-    words = _WORDS.about(filter(None, [procedure]))
-    inputs = [
-        results.labelled(key, value, words)
-        for key, value in (used_inputs(document) if procedure else document["inputs"]).items()
-        if value not in (None, "", [])
-    ]
-    warnings = [*filter(results.is_warning, document["notes"]), *document.get("outdated", ())]
-    warnings = list(map(words.sentence, warnings))
-    remarks = [*results.deviations(document, words), *map(words.sentence, document["notes"])]
-    remarks = [text for text in remarks if text not in warnings]
-    amendments = list(amendment_rows(document, words))
-    sections: dict[str, list[Any]] = {
-        "results": [results.results_table(document, words)] if document["results"] else [],
-        "findings": list(results.findings_and_tables(document, words)),
-        "checks": [results.checks_table(document, words)] if document["checks"] else [],
-        "headlines": results.headline(document, words),
-        "warnings": [Paragraph(text, "caution") for text in warnings],
-        "remarks": [Items(remarks)] if remarks else [],
-        "amendments": [Table(AMENDMENT_HEADER, amendments)] if amendments else [],
-        "inputs": [Facts(inputs, 2)] if inputs else [],
-    }
-    return {
-        "procedure": document["procedure"],
-        "title": document["title"],
-        "simulated": document["simulated"],
-        "conclusion": asdict(results.verdict(document, words)),
-        **{name: list(map(asdict, blocks)) for name, blocks in sections.items()},
-        "figures": list(map(asdict, results.figures(document, words))),
-        "budgets": [
-            {
-                "title": result["title"],
-                "unit": result["unit"],
-                "value": result["value"],
-                "interval": result["interval"],
-                "table": asdict(results.budget_table(result, words)),
-                "shares": [line["share"] for line in results.ranked(result)],
-                "text": results.evaluation_text(result, words),
-                "histogram": result["monte_carlo"]["histogram"],
-            }
-            for result in document["results"].values()
-        ],
-        "details": detail_fields(),
-    }
-
-
-def _declared(name: str) -> Procedure | None:
-    try:
-        return registry.procedure(name)
-    except InputError:
-        return None

@@ -1,5 +1,6 @@
 """The console's heavy work. Each of these runs in the child process, and so opens its own store."""
 
+import base64
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path, PureWindowsPath
@@ -11,7 +12,8 @@ from daq.errors import InputError
 from daq.files import TomlFile
 from daq.store import Store
 from daq.web._forms import Json
-from daq.web._history import result_view
+from daq.web._history import History
+from daq.web._result import result_view
 
 _PREVIEW_PIXELS = 640
 
@@ -28,12 +30,19 @@ def draft(
 
 
 def series_view(runs: Sequence[str], inputs: Json, db: str | None, trials: int | None) -> Json:
-    return result_view(daq.series(*runs, db=db, settings=inputs, trials=trials))
-
-
-def attach(db: str | None, run: str, name: str, content: bytes, by: str, caption: str) -> Json:
+    document = daq.series(*runs, db=db, settings=inputs, trials=trials)
     with Store(db, create=False) as store:
-        return records.attach(store, store.find(run), name, content, by, caption)
+        return History(store).series(document)
+
+
+def attach(db: str | None, run: str, name: str, encoded: str, by: str, caption: str) -> Json:
+    with Store(db, create=False) as store:
+        return records.attach(store, store.find(run), name, _decoded(name, encoded), by, caption)
+
+
+def issued(db: str | None, report: str) -> tuple[Json, bytes]:
+    with Store(db, create=False) as store:
+        return records.issued(store, report)
 
 
 def attachment(db: str | None, run: str, ident: str, preview: bool) -> tuple[str, bytes]:
@@ -47,7 +56,7 @@ def attachment(db: str | None, run: str, ident: str, preview: bool) -> tuple[str
     return file["name"], picture[0]
 
 
-def analysis(name: str, files: Mapping[str, bytes], inputs: Json, **options: Any) -> Json:
+def analysis(name: str, files: Mapping[str, str], inputs: Json, **options: Any) -> Json:
     """A .toml among the `files` holds inputs. Gives the view, with its `run` if it is kept."""
     procedure = registry.procedure(name)
     with tempfile.TemporaryDirectory() as folder:
@@ -75,11 +84,18 @@ def analysis(name: str, files: Mapping[str, bytes], inputs: Json, **options: Any
     return result_view(document) | {"run": document["run"]}
 
 
-def _written(folder: Path, name: str, content: bytes) -> Path:
+def _decoded(name: str, encoded: str) -> bytes:
+    try:
+        return base64.b64decode("".join(encoded.split()), validate=True)
+    except ValueError:
+        raise InputError(f"the content of {name} is not in base64; encode it so") from None
+
+
+def _written(folder: Path, name: str, encoded: str) -> Path:
     if PureWindowsPath(name).name != name or not name.strip(". ") or not name.isprintable():
         raise InputError(f"{name!r} is no name for a file; rename it")
     try:
-        (folder / name).write_bytes(content)
+        (folder / name).write_bytes(_decoded(name, encoded))
     except OSError as error:
         raise InputError(f"{name!r} cannot be opened: {error.strerror}; rename it") from None
     return folder / name

@@ -20,6 +20,7 @@ from daq.web import _requests as body
 from daq.web._forms import offered
 from daq.web._service import Service
 from daq.web._views import bench_view, due_view, live_view, log_view
+from daq.web._wording import wording_of
 
 # A form has a field where the command line has an option.
 _SETTING = re.compile(r"--set (\S+)=VALUE")
@@ -86,11 +87,17 @@ def live_routes(service: Service) -> APIRouter:
             plan = service.plan(start.procedure, start.position, start.inputs, start.by)
         except InputError as error:
             return {"problems": _SETTING.sub(r"\1", str(error)).splitlines()}
+        warnings = [*plan.warnings, *filter(None, (c.overdue() for c in plan.calibrations))]
+        wording = wording_of(plan.procedure.name)
         return {
             "problems": [],
             "inputs": plan.inputs.model_dump(mode="json"),
             "calibrations": [c.label for c in plan.calibrations],
-            "warnings": [*plan.warnings, *filter(None, (c.overdue() for c in plan.calibrations))],
+            "warnings": warnings,
+            "shown": {text: wording.text(text) for text in warnings},
+            "records": [
+                f"{wording.words.names.get(c.kind, c.kind)}, of {c.date}" for c in plan.calibrations
+            ],
         }
 
     @api.post("/runs", status_code=201)

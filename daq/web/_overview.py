@@ -8,10 +8,12 @@ from fastapi import APIRouter, HTTPException
 from daq.engine import status_of
 from daq.errors import StoreError
 from daq.service import messages
+from daq.store import RunClock
 from daq.web import _requests as body
 from daq.web._forms import Json
 from daq.web._service import Console
 from daq.web._views import plain_live_view
+from daq.web._wording import wording_of
 
 _RUNS_FRESH_S, _BENCHES_FRESH_S = 2.0, 30.0
 _MOST_MESSAGES = 200
@@ -52,6 +54,13 @@ class _Overview:
                 for key, (text, seen) in alarms.items()
                 if not seen and key not in self._silenced
             ],
+            "shown": {
+                f"{run['bench']}: {alarm['text']}": (
+                    f"{run['bench']}: {wording_of(run['procedure']).text(alarm['text'])}"
+                )
+                for run in self._going
+                for alarm in run["alarms"]
+            },
             "runs": list(map(_summary, self._going)),
             "live": self._live(shown) if shown and shown["state"] == "running" else None,
         }
@@ -85,7 +94,9 @@ class _Overview:
         told = messages(self._store, run["run"])[-_MOST_MESSAGES:]
         facts = {key: run[key] for key in ("operator", "interval_s", "time_s", "age_s")}
         stale = any(alarm["key"].startswith("late:") for alarm in run["alarms"])
-        return plain_live_view(_summary(run) | facts | {"stale": stale}, run["channels"], told)
+        facts |= _summary(run) | {"stale": stale}
+        clock = RunClock(run["clock"], run["zero_s"])
+        return plain_live_view(facts, run["channels"], told, wording_of(run["procedure"]), clock)
 
 
 def _summary(run: Json) -> Json:

@@ -1,19 +1,24 @@
 """The API of what is added to stored runs: amendments, files, kept results and issued reports."""
 
+from collections.abc import Iterator
+from itertools import islice
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, HTTPException, Query
 from fastapi.responses import JSONResponse, Response
-from pydantic import Base64Bytes, BaseModel, Field
+from pydantic import BaseModel, Field
 
 import daq
 from daq import records, registry
-from daq.store import Details, carried, stored_document
+from daq.store import Details, RunRow, Store, carried, stored_document
 from daq.web import _jobs as jobs
 from daq.web._amendable import amendable
-from daq.web._desk import Desk, download
-from daq.web._forms import detail_fields, fields_of
+from daq.web._desk import Desk, download, file_name
+from daq.web._forms import detail_fields, fields_of, is_of_a_specimen
 from daq.web._requests import Action, Values
+from daq.web._wording import declared
+
+_RUNS_LOOKED_BACK = 100
 
 _Text = Annotated[str, Field(max_length=2000)]
 _Texts = Annotated[list[_Text], Field(max_length=50)]
@@ -29,7 +34,7 @@ class Amendment(Action):
 
 class File(BaseModel):
     name: str = Field(min_length=1, max_length=200)
-    content: Base64Bytes = Field(description="In base64; 20 MiB at most.")
+    content: str = Field(description="In base64; 20 MiB at most.")
 
 
 class Attachment(Action, File):
@@ -56,19 +61,34 @@ class Issue(Action):
     reason: _Text = Field("", description="Why an earlier report is superseded.")
 
 
+def _tests_on(store: Store, bench: str) -> Iterator[RunRow]:
+    """Newest first. The day's calibrations come between specimens, and have no customer."""
+    for row in islice(store.newest(bench), _RUNS_LOOKED_BACK if bench else 0):
+        if row.bench == bench and is_of_a_specimen(declared(row.procedure)):
+            yield row
+
+
 def record_routes(desk: Desk) -> APIRouter:
     api, console = APIRouter(), desk.console
     store, db = console.store, console.db
 
     @api.get("/details")
-    def details(bench: str) -> Any:
-        """The `fields` of a run's details, and what the bench's last test hands on to the next."""
-        for row in store.newest(bench):
-            if row.bench == bench and row.procedure != "log":
-                last = stored_document(store, row)
-                own = {"procedure": row.procedure, "product": last["inputs"].get("product", "")}
-                return {"fields": detail_fields(), "carried": carried(last["details"]), **own}
-        return {"fields": detail_fields(), "carried": {}, "procedure": None, "product": ""}
+    def details(bench: str = "", like: str = "") -> Any:
+        """The `fields` of a run's details, and those `carried` over to the next specimen.
+
+        They are those of the run `like`, or else of the last specimen on `bench`.
+        """
+        rows = [store.find(desk.stored(like))] if like else _tests_on(store, bench)
+        if (row := next(iter(rows), None)) is None:
+            return {"fields": detail_fields(), "carried": {}, "procedure": None, "product": ""}
+        last = stored_document(store, row)
+        return {
+            "fields": detail_fields(),
+            "carried": carried(last["details"]),
+            "procedure": row.procedure,
+            "product": last["inputs"].get("product", ""),
+            "specimen": last["details"].get("specimen", ""),
+        }
 
     @api.get("/runs/{run}/amendments")
     def can_be_amended(run: str) -> Any:
@@ -93,7 +113,10 @@ def record_routes(desk: Desk) -> APIRouter:
         """An attachment, to be saved; or with `preview`, a small JPEG of a photograph."""
         (ident,) = await desk.all_stored(run)
         name, content = await desk.in_child(jobs.attachment, db, ident, file, preview)
-        return Response(content, media_type="image/jpeg") if preview else download(content, name)
+        if not preview:
+            return download(content, name)
+        # An attachment never changes, and each preview costs the child a whole photograph.
+        return Response(content, 200, {"Cache-Control": "private, max-age=86400"}, "image/jpeg")
 
     @api.post("/series", status_code=201)
     async def keep_series(series: Series) -> Any:
@@ -156,9 +179,10 @@ def record_routes(desk: Desk) -> APIRouter:
         return records.register(store, search, limit)[::-1]
 
     @api.get("/reports/{report}.pdf")
-    def issued(report: str) -> Response:
+    async def issued(report: str) -> Response:
         """The PDF that was issued, by its item's `id`."""
-        item, pdf = records.issued(store, report)
-        return download(pdf, f"{item['number']}-r{item['revision']}", "pdf")
+        item, pdf = await desk.in_child(jobs.issued, db, report)
+        name = file_name(item["number"], f"revision {item['revision']}", item["item"])
+        return download(pdf, name, "pdf")
 
     return api

@@ -6,9 +6,11 @@ from typing import Self
 from daq.acquisition import Stage
 from daq.child import Child
 from daq.files import FilePath
+from daq.quality import fitting
 from daq.service import BenchService
 from daq.store import Store
 from daq.web._charts import Charts
+from daq.web._wording import Wording, bench_titles
 
 
 class Console:
@@ -60,6 +62,8 @@ class Service(BenchService, Console):
             stage, db=db, interval_s=interval_s, trials=trials, seed=seed, log_by=log_by
         )
         self.laboratory = laboratory
+        self.titles = bench_titles(stage.bench)
+        self.wording = Wording(reversed(fitting(stage.bench)), self.titles)
 
     def _prepare(self, stack: ExitStack) -> None:
         self.charts = stack.enter_context(Charts(self.store))

@@ -14,7 +14,7 @@ from daq.settings import parse_assignments
 from daq.store import Details
 from daq.validation import dotted, validate
 from daq.web import _jobs as jobs
-from daq.web._desk import Desk, download, safe_name
+from daq.web._desk import Desk, download
 from daq.web._history import History
 from daq.web._quality_routes import quality_routes
 from daq.web._record_routes import record_routes
@@ -51,7 +51,7 @@ def stored_routes(service: Console) -> APIRouter:
         ids = await desk.all_stored(*runs)
         stated |= {"db": service.db, "laboratory": service.laboratory}
         content = await desk.in_child(jobs.draft, ids, inputs, service.trials, format, **stated)
-        return download(content, f"series-{ids[0]}" if len(ids) > 1 else ids[0], format)
+        return download(content, f"{await desk.file_name(*ids)}_draft", format)
 
     @api.get("/runs")
     def runs(
@@ -91,7 +91,7 @@ def stored_routes(service: Console) -> APIRouter:
     async def export(run: str, format: Literal["csv", "xlsx", "json", "zip"]) -> Response:
         """The run's data, as `daq export` writes it."""
         (ident,), folder = await desk.all_stored(run), tempfile.TemporaryDirectory()
-        path = Path(folder.name) / f"{safe_name(ident)}.{format}"
+        path = Path(folder.name) / f"{await desk.file_name(ident)}.{format}"
         try:
             await desk.in_child(daq.export, ident, path, db=service.db)
         except BaseException:
@@ -104,7 +104,7 @@ def stored_routes(service: Console) -> APIRouter:
         """The product's result from the runs of its specimens, as tables and figures."""
         ids = await desk.all_stored(*run)
         view = await desk.in_child(jobs.series_view, ids, inputs, service.db, service.trials)
-        return JSONResponse(view | history.specimens(ids, view["procedure"]))
+        return JSONResponse(view)
 
     @api.get("/series/report.{format}")
     async def series_report(

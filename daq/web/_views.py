@@ -1,7 +1,7 @@
 """The bench and its runs as the API gives them. Ages are in real seconds."""
 
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import asdict
 
 from daq.bench import Bench
@@ -11,13 +11,14 @@ from daq.quality import due_list
 from daq.reports import Words
 from daq.reports.details import read_laboratory
 from daq.service import LiveRun
-from daq.store import Message
+from daq.store import Message, RunClock
 from daq.web._forms import Json, fields_of
 from daq.web._service import Service
+from daq.web._wording import Wording, stamp, stamps, wording_of
 
 
 def bench_view(service: Service) -> Json:
-    station, sweep, words = service.session.station, service.sweep, Words()
+    station, sweep, titles = service.session.station, service.sweep, service.titles
     age_s = time.monotonic() - service.swept_at
     alarms, log = service.alarms(), service.log and service.log.run
     readings = sweep.readings if sweep else station.missing("not read yet")
@@ -26,7 +27,7 @@ def bench_view(service: Service) -> Json:
         return [
             {
                 "name": name,
-                "title": service.bench.channels[name].title,
+                "title": titles[name],
                 "unit": service.bench.units[name],
                 "value": readings[name].value,
                 "quality": readings[name].quality.value,
@@ -39,13 +40,14 @@ def bench_view(service: Service) -> Json:
     instruments = [
         {
             "name": name,
-            "title": words.key(name)[0],
+            "title": Words().key(name)[0],
             "port": instrument.link.description,
             "identity": instrument.identity,
             "online": instrument.is_online,
             "channels": channels(instrument.channels),
             "outputs": [
                 {"name": output, "unit": spec.unit, "value": station.known(output)}
+                | {"title": titles.get(output, output)}
                 for output, spec in instrument.outputs.items()
             ],
         }
@@ -63,6 +65,7 @@ def bench_view(service: Service) -> Json:
         "computed": channels(service.bench.formulas),
         "alarms": list(dict.fromkeys(alarm.text for alarm in alarms)),
         "unacknowledged": list(dict.fromkeys(a.text for a in alarms if not a.acknowledged)),
+        "shown": {alarm.text: service.wording.text(alarm.text) for alarm in alarms},
         "runs": [
             *map(_summary, service.live_runs().values()),
             *([_log_summary(log)] if log else []),
@@ -81,6 +84,8 @@ def live_view(service: Service, live: LiveRun) -> Json:
     outputs = [
         o for o in procedure.outputs if o.name in run.plan.outputs and board is service.board
     ]
+    clock, wording = run.clock, wording_of(procedure.name)
+    time_s = status.time_s if status else run.recorder.time_s
     return _summary(live) | {
         "inputs": run.document["inputs"],
         "operator": run.plan.operator,
@@ -89,17 +94,11 @@ def live_view(service: Service, live: LiveRun) -> Json:
         "interval_s": run.plan.interval_s,
         "age_s": age_s,
         "stale": age_s > board.stale_after_s and not run.is_ending,
-        "time_s": status.time_s if status else run.recorder.time_s,
+        "time_s": time_s,
+        **_on_the_clock(time_s, clock),
         "remaining_s": finite(status.progress.remaining_s) if status else None,
-        "detail": status.progress.detail if status else "",
-        "phases": [
-            {
-                "title": phase.title,
-                "began_s": live.phases_began_s.get(phase.title),
-                "current": phase.name == run.machine.phase,
-            }
-            for phase in procedure.phases
-        ],
+        "detail": wording.text(status.progress.detail) if status else "",
+        "phases": list(_phases(live)),
         "values": list(_values(live)),
         "outputs": [
             {
@@ -112,7 +111,7 @@ def live_view(service: Service, live: LiveRun) -> Json:
         "prompt": _prompt(live),
         "observations": [asdict(observation) for observation in procedure.observations],
         "alarms": _unacknowledged(run),
-        "messages": [vars(message) for message in live.messages.copy()],
+        "messages": wording.messages(live.messages.copy(), clock),
     }
 
 
@@ -134,31 +133,40 @@ def log_view(service: Service, run: str | None) -> Json | None:
         name: {"value": r.value, "unit": service.bench.units[name], "quality": r.quality.value}
         | {
             "limits": _limits(service.bench, name),
-            "title": service.bench.channels[name].title or name,
+            "title": service.titles[name],
         }
         for name, r in readings.items()
     }
-    return plain_live_view(_log_summary(log) | facts, channels, service.log.messages.copy())
+    told = service.log.messages.copy()
+    return plain_live_view(_log_summary(log) | facts, channels, told, service.wording, log.clock)
 
 
-def plain_live_view(facts: Json, channels: Mapping[str, Json], told: Iterable[Message]) -> Json:
+def plain_live_view(
+    facts: Json,
+    channels: Mapping[str, Json],
+    told: Collection[Message],
+    wording: Wording,
+    clock: RunClock,
+) -> Json:
     """Of a run that has no machine here: its channels and its messages."""
     return {
         "inputs": {},
+        **_on_the_clock(facts["time_s"], clock),
         "speed": None,
         "slowed": False,
         "remaining_s": None,
         "detail": "",
         "phases": [{"title": facts["phase"], "began_s": None, "current": True}],
         "values": [
-            {"name": name, "title": name, "limits": (None, None), "derived": False} | reading
+            {"name": name, "title": wording.words.name(name), "limits": (None, None)}
+            | {"derived": False, **reading}
             for name, reading in channels.items()
         ],
         "outputs": [],
         "prompt": None,
         "observations": [],
         "alarms": [],
-        "messages": list(map(vars, told)),
+        "messages": wording.messages(told, clock),
     } | facts
 
 
@@ -182,6 +190,21 @@ def _summary(live: LiveRun) -> Json:
         "asking": live.open_prompt is not None,
         "abortable": True,
     }
+
+
+def _on_the_clock(time_s: float, clock: RunClock) -> Json:
+    return {"clock": clock.title, "zero_s": clock.zero_s, "stamp": stamp(time_s, clock)}
+
+
+def _phases(live: LiveRun) -> Iterator[Json]:
+    """A phase after the current one is still to come, even if an earlier burn went through it."""
+    began_s, is_ahead = live.phases_began_s.copy(), False
+    since = stamps(began_s.values(), live.run.clock)
+    for phase in live.run.plan.procedure.phases:
+        at_s, is_current = began_s.get(phase.title), phase.name == live.run.machine.phase
+        shown = "" if is_ahead or at_s is None else since[at_s]
+        yield {"title": phase.title, "began_s": at_s, "current": is_current, "stamp": shown}
+        is_ahead |= is_current
 
 
 def _prompt(live: LiveRun) -> Json | None:

@@ -24,7 +24,7 @@ def answer_all(page, typed):
     texts = []
     for number in count(1):
         form = page.locator(f".prompt[data-number='{number}']")
-        expect(form.or_(page.get_by_role("button", name="Download PDF"))).to_be_visible()
+        expect(form.or_(page.get_by_role("button", name="Draft PDF"))).to_be_visible()
         if not form.count():
             return
         texts.append(form.get_by_role("alert").first.inner_text())

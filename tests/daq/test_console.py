@@ -3,6 +3,7 @@ on a request to anything but its own service.
 """
 
 import math
+import re
 from contextlib import ExitStack
 
 import pytest
@@ -14,7 +15,7 @@ from tests.consoles import (
     chromium,
     console,
     downloaded_report,
-    live,
+    hold_in,
     press,
     service,
     start,
@@ -41,19 +42,14 @@ def prompt(page, number):
     return form
 
 
-def hold_in(client, run, phase):
-    """Slows the simulation there, so that a slow computer does not miss it."""
-    until(lambda: live(client, run)["phase"] == phase)
-    client.post(f"/api/runs/{run}/speed", json={"speed": 5})
-
-
-def test_an_sbi_test_from_its_form_to_its_report_and_then_an_abort(browser, worlds):
-    with service(speed=200) as client, console(browser, client) as page:
+def test_an_sbi_test_from_its_form_to_its_report_and_then_an_abort(browser, worlds, monkeypatch):
+    hold_in(monkeypatch, "Main burner", "Auxiliary burner")
+    with service(speed=math.inf) as client, console(browser, client) as page:
         expect(page.locator(".instrument").get_by_text("✓ connected")).to_have_count(4)
         run = begin(page, product=MARKUP, pre_test_s="0")
         expect(prompt(page, 1).get_by_role("button")).to_be_focused()
         page.keyboard.press("Enter")
-        hold_in(client, run, "Main burner")
+        expect(page.locator("[aria-current=step]")).to_contain_text("Main burnerfrom 300 s")
         page.keyboard.press("Alt+d")
         page.get_by_label("Note", exact=True).fill(f"fled {MARKUP}")
         page.keyboard.press("Enter")
@@ -61,13 +57,17 @@ def test_an_sbi_test_from_its_form_to_its_report_and_then_an_abort(browser, worl
 
         page.reload()
         expect(page.locator("[aria-current=step]")).to_contain_text("Main burner")
-        expect(page.get_by_label("Messages")).to_contain_text("Operator 1: droplets")
+        expect(page.get_by_label("Messages")).to_contain_text("Operator 1: burning droplets")
+        noted = page.get_by_role("listitem").filter(has_text="burning droplets").locator("time")
+        assert 300 <= int(noted.inner_text().removesuffix(" s")) <= 900, "it is in test time"
         expect(page.locator("h1")).to_contain_text(MARKUP)
         expect(page.locator("[data-name=flow]")).to_contain_text("0.5 to 0.65")
         heat = page.get_by_role("img", name="Chart: Heat")
         expect(heat.locator(".annotation-text").last).to_have_text("D")
         expect(page.locator("#simulated")).to_be_visible()
         page.get_by_label("Speed").select_option("max")
+        expect(page.locator(".prompt")).to_contain_text("brief droplets")
+        press(page.locator(".prompt"), "Confirm")
 
         expect(page.locator(".verdict")).to_contain_text("Valid")
         document = daq.show(run)
@@ -76,6 +76,9 @@ def test_an_sbi_test_from_its_form_to_its_report_and_then_an_abort(browser, worl
         thr = document["results"]["thr_600"]["value"]
         assert thr == pytest.approx(document["truth"]["thr_600"], rel=0.05)
         expect(page.locator(".results")).to_contain_text(f"THR 600 s{thr:.1f}")
+        expect(page.locator(".figure")).to_be_in_viewport(ratio=1)
+        assert page.evaluate("document.documentElement.scrollHeight") < 1200
+        page.get_by_role("tab", name="Uncertainty").click()
         expect(page.locator(".budget .barlayer .point")).to_have_count(50)
         shares = page.locator(".budget td:nth-child(6)").all_inner_texts()
         sizes = [float(share.strip("− %")) for share in shares]
@@ -84,10 +87,9 @@ def test_an_sbi_test_from_its_form_to_its_report_and_then_an_abort(browser, worl
         report = downloaded_report(page)
         assert f"THR 600 s {thr:.1f}" in report and "Customer Example Ltd" in report
 
-        client.post(f"/api/runs/{(second := start(client, 'sbi'))}/speed", json={"speed": 300})
+        second = start(client, "sbi", inputs={"pre_test_s": 0})
         page.locator("#going a").click()
         press(prompt(page, 1), "Confirm")
-        hold_in(client, second, "Auxiliary burner")
         expect(page.locator(".outputs")).to_contain_text("Propane shut-off valve● ON")
         assert worlds[-1].rig.outputs["gas_valve"] == 1
         page.mouse.wheel(0, 5000)
@@ -98,8 +100,9 @@ def test_an_sbi_test_from_its_form_to_its_report_and_then_an_abort(browser, worl
         assert daq.show(second)["reason"] == "aborted by Operator 1"
 
 
-def test_a_bomb_test_by_keyboard_with_a_second_browser_on_a_tablet(browser):
-    with service("bomb", speed=1000) as client, console(browser, client, "#/start") as page:
+def test_a_bomb_test_by_keyboard_with_a_second_browser_on_a_tablet(browser, monkeypatch):
+    hold_in(monkeypatch, "Inspection")
+    with service("bomb", speed=math.inf) as client, console(browser, client, "#/start") as page:
         page.get_by_label("Sample", exact=True).fill("7")
         press(page, "Start the test")
         expect(page.get_by_label("Sample", exact=True)).to_be_focused()
@@ -108,7 +111,9 @@ def test_a_bomb_test_by_keyboard_with_a_second_browser_on_a_tablet(browser):
         for number in (1, 2, 3):
             expect(prompt(page, number).get_by_role("button")).to_be_focused()
             page.keyboard.press("Enter")
-        expect(prompt(page, 4).get_by_label("Oxygen pressure")).to_be_focused()
+        pressure = prompt(page, 4).get_by_label("Oxygen pressure")
+        expect(pressure).to_be_focused()
+        expect(pressure).to_have_accessible_description(re.compile(r"^[^>]*3\.0 to 3\.5[^>]*$"))
         with console(browser, client, f"#/runs/{run}", (768, 1024)) as tablet:
             expect(prompt(tablet, 4)).to_be_in_viewport()
             assert tablet.evaluate("document.documentElement.scrollWidth") == 768
@@ -118,7 +123,10 @@ def test_a_bomb_test_by_keyboard_with_a_second_browser_on_a_tablet(browser):
             ["Preliminary period", "Main period", "Final period"]
         )
         expect(prompt(page, 5).get_by_role("combobox")).to_be_focused()
-        type_keys(page, "y Tab Enter")
+        type_keys(page, "n Tab Enter")
+        expect(prompt(page, 6)).to_contain_text("SOOT")
+        prompt(page, 6).get_by_role("combobox").select_option("yes")
+        press(prompt(page, 6), "Confirm")
         expect(page.locator(".verdict")).to_contain_text("Valid")
         pcs = daq.show(run)["results"]["pcs"]["value"]
         assert pcs == pytest.approx(18.4, abs=0.1)
@@ -135,7 +143,7 @@ def test_a_langavant_test_that_is_aborted_resumed_and_finished(browser):
         page.locator("#abort").click()
         press(page, "Abort now")
         press(page, "Resume")
-        expect(page.get_by_label("Messages").first).to_contain_text("resumed after a gap")
+        expect(page.locator(".live .log")).to_contain_text("Resumed after a gap")
         expect(
             page.get_by_role("img", name="Chart: Rise").locator(".js-line").first
         ).to_be_attached()

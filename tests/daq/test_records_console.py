@@ -1,7 +1,7 @@
 """Correcting, keeping and issuing in the console, in real Chromium; and its routes' guards."""
 
 import base64
-import os
+import math
 import re
 from pathlib import Path
 
@@ -9,27 +9,17 @@ import pytest
 from playwright.sync_api import expect
 
 import daq
-from tests.consoles import begin, chromium, console, live, press, service, until
+from tests.consoles import begin, chromium, console, go_to, hold_in, press, service
 from tests.records import pdf_pages, pdf_text, photograph, released_store
 from tests.support import CASES
 
 CUSTOMER = "Madeiras do Pinhão, Lda"
 
 
-def shot(page, name):
-    if os.environ.get("SHOTS"):
-        page.wait_for_timeout(2500)
-        page.screenshot(path=f"/tmp/records_shots/{name}.png", full_page=True)
-
-
 @pytest.fixture(scope="module")
 def browser():
     with chromium() as launched:
         yield launched
-
-
-def go_to(page, name):
-    page.get_by_role("navigation", name="Pages").get_by_role("link", name=name).click()
 
 
 def issued_pdf(page, button):
@@ -40,26 +30,27 @@ def issued_pdf(page, button):
     return download.value.path().read_bytes()
 
 
-def test_three_specimens_are_tested_and_reported_and_a_correction_supersedes_the_report(browser):
+def test_three_specimens_are_reported_and_a_correction_supersedes_the_report(browser, monkeypatch):
+    hold_in(monkeypatch, "Main burner")
+
     def specimen(page, name, *keys, **inputs):
-        run = begin(page, **inputs, **{"pre_test_s": "0", r"report\.specimen": name})
+        run = begin(page, **inputs, **{"pre_test_s": "0", "report.specimen": name})
         press(page.locator(".prompt[data-number='1']"), "Confirm")
         if keys:
-            until(lambda: live(client, run)["phase"] == "Main burner")
-            client.post(f"/api/runs/{run}/speed", json={"speed": 5})
-        for key, said in keys:
-            page.keyboard.press(key)
-            expect(page.get_by_label("Messages")).to_contain_text(said)
-        page.get_by_label("Speed").select_option("max")
+            expect(page.locator("[aria-current=step]")).to_contain_text("Main burner")
+            for key, said in keys:
+                page.keyboard.press(key)
+                expect(page.get_by_label("Messages")).to_contain_text(said)
+            page.get_by_label("Speed").select_option("max")
         expect(page.locator(".prompt")).to_contain_text("no flame at the edge, no droplets")
         press(page.locator(".prompt"), "Confirm")
         expect(page.locator(".verdict")).to_contain_text("Valid")
         return run
 
-    with service(speed=200, trials=100) as client:
+    with service(speed=math.inf, trials=100) as client:
         with console(browser, client) as page:
-            wrong_key = ("Alt+l", "Operator 1"), ("Alt+u", "is taken back")
-            named = {"product": "Pine", r"report\.customer": CUSTOMER, r"report\.job": "J-41"}
+            wrong_key = ("Alt+l", "Operator 1: droplets burning"), ("Alt+u", "is taken back")
+            named = {"product": "Pine", "report.customer": CUSTOMER, "report.job": "J-41"}
             runs = [specimen(page, "P1", *wrong_key, **named)]
             press(page, "Attach a file")
             page.get_by_label("Photograph or document").set_input_files(photograph())
@@ -68,23 +59,25 @@ def test_three_specimens_are_tested_and_reported_and_a_correction_supersedes_the
             expect(page.get_by_role("img", name="After the burn")).to_have_js_property(
                 "naturalWidth", 640
             )
-            shot(page, "result")
-            go_to(page, "Start a test")
+            page.get_by_role("link", name="Next specimen").click()
+            expect(page.get_by_role("textbox").nth(1)).to_have_value("Pine")
             expect(page.get_by_label("Customer", exact=True)).to_have_value(CUSTOMER)
             expect(page.get_by_label("Specimen", exact=True)).to_have_value("")
-            shot(page, "start")
             runs += [specimen(page, name) for name in ("P2", "P3")]
 
-            go_to(page, "History")
+            page.get_by_role("link", name="Combine").click()
             expect(page.get_by_role("checkbox")).to_have_count(3)
             for box in page.get_by_role("checkbox").all():
                 box.check()
             press(page, "Combine as a series")
             expect(page.locator(".headline")).to_contain_text(",d0")
-            shot(page, "unkept")
+            expect(page.locator(".answer")).to_be_in_viewport(ratio=1)
+            page.get_by_label("Decision rule").select_option("guard-band")
+            expect(page.locator(".values")).to_contain_text(re.compile("Decision rule.*guard"))
             press(page, "Keep this series")
             first = issued_pdf(page, "Issue the report")
             (item,) = daq.reports_()
+            assert daq.show(item["run"])["inputs"]["decision_rule"] == "guard-band"
             for wanted in (
                 CUSTOMER,
                 "J-41",
@@ -99,16 +92,14 @@ def test_three_specimens_are_tested_and_reported_and_a_correction_supersedes_the
                 page.get_by_role("link", name=name, exact=True).click()
                 expect(page.get_by_role("heading", name="Part of")).to_be_visible()
                 page.get_by_role("link", name="Amend").click()
-                page.get_by_text("Inputs", exact=True).click()
+                page.get_by_label("Find a value").fill("kt")
                 page.locator("[name=kt]").fill("0,83")
                 page.get_by_label("Reason").fill("kt was last year's")
-                shot(page, "amend") if name == "P1" else None
                 press(page, "Store the amendment")
                 expect(page.locator(".amendments")).to_contain_text("from 0.85 to 0.83")
                 page.get_by_role("link", name="Single Burning Item series").click()
                 expect(page.get_by_role("heading", name="Specimens")).to_be_visible()
                 expect(page.locator(".issued")).to_contain_text("flagged")
-            shot(page, "series")
             second = issued_pdf(page, "Issue a new revision")
             now = daq.show(item["run"])["results"]["thr_600"]["value"]
             assert now == pytest.approx(thr * 0.83 / 0.85, rel=1e-6)
@@ -122,45 +113,45 @@ def test_three_specimens_are_tested_and_reported_and_a_correction_supersedes_the
             fresh.get_by_role("searchbox").fill("pinhao")
             expect(fresh.get_by_role("checkbox")).to_have_count(4)
             expect(fresh.get_by_text("1 attached")).to_be_visible()
-            shot(fresh, "history")
             for number, pdf in enumerate((first, second), 1):
                 with fresh.expect_download() as download:
                     press(fresh, f"{item['number']}, revision {number}")
                 assert download.value.path().read_bytes() == pdf
+                name = download.value.suggested_filename
+                assert name == f"{item['number']}_revision-{number}_Pine.pdf"
             go_to(fresh, "Reports")
             fresh.get_by_role("searchbox").fill("pinhao")
             expect(fresh.locator("tbody .tag:not(.warn)")).to_have_text(
                 ["✓ current", "○ superseded"]
             )
-            shot(fresh, "reports")
             go_to(fresh, "Quality")
             fresh.get_by_label("Figure").select_option("hrr_burner")
             expect(
                 fresh.get_by_role("img", name="Control chart of Burner").locator(".point")
             ).to_have_count(3)
+            fresh.get_by_role("tab", name="Uncertainty over the range").click()
             expect(fresh.get_by_text("From 3 valid runs")).to_be_visible()
-            shot(fresh, "quality")
-    if os.environ.get("SHOTS"):
-        import shutil
-
-        shutil.copytree("home", "/tmp/records_home3", dirs_exist_ok=True)
-        Path("/tmp/records_shots/second.pdf").write_bytes(second)
 
 
 def test_a_data_file_is_opened_and_kept_and_a_calibration_is_withdrawn(browser):
     runs, file = released_store(), CASES / "methods/dsc-bowed.csv"
-    with service(None, simulate=False) as client, console(browser, client, "#/open") as page:
+    with (
+        service(None, simulate=False) as client,
+        console(browser, client, "#/open", tolerated="status of 422") as page,
+    ):
         page.get_by_label("Procedure").select_option("dsc")
         page.get_by_label("Data files").set_input_files(file)
-        page.get_by_text("Inputs, which override").click()
-        page.locator("[name=sample_mg]").fill("10")
+        press(page, "Analyse")
+        expect(page.get_by_role("alert").last).to_contain_text("“Lower limit” and “Upper limit”")
+        typed = {"sample_mg": 10, "from_c": 85, "to_c": 150}
+        for name, value in typed.items():
+            page.locator(f"[name={name}]").fill(str(value))
         press(page, "Analyse")
         page.get_by_label("Customer", exact=True).fill(CUSTOMER)
-        shot(page, "open")
         press(page, "Keep this result")
         expect(page.get_by_role("button", name="Issue the report")).to_be_visible()
         (kept,) = daq.runs(search=CUSTOMER)
-        right = daq.analyse("dsc", file, settings={"sample_mg": 10}, trials=200)
+        right = daq.analyse("dsc", file, settings=typed, trials=200)
         assert kept["results"] == right["results"]
 
         go_to(page, "Quality")
@@ -172,7 +163,6 @@ def test_a_data_file_is_opened_and_kept_and_a_calibration_is_withdrawn(browser):
         expect(page.get_by_text("Operator 1: the acid was damp")).to_be_visible()
         page.goto(f"{client.address}#/runs/{runs['bomb']}")
         expect(page.locator(".caution")).to_contain_text("withdrawn by Operator 1")
-        shot(page, "bomb")
         for run in ("sieving", "log"):
             page.goto(f"{client.address}#/amend/{runs[run]}")
             expect(page.get_by_role("button", name="Store the amendment")).to_be_visible()

@@ -38,13 +38,13 @@ async function acknowledge() {
   if (await act("api/acknowledge")) dispatchEvent(new Event("acted"));
 }
 
-export function showAlarms(element, { alarms, unacknowledged }) {
-  const sounding = unacknowledged.length > 0;
+export function showAlarms(element, { alarms, unacknowledged, shown }) {
+  const sounding = unacknowledged.length > 0, latest = unacknowledged.at(-1) ?? alarms.at(-1);
   sound(sounding);
   const mute = sounding && (!siren || audio.state !== "running");
   redraw(element, [alarms, unacknowledged, mute], () => alarms.length > 0 &&
     h(".banner.alarm.brief", { style: "align-items: center" },
-      h("span", `⚠ ALARM: ${unacknowledged.at(-1) ?? alarms.at(-1)}`),
+      h("span", `⚠ ALARM: ${shown[latest] ?? latest}`),
       h("a.nowrap", { href: "#/" }, alarms.length > 1 ? `All ${alarms.length} alarms` : "In full"),
       mute && h("i.nowrap", "Click the page for sound"),
       sounding ? h("button.nowrap", { onclick: acknowledge }, "Acknowledge the alarm") : h("i.nowrap", "Acknowledged")));

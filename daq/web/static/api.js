@@ -29,8 +29,10 @@ export async function post(path, body, patienceMs = 60000) {
 export const runPath = (run) => `api/runs/${encodeURIComponent(run)}`;
 export const runLink = (run) => `#/runs/${encodeURIComponent(run)}`;
 
-export const explain = (error) =>
-  error instanceof Refusal ? error.message : "The service did not answer, so this may not have been done.";
+/** A refusal is worded for the command line too, so it may name an option where the console has a field. */
+export const explain = (error) => error instanceof Refusal
+  ? error.message.replace(/--set ([\w.[\]]+)(=VALUE)?/g, "$1").replace(/--exclude \S+: /g, "")
+  : "The service did not answer, so this may not have been done.";
 
 const nameBox = document.getElementById("operator");
 nameBox.value = localStorage.getItem("operator") ?? "";
@@ -86,7 +88,8 @@ export async function download(path) {
   toast("Preparing the file…");
   try {
     const response = await request(path);
-    const name = /filename="(.+)"/.exec(response.headers.get("Content-Disposition"))[1];
+    const [, plain, encoded] = /filename(?:="(.+)"|\*=utf-8''(.+))/.exec(response.headers.get("Content-Disposition"));
+    const name = plain ?? decodeURIComponent(encoded);
     const href = URL.createObjectURL(await response.blob());
     h("a", { href, download: name }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60000);

@@ -1,34 +1,27 @@
 // The bench: its alarms, its tests, its calibrations and each instrument.
 
 import { act, explain, get, runLink, runPath } from "./api.js";
-import { ask, card, figure, fill, h, labelled, outputTag, redraw, simulatedTag, table, tag } from "./dom.js";
+import { ask, card, figure, fill, h, labelled, outputTag, redraw, runTitle, simulatedTag, table, tag } from "./dom.js";
+import { dueList } from "./quality.js";
 
-const reading = ({ name, title, value, unit, quality }) => [title ?? name, quality === "good"
-  ? h("span.value", `${figure(value, 6)} ${unit}`)
+const reading = ({ title, value, unit, quality }) => [title, quality === "good"
+  ? h("span.value", `${figure(value, 5)} ${unit}`)
   : tag(["idle", "unstable"].includes(quality) ? "off" : "bad", quality)];
 
 function instrument({ title, port, identity, online, channels, outputs }) {
-  const rows = [...channels.map(reading), ...outputs.map((o) => [o.name, h("span.value", outputTag(o))])];
+  const rows = [...channels.map(reading), ...outputs.map((o) => [o.title, h("span.value", outputTag(o))])];
   return h("section.card.instrument",
     h(".row", h("h2.grow", title), h("span.state", online ? tag("good", "connected") : tag("bad", "NOT CONNECTED"))),
     h(".small", [port, identity].filter(Boolean).join(" · ")),
     table(null, rows, { right: [1] }));
 }
 
-function due({ item, source, due, days_left: days, tests_left: tests }) {
-  const status = days === null ? tag("warn", "no record")
-    : days < 0 ? tag("bad", `OVERDUE by ${-days} d`)
-    : tests !== null && tests <= 0 ? tag("bad", "OVERDUE by tests")
-    : tag(days <= 30 ? "warn" : "good", `due in ${days} d`);
-  return [[item, h(".small", source)], [status, h(".small", due, tests > 0 && `, or in ${tests} tests`)]];
-}
-
 const runRow = (run, text) =>
-  [[h("a", { href: runLink(run.run) }, [run.position, run.title, run.product].filter(Boolean).join(" · ")),
+  [[h("a", { href: runLink(run.run) }, runTitle(run)),
     h(".small", text, " ", simulatedTag(run))]];
 
-const alarmList = ([all, unacknowledged]) => all.length
-  ? h(".stack", all.map((text) => h("p.warning", `⚠ ${text}`, !unacknowledged.includes(text) && h("i", " (acknowledged)"))))
+const alarmList = ([all, unacknowledged, shown]) => all.length
+  ? h(".stack", all.map((text) => h("p.warning", `⚠ ${shown[text] ?? text}`, !unacknowledged.includes(text) && h("i", " (acknowledged)"))))
   : h("p.state", tag("good", "None"));
 
 function waitingRun(run) {
@@ -62,7 +55,7 @@ function laboratoryPage({ store }) {
     title: "Benches",
     element: [h(".row", h("h1", "Benches"), h("span.muted", store)), card("Alarms", alarms), benches],
     update(state) {
-      redraw(alarms, [state.alarms, state.unacknowledged], alarmList);
+      redraw(alarms, [state.alarms, state.unacknowledged, state.shown], alarmList);
       redraw(benches, [state.benches, state.runs], ([all, runs]) => all.length
         ? all.map((each) => benchCard(each, runs.filter((run) => run.bench === each.bench)))
         : h("p.muted", "No run is stored yet."));
@@ -88,7 +81,7 @@ export function benchPage(first) {
   const [alarms, going, cut, calibrations] = [h(""), h(""), h(""), h("")];
   const instruments = h(".flowing"), age = h("span.muted");
   get("api/calibrations").then(
-    (rows) => fill(calibrations, rows.length ? table(null, rows.map(due)) : h("p.muted", "None is on record.")),
+    (rows) => fill(calibrations, dueList(rows, bench)),
     (error) => fill(calibrations, h("p.warning", explain(error))));
   return {
     title: "Bench",
@@ -99,7 +92,7 @@ export function benchPage(first) {
     ],
     update(state) {
       age.textContent = `A scan every ${state.interval_s} s; the last was ${state.age_s.toFixed(0)} s ago`;
-      redraw(alarms, [state.alarms, state.unacknowledged], alarmList);
+      redraw(alarms, [state.alarms, state.unacknowledged, state.shown], alarmList);
       redraw(cut, state.waiting, (runs) =>
         runs.length > 0 && table(null, runs.map(waitingRun), { caption: "Waiting for a person" }));
       redraw(going, state.runs, (runs) =>

@@ -60,14 +60,41 @@ export function table(header, rows, { right = [], flagged = [], caption = "", op
 export const facts = (pairs, columns = 1) =>
   h(columns > 1 ? "dl.two" : "dl", pairs.map(([label, value]) => [h("dt", label), h("dd", value)]));
 
-/** A card that is closed at first. `opened` is called when it is first opened, as a chart needs its width. */
-export function folded(title, parts, opened = () => {}) {
-  const element = h("details.card", h("summary", title), parts);
-  element.addEventListener("toggle", opened, { once: true });
-  return element;
+/** A card that is closed at first. */
+export const folded = (title, parts) => h("details.card", h("summary", title), parts);
+
+let tabCount = 0;
+
+/** Each of `panes` is a title and a function that makes the pane. It is called on first opening, as a chart needs its width. */
+export function tabs(panes, first) {
+  const all = panes.filter(Boolean).map(([title, make]) => {
+    const id = `tab-${++tabCount}`, pane = h(".stack", { role: "tabpanel", "aria-labelledby": id, hidden: true });
+    const each = { title, make, pane, tab: h("button", { id, type: "button", role: "tab", onclick: () => open(each) }, title) };
+    return each;
+  });
+  function open(chosen) {
+    for (const { tab, pane } of all) {
+      pane.hidden = pane !== chosen.pane;
+      tab.setAttribute("aria-selected", !pane.hidden);
+    }
+    if (chosen.make) fill(chosen.pane, chosen.make());
+    chosen.make = null;
+  }
+  if (!all.length) return null;
+  open(all.find(({ title }) => first && title.startsWith(first)) ?? all[0]);
+  return h("section.card.tabs", h("", { role: "tablist" }, all.map(({ tab }) => tab)), all.map(({ pane }) => pane));
 }
 
-export const runTitle = (run) => [run.position, run.title, run.product].filter(Boolean).join(" · ");
+/** Calls `work` once typing has paused. */
+export function onPause(work) {
+  let timer;
+  return () => {
+    clearTimeout(timer);
+    timer = setTimeout(work, 200);
+  };
+}
+
+export const runTitle = (run) => [run.position, run.title, run.product, run.specimen].filter(Boolean).join(" · ");
 
 /** A block of a report. */
 export function block(b) {
@@ -80,7 +107,7 @@ export function block(b) {
 export function logLines(messages) {
   const label = (m) => (["warning", "alarm"].includes(m.level) ? `${m.level.toUpperCase()}: ` : "");
   return [...messages].reverse().map((m) =>
-    h(`li.is-${m.level}`, h("time", duration(m.time_s)), h("span", label(m) + m.text)));
+    h(`li.is-${m.level}`, h("time", m.stamp), h("span", label(m), m.level === "entry" ? m.shown : capital(m.shown))));
 }
 
 export function duration(seconds) {
@@ -109,13 +136,13 @@ export function toast(text, bad = false) {
   toastTimer = setTimeout(() => (element.textContent = ""), bad ? 10000 : 3000);
 }
 
-/** Resolves with the form's data, or with null if it is cancelled. */
+/** Resolves with the form's data, or with null if it is cancelled. One of the kind "told" has nothing to cancel. */
 export function ask(title, parts, confirm, kind = "primary") {
   return new Promise((resolve) => {
     const form = h("form", { method: "dialog" }, h("h2", title), parts,
       h(".row",
         h(`button.${kind}`, { value: "yes", autofocus: true }, confirm),
-        h("button", { type: "button", onclick: () => dialog.close() }, "Cancel")));
+        kind !== "told" && h("button", { type: "button", onclick: () => dialog.close() }, "Cancel")));
     const dialog = h("dialog", { "aria-label": title }, form);
     dialog.onclose = () => {
       resolve(dialog.returnValue === "yes" ? new FormData(form) : null);

@@ -1,6 +1,6 @@
 // Controls for the fields that a procedure declares. What is left empty is not sent.
 
-import { h, labelled } from "./dom.js";
+import { capital, h, labelled } from "./dom.js";
 
 const BOUNDS = {
   ge: ["≥", (value, bound) => value >= bound],
@@ -10,8 +10,11 @@ const BOUNDS = {
 };
 let count = 0;
 
-function shown(value) {
-  if (Array.isArray(value)) return value.map(shown).join("; ");
+/** A typed number is shown whole. One that was computed, such as a calibration's, has more digits than mean anything. */
+export function shown(value, spec = {}) {
+  if (Array.isArray(value)) return value.map((item) => shown(item)).join("; ");
+  if (typeof value === "number") return String(+value.toPrecision(7) === value ? value : +value.toPrecision(5));
+  if (spec.choices?.includes(value)) return spec.titles[spec.choices.indexOf(value)];
   return typeof value === "boolean" ? (value ? "yes" : "no") : String(value ?? "");
 }
 
@@ -34,10 +37,10 @@ function checked(text, spec) {
 }
 
 function choice(spec) {
-  const options = spec.choices ?? [true, false], usual = shown(spec.default);
+  const options = spec.choices ?? [true, false], usual = shown(spec.default, spec);
   const element = h("select",
-    h("option", { value: "none" }, usual ? `${usual} (${spec.usual ?? "default"})` : ""),
-    options.map((option) => h("option", shown(option))));
+    h("option", { value: "unset" }, usual ? `${usual} (${spec.usual ?? "default"})` : spec.blank),
+    options.map((option) => h("option", { value: shown(option) }, shown(option, spec))));
   return { element, read: () => options[element.selectedIndex - 1] };
 }
 
@@ -88,7 +91,8 @@ function field(spec) {
   const chosen = spec.type === "choice" || spec.type === "boolean";
   const control = (spec.type === "group" ? group : nested ? items : chosen ? choice : typed)(spec);
   const id = `field-${++count}`, problem = h(".problem"), input = control.element;
-  const hints = [spec.about, range(spec), spec.type === "list" && !nested && "separate with ;"];
+  // A lone bound, such as "> 0", is no help, and beside a range that the method states it would mislead.
+  const hints = [spec.hint, "ge" in spec && "le" in spec && !/\d to \d/.test(spec.hint) && range(spec), spec.type === "list" && !nested && "separate with ;"];
   Object.assign(input, { id, name: spec.name });
   input.setAttribute("aria-describedby", `${id}-about`);
   if (spec.required) input.setAttribute("aria-required", "true");
@@ -96,6 +100,7 @@ function field(spec) {
     problem.textContent = text && `✕ ${text}`;
     input.setAttribute("aria-invalid", Boolean(text));
     if (text) input.closest("details")?.setAttribute("open", "");
+    if (text) element.hidden = false;
   };
   const read = () => {
     try {
@@ -114,7 +119,7 @@ function field(spec) {
     h(".row", input, spec.unit && h("span.nowrap", spec.unit)),
     h("", { id: `${id}-about` }, problem, h(".small", hints.filter(Boolean).join("; "))));
   const suggest = (value) => !chosen && !nested && (input.placeholder = shown(value));
-  return { element, read, mark, suggest };
+  return { element, read, mark, suggest, spec };
 }
 
 /** `read` gives the values, or null once it has marked what is wrong. */
@@ -128,17 +133,30 @@ export function fieldSet(specs) {
   return { element: h(".fields", [...fields.values()].map((each) => each.element)), fields, read };
 }
 
-/** A box for each of a run's details. Those that are not among `first` are folded away. */
-export function detailSet(labels, values, first) {
+/** A refusal's text with the label of each field that it names by its key. It also marks those that it is about. */
+export function refused(text, sets) {
+  const fields = new Map(sets.flatMap((set) => [...set.fields]));
+  const label = (key) => (fields.has(key) && /[_.]/.test(key) ? `“${fields.get(key).spec.label}”` : key);
+  return text.split("\n").map((line) => {
+    const [, key, about] = /^([\w.]+)(?:\[\S*)?: (.*)/.exec(line) ?? [], field = fields.get(key);
+    const worded = (field ? about : line).replace(/\w+(\.\w+)*/g, label);
+    field?.mark(capital(worded));
+    return field ? `${field.spec.label}: ${worded}` : capital(worded);
+  }).join("\n");
+}
+
+/** A box for each of a run's details. Those that are not among `first` are folded away. `lead` goes before them all. */
+export function detailSet(labels, values, first, lead = h("", { hidden: true })) {
   const boxes = Object.fromEntries(Object.keys(labels).map((name) =>
     [name, h("input", { name: `report.${name}`, maxlength: 2000, value: values[name], autocomplete: "off" })]));
-  const laid = (names) => h(".fields", names.map((name) => labelled(labels[name], boxes[name])));
+  const laid = (names, before) => h(".fields", before, names.map((name) => labelled(labels[name], boxes[name])));
   const others = Object.keys(labels).filter((name) => !first.includes(name));
   const typed = () => Object.entries(boxes).map(([name, box]) => [name, box.value.trim()]);
   return {
-    element: h(".stack", laid(first), h("details", h("summary", "More details"), laid(others))),
+    element: h(".stack", laid(first, lead), h("details", h("summary", "More details"), laid(others))),
     read: () => Object.fromEntries(typed().filter(([, text]) => text)),
     changes: () => Object.fromEntries(typed().filter(([name, text]) => text !== (values[name] ?? ""))),
+    boxes,
     clear: () => Object.values(boxes).forEach((box) => (box.value = "")),
   };
 }

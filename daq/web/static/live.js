@@ -1,11 +1,11 @@
 // A test that is going: all that its operator needs, on one page.
 
-import { act, explain, operator, post, runPath } from "./api.js";
+import { act, explain, get, operator, post, runPath } from "./api.js";
 import { runCharts } from "./charts.js";
-import { ask, capital, card, duration, figure, h, logLines, outputTag, redraw, toast } from "./dom.js";
-import { fieldSet, focusProblem } from "./forms.js";
+import { ask, capital, card, duration, figure, h, logLines, outputTag, redraw, runTitle, toast } from "./dom.js";
+import { fieldSet, focusProblem, refused } from "./forms.js";
 
-const CHART_EVERY_MS = 1500, MOST_LARGE = 8;
+const CHART_EVERY_MS = 1500, MOST_LARGE = 8, MOST_WIDE_KEYS = 4;
 const SPEEDS = [1, 5, 20, 100, 1000, 10000, "max"];
 
 const acted = () => dispatchEvent(new Event("acted"));
@@ -21,20 +21,33 @@ function tile({ name, title, unit, value, quality, derived, limits: [low, high] 
     remark && h(".small", remark));
 }
 
-function phase({ title, began_s, current }) {
-  const past = began_s !== null && !current;
+function phase({ title, stamp, current }) {
+  const past = stamp && !current;
   return h(past ? "li.past" : "li", { "aria-current": current && "step" },
-    `${current ? "▶ " : past ? "✓ " : ""}${title}`, h("small", began_s === null ? "\u00a0" : `from ${duration(began_s)}`));
+    `${current ? "▶ " : past ? "✓ " : ""}${title}`, h("small", stamp ? `from ${stamp}` : "\u00a0"));
 }
 
-function countdown({ ending, remaining_s, time_s, detail }) {
+const ROUND = /(\d+) of (\d+)/;
+
+function countdown({ ending, remaining_s, stamp, clock, zero_s, detail }) {
+  const title = zero_s === null ? "Run time" : clock, isCounting = !ending && remaining_s !== null;
   const [large, words] = ending ? ["Ending", "and working out any result"]
-    : remaining_s === null ? [duration(time_s), "since the start"] : [duration(remaining_s), "left in this phase"];
-  return [h("b", large), h("span.muted", ` ${words}`), h(".small", capital(detail) || "\u00a0")];
+    : isCounting ? [duration(remaining_s), "left in this phase"] : [stamp, title.toLowerCase()];
+  const isShownElsewhere = ROUND.test(detail) || detail.startsWith(title.toLowerCase());
+  const below = [isCounting && `${title} ${stamp}`, !isShownElsewhere && capital(detail)].filter(Boolean);
+  return [h("b", large), h("span.muted", ` ${words}`), h(".small", below.join(" · ") || "\u00a0")];
 }
 
-function promptForm(path, { name, number, text, fields }) {
-  const set = fieldSet(fields), problems = h("p.problems", { role: "alert" }), button = h("button.primary", "Confirm");
+/** Which of several burns, plateaus or filters is on. */
+function round([detail, phase]) {
+  const [, number, count] = ROUND.exec(detail) ?? [];
+  const pip = (_, n) => h(n + 1 < number ? "i.past" : n + 1 === +number ? "i.now" : "i");
+  return number && [h("b", /^\d/.test(detail) ? `${phase}: ${detail}` : capital(detail)), Array.from({ length: count }, pip)];
+}
+
+function promptForm(path, { name, text, fields }) {
+  const set = fieldSet(fields.map((spec) => ({ ...spec, blank: name === "review" && "as noted" })));
+  const problems = h("p.problems", { role: "alert" }), button = h("button.primary", "Confirm");
   async function onsubmit(event) {
     event.preventDefault();
     const values = set.read();
@@ -43,14 +56,14 @@ function promptForm(path, { name, number, text, fields }) {
     if (!by) return;
     button.disabled = true;
     try {
-      await post(`${path}/entries`, { name, values, prompt: number, by });
+      await post(`${path}/entries`, { name, values, prompt: +form.dataset.number, by });
     } catch (error) {
-      problems.textContent = explain(error);
+      problems.textContent = refused(explain(error), [set]);
       button.disabled = false;
     }
     acted();
   }
-  const form = h("form.card.prompt.stack", { onsubmit, novalidate: true, "aria-label": "Prompt", "data-number": number },
+  const form = h("form.card.prompt.stack", { onsubmit, novalidate: true, "aria-label": "Prompt" },
     h("p", { role: "alert" }, text), fields.length > 0 && set.element, problems, button);
   return form;
 }
@@ -93,31 +106,47 @@ export function livePage({ live: first }) {
   const log = h("ul.log", { tabindex: 0, "aria-label": "Messages" });
   const speed = first.speed !== null && speedPicker(path);
   const slowed = h("span.small", "Slowed while it waits for an answer.");
-  let chartedAt = 0;
+  let chartedAt = 0, shownPrompt;
 
   async function observe({ name, title }) {
     // One stray key must not end a test that cannot be repeated.
     if (name === "stop" && !(await ask(`${capital(title)}?`, h("p", "This cannot be undone."), "Yes", "danger"))) return;
-    if (await act(`${path}/entries`, { name })) toast(`Recorded: ${title}`);
+    if (await act(`${path}/entries`, { name })) toast(name === "undo" ? "The messages say what was taken back." : `Recorded: ${title}`);
     acted();
   }
+
+  function showPrompt(asked) {
+    // A review is put again at a change of phase, which must not wipe out what is being chosen.
+    const isPutAgain = asked?.name === "review" && prompt.querySelector("button:enabled");
+    if (!isPutAgain) shownPrompt = asked?.number;
+    const isNew = redraw(prompt, [shownPrompt, asked?.text], () => asked && promptForm(path, asked));
+    if (asked) prompt.firstChild.dataset.number = asked.number;
+    // A list that may be left alone is passed over: a note's first letter would choose from it.
+    if (isNew && !isTyping()) prompt.querySelector("input, select[aria-required], button")?.focus();
+  }
   const notes = !first.read_only && noteForm(path);
-  const keys = first.observations.map((each) =>
-    h("button", { onclick: () => observe(each), "aria-keyshortcuts": `Alt+${each.key}` }, h("kbd", `Alt+${each.key.toUpperCase()}`), capital(each.title)));
+  const isMany = first.observations.length > MOST_WIDE_KEYS;
+  const keys = first.observations.map((each) => {
+    const letter = each.key.toUpperCase();
+    return h("button", { onclick: () => observe(each), "aria-keyshortcuts": `Alt+${letter}`, "data-name": each.name },
+      h("kbd", { "aria-hidden": "true" }, isMany ? letter : `Alt+${letter}`), capital(each.title));
+  });
+  const title = h("h1", runTitle(first)), rounds = h(".round");
+  get(`api/details?like=${encodeURIComponent(first.run)}`).then(({ specimen }) => (title.textContent = runTitle({ ...first, specimen })), () => {});
 
   return {
     title: first.title,
     simulated: first.simulated,
     element: h(".stack.live", { onclick: letGoOfButton },
       h(".row",
-        h("h1", [first.position, first.title, first.product].filter(Boolean).join(" · ")),
-        h(".grow", h("span.small.optional", `Run ${first.run}, started by ${first.operator}`)),
+        title, rounds, h(".grow", h("span.small.optional", { title: `Run ${first.run}` }, `Started by ${first.operator}`)),
         slowed, speed && h("label", "Speed ", speed.element)),
       h(".card.course", timeline, clock),
       h(first.values.length ? ".split" : ".stack",
         h(".stack", large, charts.declared, minor, charts.picking),
         h("aside.stack", prompt,
-          notes && h(".first", card(keys.length > 0 && "Observations", h(".stack", keys.length > 0 && h(".keys", keys), notes))),
+          notes && h(".first", card(isMany && ["Observations ", h("span.small", "Alt and the letter")],
+            h(".stack", keys.length > 0 && h(isMany ? ".keys.many" : ".keys", keys), notes))),
           first.outputs.length > 0 && card("Outputs", outputs),
           card("Messages", log)))),
     // No run of ordinary typing may observe, confirm or stop: it goes into the note box.
@@ -137,13 +166,13 @@ export function livePage({ live: first }) {
     update({ live }) {
       const isLarge = (value) => value.derived || live.values.length <= MOST_LARGE;
       redraw(timeline, live.phases, (all) => all.map(phase));
-      redraw(clock, [live.ending, live.time_s, live.remaining_s, live.detail], () => countdown(live));
+      redraw(rounds, [live.detail, live.phase], round);
+      redraw(clock, [live.ending, live.stamp, live.remaining_s, live.detail], () => countdown(live));
       redraw(large, live.values.filter(isLarge), (all) => all.map(tile));
       redraw(minor, live.values.filter((value) => !isLarge(value)), (all) => all.map(tile));
       redraw(outputs, live.outputs, (all) => all.map((each) => [h("span", each.title), outputTag(each)]));
       redraw(log, live.messages, logLines);
-      if (redraw(prompt, live.prompt, (asked) => asked && promptForm(path, asked)) && !isTyping())
-        prompt.querySelector("input, select, button")?.focus();
+      showPrompt(live.prompt);
       if (speed) speed.show(live.speed);
       slowed.hidden = !live.slowed || live.ending;
       if (!document.hidden && Date.now() - chartedAt > CHART_EVERY_MS) {

@@ -6,7 +6,7 @@ import { showAlarms } from "./alarms.js";
 import { amendPage } from "./amend.js";
 import { benchPage } from "./bench.js";
 import { release } from "./charts.js";
-import { ask, card, fill, h, labelled, redraw, toast } from "./dom.js";
+import { ask, card, fill, h, labelled, redraw, runTitle, toast } from "./dom.js";
 import { comparePage, historyPage } from "./history.js";
 import { livePage } from "./live.js";
 import { openPage } from "./open.js";
@@ -32,7 +32,8 @@ function route() {
 
 /** A page is `{ element, title }`, with `update(state)` if it is live. */
 async function show({ name, runs }) {
-  const key = JSON.stringify([name, runs, Boolean(state.live)]);
+  // History keeps its search in the address, and is not drawn anew for that.
+  const key = JSON.stringify([name, name === "history" || runs, Boolean(state.live)]);
   if (key === pageKey) return page?.update?.(state);
   [pageKey, page] = [key, null];
   release(byId("page"));
@@ -65,15 +66,15 @@ function showTop() {
   byId("abort").hidden = !going.some((run) => run.abortable);
   redraw(byId("going"), going, () => state.bench !== null && going.map((run) =>
     h(run.asking ? "a.asking" : "a", { href: runLink(run.run) },
-      `${run.asking ? "? " : "● "}${run.position ?? run.procedure}: ${run.asking ? "waits for you" : run.phase}`)));
+      `${run.asking ? "? " : "● "}${run.position ? `${run.position}: ` : ""}${run.asking ? "Waits for you" : run.phase}`)));
   showAlarms(byId("alarms"), state);
   document.querySelector('nav a[href="#/start"]').hidden = state.bench === null;
   warn(stale && `⚠ STALE: no scan for ${Math.round(stale.age_s)} s. The values shown are old.`);
   for (const link of document.querySelectorAll("nav a"))
-    if (link.hash === (location.hash || "#/")) link.setAttribute("aria-current", "page");
+    if (link.hash === (location.hash || "#/") || link.hash === `#/${route().name}`) link.setAttribute("aria-current", "page");
     else link.removeAttribute("aria-current");
   const mark = state.alarms.length ? "⚠ " : going.some((run) => run.asking) ? "? " : "";
-  document.title = `${mark}${page?.title ?? state.bench}${simulated ? " (SIMULATED)" : ""} · calorbench`;
+  document.title = `${mark}${page?.title ?? "Loading"}${simulated ? " (SIMULATED)" : ""} · calorbench`;
 }
 
 function warn(text) {
@@ -95,8 +96,8 @@ async function abort() {
   const form = await ask("Abort the test?", [
     going.map((run) => h("label",
       h("input", { type: "radio", name: "run", value: run.run, required: true, checked: run === first }),
-      " ", [run.position, run.title, run.product].filter(Boolean).join(" · "))),
-    h("p", "Its outputs are shut off at once. The data are kept, and there is no result."),
+      " ", runTitle(run))),
+    h("p", "Its outputs are shut off at once. The data are kept, and the test ends with no result."),
     !knownName() && labelled("Your name", h("input", { name: "name", maxlength: 100 })),
     labelled("Reason (optional)", h("input", { name: "reason", maxlength: 500 })),
   ], "Abort now", "danger");

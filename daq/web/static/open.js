@@ -2,12 +2,12 @@
 
 import { LONG_MS, changed, explain, get, knownName, operator, post, runLink, upload } from "./api.js";
 import { release } from "./charts.js";
-import { card, fill, folded, h, labelled, simulatedTag } from "./dom.js";
-import { detailSet, fieldSet, focusProblem } from "./forms.js";
+import { card, fill, folded, h, labelled, simulatedTag, tag } from "./dom.js";
+import { detailSet, fieldSet, focusProblem, refused } from "./forms.js";
 import { unkeptResult } from "./result.js";
 
 export async function openPage(state) {
-  const [procedures, { fields: labels }] = await Promise.all([get("api/analyses"), get("api/details?bench=")]);
+  const [procedures, { fields: labels }] = await Promise.all([get("api/analyses"), get("api/details")]);
   const picker = h("select", { onchange: lay }, procedures.map(({ name, title }) => h("option", { value: name, selected: name === state.bench }, title)));
   const files = h("input", { type: "file", multiple: true }), calibrated = h("input", { type: "checkbox" });
   const stored = h("label", calibrated, " Use the stored calibration"), inputs = h(""), result = h(".stack");
@@ -26,15 +26,17 @@ export async function openPage(state) {
 
   async function send(prepare, then) {
     problems.textContent = "";
-    button.disabled = true;
+    Object.assign(button, { disabled: true, textContent: "Computing…" });
     try {
       const body = await prepare();
       then(await post("api/analyses/files", body, LONG_MS), body);
     } catch (error) {
-      problems.textContent = explain(error).replace(/--set (\S+?)(=VALUE)?(?=[:\s]|$)/g, "$1");
+      problems.textContent = refused(explain(error), [set]);
+      // What a file lacks is typed among the inputs.
+      if (problems.textContent.includes("“")) inputs.firstChild.open = true;
       problems.scrollIntoView({ block: "nearest" });
     }
-    button.disabled = false;
+    Object.assign(button, { disabled: false, textContent: "Analyse" });
   }
 
   function show(view, body) {
@@ -42,9 +44,11 @@ export async function openPage(state) {
       const by = await operator();
       if (by) send(() => ({ ...body, by, keep: true, details: details.read() }), (kept) => changed(runLink(kept.run)));
     }
-    fill(result, h(".row", h("h1", view.title), simulatedTag(view)), unkeptResult(view,
+    inputs.firstChild.open = false;
+    fill(result, h(".row", h("h1", view.title), simulatedTag(view), tag("warn", "not kept")), unkeptResult(view,
       card("Keep it", h(".stack", details.element, h("button.primary", { onclick: keep }, "Keep this result"),
         h(".small", "It is then stored with its files, and has a report.")))));
+    result.scrollIntoView();
   }
 
   function onsubmit(event) {
@@ -61,7 +65,7 @@ export async function openPage(state) {
 
   const form = h("form.stack", { onsubmit, novalidate: true },
     card(null, h(".stack",
-      h(".fields", labelled("Procedure", picker), h(".field.wide", labelled("Data files, and any inputs in a .toml; 20 MiB in all", files))), stored)),
+      h(".columns", labelled("Procedure", picker), labelled("Data files, and any inputs in a .toml; 20 MiB in all", files)), stored)),
     inputs, problems, h("", button));
   lay();
   return { title: "Open a file", simulated: false, element: [h("h1", "Open a file"), form, result] };

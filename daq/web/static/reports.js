@@ -1,7 +1,7 @@
 // Drafts, the issuing of a report, and the register.
 
 import { LONG_MS, act, changed, download, explain, get, knownName, runLink, runPath, setName } from "./api.js";
-import { ask, card, fill, h, labelled, simulatedTag, table, tag, toast, verdictTag, when } from "./dom.js";
+import { ask, card, fill, h, labelled, onPause, simulatedTag, table, tag, toast, verdictTag, when } from "./dom.js";
 import { detailSet, ignoreEnter } from "./forms.js";
 
 const PAGE = 100;
@@ -22,7 +22,7 @@ export const reportLink = (item) =>
 export function reportCard(view, address) {
   const { authorised_by: _, ...labels } = view.details, issued = view.issued ?? [];
   const details = detailSet(labels, view.stated, ["customer"]), earlier = issued.find((item) => item.run === view.run);
-  const language = h("select", h("option", { value: "en" }, "English"),
+  const language = h("select", { "aria-label": "Language" }, h("option", { value: "en" }, "English"),
     h("option", { value: "pt", selected: earlier?.language === "pt" }, "Português"));
   const draft = (format) => () => download(address(format, new URLSearchParams({ ...details.changes(), language: language.value })));
 
@@ -33,6 +33,8 @@ export function reportCard(view, address) {
         ? `It will supersede ${superseded.number}, revision ${superseded.revision}.`
         : "It gets its number, and its PDF is kept in the register. That cannot be undone."),
       h("p", `Customer: ${details.read().customer ?? "not stated"}`),
+      view.verdict !== "valid" && h("p.warning", "This result is not valid, and the report will say so."),
+      view.warnings.length > 0 && h("p.caution", "The report will carry this result's warnings."),
       labelled("Authorised by", h("input", { name: "by", required: true, maxlength: 100, value: knownName() })),
       superseded && labelled("Why it is superseded", h("input", { name: "reason", maxlength: 2000,
         required: superseded.revisions[view.run] === view.revision, placeholder: view.revision ? "The amendment's reason" : "" })),
@@ -41,23 +43,25 @@ export function reportCard(view, address) {
     if (!knownName()) setName(form.get("by"));
     const body = { by: form.get("by"), reason: form.get("reason") ?? "", language: language.value, details: details.changes() };
     toast("Issuing…");
+    button.disabled = true;
     const item = await act(`${runPath(view.run)}/reports`, body, LONG_MS);
+    button.disabled = false;
     if (!item) return;
     await pdfOf(item);
     changed();
   }
 
+  const button = h("button.primary", { onclick: issue }, earlier ? "Issue a new revision" : "Issue the report");
   return card("Report", h(".stack", { onkeydown: ignoreEnter },
     issued.length > 0 && h("ul.issued", issued.map((item) => h("li", reportLink(item),
       item.status === "flagged" && item.flags.map((text) => h(".small", text))))),
-    details.element, labelled("Language", language),
-    h(".row", h("span.small", "Draft:"),
-      h("button", { onclick: draft("pdf") }, "Download PDF"), h("button", { onclick: draft("html") }, "HTML")),
-    view.run && view.first_hand && h("button.primary", { onclick: issue }, earlier ? "Issue a new revision" : "Issue the report")));
+    details.element,
+    h(".row.drafts", language, h("button", { onclick: draft("pdf") }, "Draft PDF"), h("button", { onclick: draft("html") }, "HTML")),
+    view.run && view.first_hand && button));
 }
 
 export function registerPage() {
-  const list = h(""), box = h("input.grow", { type: "search", "aria-label": "Search", maxlength: 200, oninput: find,
+  const list = h(""), box = h("input.grow", { type: "search", "aria-label": "Search", maxlength: 200, oninput: onPause(find),
     placeholder: "Search by number, customer, item, name, date or status" });
   let asked = 0;
   const row = (item) => [

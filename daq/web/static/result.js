@@ -1,63 +1,25 @@
 // A run that is over, and a series of them.
 
 import { LONG_MS, act, changed, download, explain, get, runLink, runPath, upload } from "./api.js";
-import { figureCard, histogram, release, runCharts } from "./charts.js";
-import { ask, block, card, facts, fill, folded, h, labelled, logLines, runTitle, table, tag, toast, when } from "./dom.js";
-import { fieldSet } from "./forms.js";
+import { release, runCharts } from "./charts.js";
+import { ask, card, facts, fill, folded, h, labelled, logLines, runTitle, tabs, tag, toast, when } from "./dom.js";
+import { fieldSet, refused } from "./forms.js";
+import { amendments, answer, urgentPane, values, workings } from "./outcome.js";
 import { reportCard, stateTags } from "./reports.js";
 
 const EXPORTS = { csv: "CSV", xlsx: "Excel", json: "JSON", zip: "Archive" };
 const RENEW_MS = 2000;
 
-const blocksCard = (title, blocks) => blocks.length > 0 && card(title, blocks.map(block));
-
-function budgets(all) {
-  if (!all.length) return null;
-  const body = h(".columns.budget");
-  const picker = h("select", { "aria-label": "Result", onchange: () => show() }, all.map(({ title }) => h("option", title)));
-  function show() {
-    const budget = all[picker.selectedIndex], { header, rows, right } = budget.table;
-    const widest = Math.max(...budget.shares.map(Math.abs));
-    const bar = (n) => h("span.bar", { style: `width: ${(100 * Math.abs(budget.shares[n])) / widest}%` });
-    release(body);
-    fill(body,
-      table([...header, ""], rows.map((row, n) => [...row, bar(n)]), { right }),
-      h("", histogram(budget), h("p.small", budget.text)));
-  }
-  const element = card(null, h(".row", h("h2", "Uncertainty budget of"), picker), body);
-  show();
-  return element;
-}
-
-function outcome(view) {
-  const failed = view.checks.some((checks) => checks.flagged.length);
-  const [brief, long] = ["facts", "table"].map((kind) => view.findings.filter((each) => each.kind === kind).map(block));
-  return [
-    view.results.length > 0 && card("Results", h(".results", view.results.map(block)), brief),
-    view.results.length === 0 && blocksCard("Findings", view.findings),
-    view.amendments.length > 0 && card("Amendments", h(".amendments", view.amendments.map(block))),
-    blocksCard("Deviations and remarks", view.remarks),
-    failed ? blocksCard("Checks", view.checks) : view.checks.length > 0 && folded("Checks", view.checks.map(block)),
-    view.results.length > 0 && long.length > 0 && folded(`Tables: ${view.findings.flatMap((each) => each.caption ?? []).join("; ")}`, long),
-  ];
-}
-
-const conclusion = (view) => [view.headlines.map(block), block(view.conclusion), view.warnings.map(block)];
-
-const workings = (view) => [
-  view.figures.length > 0 && h(".columns", view.figures.map(figureCard)),
-  budgets(view.budgets),
-  view.inputs.length > 0 && folded("Inputs and settings", view.inputs.map(block)),
-];
-
 /** A result that is not stored, beside the cards that say what can be done with it. */
 export const unkeptResult = (view, ...aside) =>
-  [h(".split", h(".stack", conclusion(view), outcome(view)), h("aside.stack", aside)), workings(view)];
+  h(".split", h(".stack", answer(view), values(view), tabs(workings(view), urgentPane(view))), h("aside.stack", aside));
 
-const runList = (title, runs, list = "ul") => runs.length > 0 && card(title, h(list, runs.map((run) =>
-  h("li", h("a", { href: runLink(run.run) }, run.specimen || runTitle(run)), " ", stateTags(run), h(".small", when(run.started_utc))))));
+const runList = (title, runs, list = "ul") => runs.length > 0 && card(title, h(`${list}.runs`, runs.map((run) =>
+  h("li", h("a", { href: runLink(run.run), title: when(run.started_utc) }, (list === "ol" && run.specimen) || runTitle(run)), " ", stateTags(run)))));
 
-function actions(view, path, hasBench) {
+function actions(view, path, state) {
+  const hasBench = state.bench !== null, id = encodeURIComponent(view.run);
+  const isOver = view.verdict !== "running" && !view.resumable, lacksResult = !view.values.length && view.replayable;
   async function go(verb) {
     const answer = await act(`${path}/${verb}`);
     if (!answer) return;
@@ -66,7 +28,9 @@ function actions(view, path, hasBench) {
   }
   return [
     hasBench && view.resumable && h("button.primary", { onclick: () => go("resume") }, "Resume"),
-    view.amendable && h("a.button", { href: `#/amend/${encodeURIComponent(view.run)}` }, "Amend"),
+    view.bench === state.bench && view.repeatable && isOver && h("a.button", { href: `#/start/${id}` }, "Next specimen"),
+    view.has_series && view.verdict === "valid" && h("a.button", { href: `#/history/${encodeURIComponent(view.product || view.title)}` }, "Combine"),
+    view.amendable && h("a.button", { href: `#/amend/${id}` }, lacksResult ? "Amend, or try for a result" : "Amend"),
     hasBench && view.replayable && h("button", { onclick: () => go("replay") }, "Replay"),
   ];
 }
@@ -78,11 +42,12 @@ function attachments(view, path) {
       labelled("Caption", h("input", { name: "caption", maxlength: 200 })),
     ], "Attach");
     const file = form && await upload(form.get("file")).catch((error) => toast(explain(error), true));
-    if (file && await act(`${path}/files`, { ...file, caption: form.get("caption") }, LONG_MS)) changed();
+    if (!file) return;
+    toast(`Attaching ${file.name}…`);
+    if (await act(`${path}/files`, { ...file, caption: form.get("caption") }, LONG_MS)) changed();
   }
-  const shown = ({ id, name, caption, photograph }) => h("",
-    photograph && h("img", { src: `${path}/files/${id}?preview=true`, alt: caption || name }),
-    h("button.link.small", { onclick: () => download(`${path}/files/${id}`) }, caption || name));
+  const shown = ({ id, name, caption, photograph }) => h("button.link.small", { onclick: () => download(`${path}/files/${id}`) },
+    photograph && h("img", { src: `${path}/files/${id}?preview=true`, alt: caption || name }), caption || name);
   return (view.first_hand || view.attachments.length > 0) && card("Photographs and documents", h(".stack",
     view.attachments.length > 0 && h(".photographs", view.attachments.map(shown)),
     view.first_hand && h("", h("button", { onclick: add }, "Attach a file"))));
@@ -91,83 +56,113 @@ function attachments(view, path) {
 function record(view) {
   const revision = (n) => (n === view.revision ? h("b", n) : h("a", { href: `${runLink(view.run)}/${n}` }, n));
   const revisions = Array.from({ length: view.latest_revision + 1 }, (_, n) => [revision(n), " "]);
-  return card("Record", h(".small", facts([
+  return facts([
     ...Object.entries(view.stated).map(([key, text]) => [view.details[key], text]),
     ["Run", view.run], [view.is_kept ? "Kept" : "Started", when(view.started_utc)], ["Operator", view.operator],
-    ...(view.is_kept ? [] : [["Scans", view.scans]]), ["Hash", view.hash],
+    ...(view.is_kept ? [] : [["Bench", view.bench], ["Scans", view.scans]]), ["Hash", view.hash],
     ...(view.latest_revision ? [["Revisions", revisions]] : []),
     ...(view.replay_of ? [["Replay of", h("a", { href: runLink(view.replay_of) }, view.replay_of)]] : []),
-  ])), !view.first_hand && h("p.small", `This is a copy. Amend it, and issue its report, on ${view.host}.`));
+  ]);
 }
+
+const outputs = (view) => view.outputs.length > 0 && card("Outputs at the end", h(".outputs",
+  view.outputs.map(({ title, safe }) => [h("span", title), safe ? tag("good", "shut off") : tag("bad", "MAY BE ON")])));
 
 export async function resultPage(state, [run, revision]) {
   const path = runPath(run), view = await get(`${path}/view${revision ? `?revision=${revision}` : ""}`), charts = runCharts(run);
   const elsewhere = view.verdict === "running";
-  const safe = view.outputs.length > 0 && card("Outputs at the end", h(".outputs",
-    view.outputs.map(({ title, safe }) => [h("span", title), safe ? tag("good", "shut off") : tag("bad", "MAY BE ON")])));
   const isUrgent = view.verdict !== "valid" || view.outputs.some((output) => !output.safe);
   const recorded = h(".stack", charts.declared, charts.picking);
-  const isBare = !view.is_kept && view.figures.length === 0 && view.results.length === 0;
+  const isBare = !view.is_kept && view.figures.length === 0 && view.values.length === 0;
   const exports = Object.entries(EXPORTS).filter(([format]) => !view.is_kept || format !== "csv");
   let isWanted = isBare, isDrawn = false, chartedAt = 0;
+
+  async function update() {
+    if (!isWanted || isDrawn || Date.now() - chartedAt < RENEW_MS) return;
+    chartedAt = Date.now();
+    isDrawn = (await charts.refresh()) && !elsewhere;
+  }
+  function asRecorded() {
+    isWanted = true;
+    update();
+    return [recorded, !isUrgent && outputs(view)];
+  }
+  const messages = () => [h(".small", `Newest first. ${view.zero_s === null ? "Run time" : view.clock} is on the left.`),
+    h("ul.log", { tabindex: 0, "aria-label": "Messages" }, logLines(view.messages))];
+  const panes = [
+    ...workings(view), !isBare && !view.is_kept && ["As recorded", asRecorded],
+    !view.is_kept && ["Messages", messages], ["Record", () => record(view)],
+  ];
+  const about = [view.customer, view.job, when(view.started_utc), view.operator].filter(Boolean).join(" · ");
   return {
-    title: view.title,
+    title: runTitle(view),
     simulated: view.simulated,
+    update,
     element: [
-      h(".row", h("h1", runTitle(view)), h(".grow.row", stateTags(view)), actions(view, path, state.bench !== null)),
+      h(".row.heading", h(".grow", h("h1", runTitle(view)), h(".tags", h("span.small", about), stateTags(view))), actions(view, path, state)),
       view.revision < view.latest_revision &&
         h("p.caution", `This is revision ${view.revision}, which no longer holds. `, h("a", { href: runLink(view.run) }, "Show the latest")),
       h(".split",
         h(".stack",
-          elsewhere ? h("p.verdict", "Another program is running this test; it can only be watched here.") : conclusion(view),
+          elsewhere ? h("p.verdict", "Another program is running this test; it can only be watched here.") : answer(view),
           runList("These runs still use its calibration as it was; amend each to bring it up to date", view.users),
-          outcome(view), isBare && recorded, workings(view),
-          !isBare && !view.is_kept && folded("As recorded", [recorded, !isUrgent && safe], () => (isWanted = true)),
-          !view.is_kept && h("details.card", { open: isBare }, h("summary", "Messages"),
-            h("ul.log", { tabindex: 0, "aria-label": "Messages" }, logLines(view.messages)))),
+          values(view), isBare && recorded, amendments(view), tabs(panes, isBare ? "Messages" : urgentPane(view))),
         h("aside.stack",
-          isUrgent && safe,
+          isUrgent && outputs(view),
+          !view.first_hand && h("p.caution", `This is a copy. Amend it, and issue its report, on ${view.host}.`),
           view.reportable && reportCard(view, (format, query) => `${path}/report.${format}?${query}`),
           runList("Specimens", view.specimens, "ol"), runList("Part of", view.series),
           attachments(view, path),
-          card("Data", h(".row.small", exports.map(([format, label]) =>
-            h("button", { onclick: () => download(`${path}/export.${format}`) }, label)))),
-          record(view))),
+          card("Data", h(".row.drafts", exports.map(([format, label]) =>
+            h("button", { onclick: () => download(`${path}/export.${format}`) }, label)))))),
     ],
-    async update() {
-      if (!isWanted || isDrawn || Date.now() - chartedAt < RENEW_MS) return;
-      chartedAt = Date.now();
-      isDrawn = (await charts.refresh()) && !elsewhere;
-    },
   };
 }
 
 export async function seriesPage(_, runs) {
   const named = (inputs) => new URLSearchParams([
     ...runs.map((run) => ["run", run]), ...Object.entries(inputs).map(([key, value]) => ["set", `${key}=${value}`])]);
-  const first = await get(`api/series?${named({})}`), set = fieldSet(first.fields), body = h(".stack");
+  const first = await get(`api/series?${named({})}`), body = h(".series");
+  const isOfTheRule = ({ name }) => ["decision_rule", "guard_band"].includes(name);
+  const sets = [fieldSet(first.fields.filter(isOfTheRule)), fieldSet(first.fields.filter((spec) => !isOfTheRule(spec)))];
+  const problems = h("p.problems", { role: "alert" }), band = sets[0].fields.get("guard_band")?.element;
+  let asked = 0;
 
-  async function onsubmit(event) {
-    event.preventDefault();
-    const inputs = set.read();
-    if (inputs) await get(`api/series?${named(inputs)}`).then((view) => show(view, inputs), (error) => toast(explain(error), true));
+  /** Until it has been computed again, the result on the page is not that of the form, and cannot be kept. */
+  async function compute() {
+    const number = ++asked, rule = form.elements.decision_rule?.value;
+    if (band) band.hidden = (rule === "unset" ? sets[0].fields.get("decision_rule").spec.default : rule) !== "guard-band";
+    if (band?.hidden) form.elements.guard_band.value = "";
+    body.setAttribute("aria-busy", "true");
+    const typed = sets.map((set) => set.read()), inputs = Object.assign({}, ...typed);
+    if (typed.includes(null)) return;
+    const view = await get(`api/series?${named(inputs)}`).catch((error) => ({ error }));
+    if (number !== asked) return;
+    problems.textContent = view.error ? refused(explain(view.error), sets) : "";
+    if (!view.error) show(view, inputs);
   }
-  const rule = h("details.card", h("summary", "Decision rule and other settings"),
-    h("form.stack", { onsubmit, novalidate: true }, set.element, h("", h("button", "Compute again"))));
+  const form = h("form.stack.rule", { onchange: compute, onsubmit: (event) => event.preventDefault(), novalidate: true },
+    sets[0].fields.size > 0 && card(null, sets[0].element), problems, sets[1].fields.size > 0 && folded("Other settings", sets[1].element));
+  if (band) band.hidden = sets[0].fields.get("decision_rule").spec.default !== "guard-band";
 
   function show(view, inputs) {
-    async function keep() {
+    async function keep({ target }) {
+      if (body.hasAttribute("aria-busy")) return;
+      target.disabled = true;
       const kept = await act("api/series", { runs, inputs }, LONG_MS);
+      target.disabled = false;
       if (kept) changed(runLink(kept.run));
     }
+    const focused = form.contains(document.activeElement) && document.activeElement;
+    body.removeAttribute("aria-busy");
     release(body);
-    fill(body, unkeptResult(view,
-      view.first_hand && card(null, h("button.primary", { onclick: keep }, "Keep this series"),
-        h("p.small", "Once it is kept, its report can be issued, and it follows any amendment of its runs.")),
-      first.fields.length > 0 && rule,
-      reportCard(view, (format, query) => `api/series/report.${format}?${named(inputs)}&${query}`),
-      runList("Specimens", view.specimens, "ol")));
+    fill(body, unkeptResult(view, form,
+      view.first_hand && card(null, h(".stack", h("button.primary", { onclick: keep }, "Keep this series"),
+        h(".small", "Its report can then be issued, and it follows any amendment of its runs."))),
+      runList("Specimens", view.specimens, "ol"),
+      reportCard(view, (format, query) => `api/series/report.${format}?${named(inputs)}&${query}`)));
+    if (focused) focused.focus();
   }
   show(first, {});
-  return { title: first.title, simulated: first.simulated, element: [h("h1", first.title), body] };
+  return { title: first.title, simulated: first.simulated, element: [h(".row", h("h1", runTitle(first)), tag("warn", "not kept")), body] };
 }
