@@ -97,6 +97,8 @@ class Document(TypedDict):
     affected: NotRequired[dict[str, list[Any]]]
     recomputed: NotRequired[list["Document"]]
     """Of a series whose settings changed its stored runs: each run as it then is."""
+    specimens: NotRequired[list["Document"]]
+    """Of a series of data files: each file's procedure, inputs and findings."""
     unused: NotRequired[list[str]]
     """Those of the inputs that had no part in the result."""
     tables: NotRequired[dict[str, list[dict[str, Any]]]]

@@ -204,6 +204,10 @@ class Procedure:
     """The inputs of its model, which a budget's components may name."""
     analyse: Callable[[Any, Record | None, Evaluation], Outcome]
     results: tuple[Quantity, ...]
+    answers: tuple[str, ...] = ()
+    """The findings and results that a report opens with. By default it is the first result."""
+    main_curves: tuple[str, ...] = ()
+    """Those that a report shows with its results, each in a figure. By default, the first."""
     checks: Mapping[str, str] = field(default_factory=dict)
     """The title of each check, by its name."""
     channels: tuple[Channel, ...] = ()

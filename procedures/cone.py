@@ -120,6 +120,7 @@ def analyse(inputs: ConeInputs, record: Record | None, evaluation: Evaluation) -
 CONE = Procedure(
     name="cone",
     title="Cone calorimeter record",
+    answers=("peak_hrr", "thr"),
     inputs=ConeInputs,
     budget="cone",
     budget_inputs=(

@@ -12,7 +12,7 @@ from daq.amending._calibrations import recalibrated
 from daq.amending._corrections import Computed, Corrections, with_values
 from daq.amending._kept import reanalysed
 from daq.amending._reliving import Relived, blanked, relived
-from daq.analysis import set_aside, warnings_of, watching
+from daq.analysis import set_aside, state_unused, warnings_of, watched
 from daq.calibration import Calibration, apply_calibrations
 from daq.documents import Document
 from daq.errors import InputError
@@ -74,10 +74,7 @@ def computed(
     stated = budgets.evaluation(procedure, plan.budget, trials or plan.trials, plan.seed)
     document = _as_run(store, row, original)
     try:
-        with watching(evidence.inputs) as (inputs, unread):
-            outcome = procedure.analyse(
-                inputs, evidence.record, apply_calibrations(records, stated)
-            )
+        outcome, unread = watched(procedure.analyse, evidence, apply_calibrations(records, stated))
     except _TOO_EARLY as error:
         if isinstance(run.ending, Finished) and not isinstance(error, ProcedureError):
             raise
@@ -85,6 +82,7 @@ def computed(
     document["inputs"] = evidence.inputs.model_dump(mode="json")
     document["calibrations"] = [record.summary() for record in records]
     documents.add_outcome(document, procedure, outcome)
+    state_unused(document, evidence, unread)
     # What the machine alone reads may still have changed the record, or the values that it found.
     idle = [key for key in unread if key in values and not is_reread]
     given = {key: value for key, value in corrections.inputs.items() if "." not in key}

@@ -2,7 +2,7 @@
 
 from daq.analysis._analysis import Typed, analysed, compute, compute_typed, typed_inputs
 from daq.analysis._overrides import Override, state_overrides, typed_specimens
-from daq.analysis._use import not_applying, set_aside, warnings_of, watching
+from daq.analysis._use import not_applying, set_aside, state_unused, warnings_of, watched, watching
 
 __all__ = [
     "Override",
@@ -13,8 +13,10 @@ __all__ = [
     "not_applying",
     "set_aside",
     "state_overrides",
+    "state_unused",
     "typed_inputs",
     "typed_specimens",
     "warnings_of",
+    "watched",
     "watching",
 ]

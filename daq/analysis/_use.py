@@ -4,7 +4,7 @@ An input that a calculation never reads cannot have changed its result, so its r
 One that is read, but counts only with a certain value of another, declares that with `only_if`.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
@@ -12,7 +12,9 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from procedures import Inputs
+from daq.documents import Document
+from procedures import Evidence, Inputs, Outcome
+from procedures.uncertainty import Evaluation
 
 InputsT = TypeVar("InputsT", bound=Inputs)
 
@@ -70,6 +72,21 @@ def watching(inputs: InputsT) -> Iterator[tuple[InputsT, list[str]]]:
         if name in idle
         or not (name in read or field.annotation is str or _sets_another(inputs, name, read))
     )
+
+
+def watched(
+    analyse: Callable[..., Outcome], evidence: Evidence[Any], evaluation: Evaluation
+) -> tuple[Outcome, list[str]]:
+    """A run's outcome, and the inputs that its analysis did not read."""
+    with watching(evidence.inputs) as (inputs, unread):
+        outcome = analyse(inputs, evidence.record, evaluation)
+    return outcome, unread
+
+
+def state_unused(document: Document, evidence: Evidence[Any], unread: list[str]) -> None:
+    """A machine that hands over no record has reduced the scans itself, with any of the inputs."""
+    if evidence.record is not None:
+        document["unused"] = unread
 
 
 def _sets_another(inputs: Inputs, name: str, read: Iterable[str]) -> bool:

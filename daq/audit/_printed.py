@@ -58,7 +58,7 @@ def whole_result() -> Iterator[Case]:
     row = next(r for r in results.results_table(document, words).rows if r[0] == "PCS")
     yield _ROUNDING.says("The same, in a report", [*row[:4], row[5]], wanted)
     row = results.checks_table(document, words).rows[-1]
-    yield _ROUNDING.says("A failed check", row[1:], "28.04 | 23.0 ± 5.0 °C | FAILED")
+    yield _ROUNDING.says("A failed check", row[1:], "28.04 °C | 23.0 ± 5.0 °C | FAILED")
     yield _ROUNDING.says("Its verdict", results.verdict(document, words).text[:9], "NOT VALID")
     histogram = pcs["monte_carlo"]["histogram"]
     ends = [27.590 - 3.29 * 0.180, 27.590 + 3.29 * 0.180]

@@ -58,6 +58,9 @@ def series_of_files(
         None,
     )
     document["simulated"] = any(each["simulated"] for each in found)
+    document["specimens"] = [
+        each | {"results": {}, "checks": [], "tables": {}, "curves": {}} for each in found
+    ]
     document["notes"] += specimens.different_products(found)
     document["notes"] += specimens.notes_of(
         {name: each["notes"] for name, each in zip(names, found, strict=True)}

@@ -1,10 +1,12 @@
 """Reports: a paper of headings, text, tables and figures, written as HTML or PDF."""
 
 from daq.reports._amendments import AMENDMENT_HEADER, amendment_rows
-from daq.reports._annexes import used_inputs
+from daq.reports._declared import used_inputs, words_for
 from daq.reports._gathering import Grounds, Order, grounds_of, paper_of
+from daq.reports._naming import file_stem
 from daq.reports._output import format_of, render, write
 from daq.reports._paper import (
+    Answers,
     Block,
     Facts,
     Figure,
@@ -24,6 +26,7 @@ from daq.reports.composing import Issue
 
 __all__ = [
     "AMENDMENT_HEADER",
+    "Answers",
     "Block",
     "Facts",
     "Figure",
@@ -42,10 +45,12 @@ __all__ = [
     "Words",
     "amendment_rows",
     "as_jpeg",
+    "file_stem",
     "format_of",
     "grounds_of",
     "paper_of",
     "render",
     "used_inputs",
+    "words_for",
     "write",
 ]

@@ -3,52 +3,47 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
-from typing import Any
 
 from daq import registry
-from daq.analysis import not_applying
 from daq.documents import Document
 from daq.reports import results
-from daq.reports._paper import Block, Facts, Figures, Heading, Paragraph, Photographs
-from daq.reports._words import Words
+from daq.reports._deviations import when
+from daq.reports._inputs import input_blocks
+from daq.reports._paper import Block, Facts, Figure, Figures, Heading, Paragraph, Photographs, Table
+from daq.reports._words import Words, capital
 from daq.reports.provenance import Provenance
-from daq.rounding import duration
-from daq.store import Entry, amendment_id
-from procedures import CLAIMED, Procedure, is_unconfirmed
+from daq.store import RUN_TIME, Entry, amendment_id
+from procedures import CLAIMED, Procedure
 
 _BUDGET_LINES = 6
 _MOST_EVENTS = 60
 
-ANNEXED = ("class_probabilities", "variance_shares_pct")
+ANNEXED = ("class_probabilities", "variance_shares_pct", "measured_components")
 """Tables that are for a metrologist, and go with the budgets."""
-
-
-def used_inputs(document: Document) -> dict[str, Any]:
-    model = registry.procedure(document["procedure"]).inputs
-    idle = {*document.get("unused", ()), *not_applying(model, document["inputs"])}
-    return {key: value for key, value in document["inputs"].items() if key not in idle}
 
 
 @dataclass(frozen=True)
 class Annexes:
+    """`figures` are those that the results pages have left over."""
+
     document: Document
     runs: Sequence[Provenance]
     files: Sequence[tuple[str, str]]
     words: Words
     photographs: Mapping[str, str]
     hashes: Mapping[str, str]
+    figures: Sequence[Figure]
 
     @property
-    def _documents(self) -> list[Document]:
-        """Its own, and then, numbered from 1, those of its specimens."""
-        return [self.document, *(run.document for run in self.runs if "runs" in self.document)]
+    def _specimens(self) -> list[Document]:
+        return [run.document for run in self.runs if "runs" in self.document]
 
     def blocks(self) -> Iterator[Block]:
-        annexes = {
-            "Curves": list(self._curves()),
+        annexes: dict[str, list[Block]] = {
+            "Curves": [Figures(self.figures)] if self.figures else [],
             "Photographs": list(self._photographs()),
             "Uncertainty budgets": list(self._budgets()),
-            "Inputs and settings": list(self._inputs()),
+            "Inputs and settings": list(input_blocks(self.document, self._specimens, self.words)),
             "Record": list(self._record()),
         }
         filled = [(title, blocks) for title, blocks in annexes.items() if blocks]
@@ -56,16 +51,9 @@ class Annexes:
             yield Heading(self.words("Annex {}. {}", letter, self.words(title)))
             yield from blocks
 
-    def _curves(self) -> Iterator[Block]:
-        if drawn := results.figures(self.document, self.words):
-            yield Figures(drawn)
-        specimens = [run.document for run in self.runs if "runs" in self.document]
-        if drawn := results.overlaid(specimens, self.words):
-            yield Figures(drawn)
-
     def _photographs(self) -> Iterator[Block]:
         pairs = []
-        for number, document in enumerate(self._documents):
+        for number, document in enumerate([self.document, *self._specimens]):
             for file in document.get("attachments", ()):
                 if file["id"] in self.photographs:
                     caption = file["caption"] or file["name"]
@@ -75,44 +63,22 @@ class Annexes:
             yield Photographs(pairs)
 
     def _budgets(self) -> Iterator[Block]:
-        for name in ANNEXED:
-            if rows := self.document.get("tables", {}).get(name):
-                caption = self.words.heading(name)
-                yield results.rows_table(caption, rows, self.words, self.document["results"])
-        for result in self.document["results"].values():
-            if result["budget"]:
-                yield results.budget_table(result, self.words, _BUDGET_LINES)
-                yield Paragraph(results.evaluation_text(result, self.words), "small")
-
-    def _inputs(self) -> Iterator[Block]:
         document, words = self.document, self.words
-        fields = registry.procedure(document["procedure"]).inputs.model_fields
-        shown_already = {k for rows in document.get("tables", {}).values() for r in rows for k in r}
-        pairs, tables = [], []
-        for key, value in used_inputs(document).items():
-            if isinstance(value, list) and value and isinstance(value[0], dict):
-                # The result's own tables often hold the same rows, with more.
-                if (
-                    not {
-                        name for name, cell in value[0].items() if isinstance(cell, float) and cell
-                    }
-                    <= shown_already
-                ):
-                    tables.append(
-                        results.rows_table(words.heading(key), value, words, document["results"])
-                    )
-            elif value not in (None, "", []):
-                label, shown = results.labelled(key, value, words)
-                if key in fields and fields[key].annotation is str:
-                    shown = value  # a user's own words
-                marked = key in fields and is_unconfirmed(fields[key].description)
-                pairs.append((label + "\u00a0†" * marked, shown))
-        if pairs:
-            yield Facts(pairs, 2)
-        if any(label.endswith("†") for label, _ in pairs):
-            note = "† A rule that has not been confirmed against the text of the standard."
-            yield Paragraph(words(note), "small")
-        yield from tables
+        if budgeted := [result for result in document["results"].values() if result["budget"]]:
+            yield Paragraph(
+                words(
+                    "u is a component's standard uncertainty, and ν its degrees of freedom. Its "
+                    "contribution is what it adds to the result's standard uncertainty, and its "
+                    "share is of the variance."
+                ),
+                "lead",
+            )
+        for result in budgeted:
+            yield results.budget_table(result, words, _BUDGET_LINES)
+            yield Paragraph(results.evaluation_text(result, words), "small")
+        for name in ANNEXED:
+            if document.get("tables", {}).get(name):
+                yield results.named_table(document, name, words)
 
     def _record(self) -> Iterator[Block]:
         words = self.words
@@ -153,24 +119,23 @@ class Annexes:
             yield words("Attachment"), f"{file['name']}\nSHA-256 {file['sha256']}"
 
     def _events(self, run: Provenance) -> Iterator[Block]:
-        words = self.words
-        zero_s = run.document.get("zero_s", 0)
-
-        def when(event: Entry) -> str:
-            """In the test's own time, as its results are. That may begin after the run."""
-            time_s = event.data.get("at_s", event.time_s) - zero_s
-            return f"{words.number(round(time_s), 9)} s" if zero_s else duration(time_s)
-
-        told = [
-            (when(event), text)
-            for event in run.events
-            if (text := _event_text(event, registry.procedure(run.document["procedure"]), words))
-        ]
+        words, document = self.words, run.document
+        procedure = registry.procedure(document["procedure"])
+        told: list[tuple[str, str]] = []
+        time_s, before = 0.0, ""
+        for event in run.events:
+            # An entry is timed between two scans, and what it leads to has the earlier one's time.
+            time_s = max(time_s, event.data.get("at_s", event.time_s))
+            if event.data.get("words") in document["notes"]:
+                continue
+            text = _event_text(event, procedure, words)
+            if text and (text != before or event.kind != "notice"):
+                told.append((when(time_s, document, words), before := text))
         rows = told[:_MOST_EVENTS]
         if len(told) > len(rows):
             rows.append(("", words("{} more are in the journal.", len(told) - len(rows))))
         if rows:
-            yield Facts(rows)
+            yield Table([words(document.get("clock", RUN_TIME)), words("Event")], rows, (0,))
 
 
 def _event_text(event: Entry, procedure: Procedure, words: Words) -> str:
@@ -180,10 +145,14 @@ def _event_text(event: Entry, procedure: Procedure, words: Words) -> str:
         return f"{words('Resumed')} ({body.get('by', '')})"
     if event.kind != "entry":
         shown = body.get("level") in ("phase", "warning", "alarm")
-        return words.sentence(body["words"]) if shown else ""
+        return capital(words.sentence(body["words"])) if shown else ""
     if body["name"] == CLAIMED:
         return ""
     seen = [words.sentence(o.title) for o in procedure.observations if o.name == body["name"]]
-    typed = [results.labelled(k, v, words) for k, v in body["values"].items() if v is not None]
-    text = "; ".join([*(title[0].upper() + title[1:] for title in seen), *map(": ".join, typed)])
+    typed = [
+        (words.key(key)[0], value) if key == "reason" else results.labelled(key, value, words)
+        for key, value in body["values"].items()
+        if value not in (None, "")
+    ]
+    text = "; ".join([*map(capital, seen), *map(": ".join, typed)])
     return text and f"{text} ({words.sentence(body['by'])})"

@@ -13,11 +13,22 @@ class Heading:
 
 @dataclass(frozen=True)
 class Paragraph:
-    """`style` is plain, small, headline, verdict or warning. The last three are boxed."""
+    """`style` is plain, small, lead, headline, verdict or warning. The last three are boxed.
+
+    A lead is small, and stays on the page of what follows it.
+    """
 
     text: str
     style: str = "plain"
     kind: str = field(default="paragraph", init=False)
+
+
+@dataclass(frozen=True)
+class Answers:
+    """What the customer asked for, in large type: labels, values, and what follows each value."""
+
+    answers: Sequence[tuple[str, str, str]]
+    kind: str = field(default="answers", init=False)
 
 
 @dataclass(frozen=True)
@@ -64,6 +75,8 @@ class Figure:
     lines: Sequence[Line]
     logarithmic: bool = False
     """Of the x axis."""
+    x_ticks: Sequence[tuple[float, str]] = ()
+    """Places on the x axis with their labels, in place of round numbers."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +104,7 @@ class Signatures:
     kind: str = field(default="signatures", init=False)
 
 
-Block = Heading | Paragraph | Items | Facts | Table | Figures | Photographs | Signatures
+Block = Heading | Paragraph | Answers | Items | Facts | Table | Figures | Photographs | Signatures
 
 
 @dataclass(frozen=True)

@@ -25,16 +25,26 @@ def svg(figure: Figure, words: Words, width: int) -> str:
     points = [point for _, parts in lines for part in parts for point in part] or [(1.0, 0.0)]
     xs, ys = zip(*points, strict=True)
     right, bottom = width - _RIGHT, _TOP + 75 + width // 6
-    x_ticks = _decades(xs) if figure.logarithmic else _ticks(xs)
+    named = [(x, label) for x, label in figure.x_ticks if x > _TINY or not figure.logarithmic]
+    x_span = sorted({*xs, *(x for x, _ in named)})
+    if not named or len(x_span) < 2:
+        x_span = _decades(xs) if figure.logarithmic else _ticks(xs)
+        named = [(x, words.number(x, 7)) for x in x_span]
     y_ticks = _ticks(ys)
-    to_x = _scale(x_ticks, _LEFT, right, math.log10 if figure.logarithmic else float)
+    to_x = _scale(x_span, _LEFT, right, math.log10 if figure.logarithmic else float)
     to_y = _scale(y_ticks, bottom, _TOP, float)
 
-    between = [n * t for t in x_ticks[:-1] for n in range(2, 10)] if figure.logarithmic else []
+    has_decades = figure.logarithmic and not figure.x_ticks
+    between = [n * t for t in x_span[:-1] for n in range(2, 10)] if has_decades else []
     parts = [f'<path d="M{to_x(x):.1f} {_TOP}V{bottom}" stroke="#eceff3"/>' for x in between]
-    for tick in x_ticks:
+    free_from = -math.inf
+    for tick, label in named:
         parts.append(f'<path d="M{to_x(tick):.1f} {_TOP}V{bottom}" stroke="#dde2e8"/>')
-        parts.append(_text(to_x(tick), bottom + 13, words.number(tick, 7), "middle"))
+        half = _LETTER_WIDTH * len(label) / 2
+        # A label that would touch the one before it is left out, and none leaves the picture.
+        if (middle := min(to_x(tick), width - half - 1)) - half > free_from:
+            parts.append(_text(middle, bottom + 13, label, "middle"))
+            free_from = middle + half + 3
     for tick in y_ticks:
         parts.append(f'<path d="M{_LEFT} {to_y(tick):.1f}H{right}" stroke="#dde2e8"/>')
         parts.append(_text(_LEFT - 5, to_y(tick) + 3.5, words.number(tick, 7), "end"))

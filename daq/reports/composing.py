@@ -1,7 +1,7 @@
 """A test report or a calibration certificate, with what ISO/IEC 17025, 7.8 asks of one."""
 
 import datetime
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,15 +10,35 @@ from daq.calibration import today
 from daq.documents import SIMULATED, Document
 from daq.reports import results
 from daq.reports._amendments import AMENDMENT_HEADER, amendment_rows
-from daq.reports._annexes import ANNEXED, Annexes, used_inputs
-from daq.reports._paper import Block, Facts, Heading, Items, Paper, Paragraph, Signatures, Table
-from daq.reports._words import Words
-from daq.reports.details import Details, Equipment, Laboratory
+from daq.reports._annexes import ANNEXED, Annexes
+from daq.reports._curves import main_count
+from daq.reports._declared import used_inputs, words_for
+from daq.reports._paper import (
+    Answers,
+    Block,
+    Facts,
+    Figure,
+    Figures,
+    Heading,
+    Items,
+    Paper,
+    Paragraph,
+    Signatures,
+    Table,
+)
+from daq.reports._traceability import Traceability
+from daq.reports._words import Words, capital
+from daq.reports.details import Details, Laboratory
 from daq.reports.provenance import Provenance
-from daq.store import OWN_DETAILS
+from daq.store import OWN_DETAILS, RUN_TIME
 from procedures import is_unconfirmed
 
 _PRINTED = ("job", "item_id", *OWN_DETAILS, "mounting", "received", "sampling", "conditioning")
+# A calibration that is overdue or was never made is a deviation, though it is stored as a note.
+_UNCALIBRATED = ("OVERDUE", "No record is stored of")
+_RULE_OF_CHECKS = (
+    "Decision rule of these checks: each value is compared with its limit, with no guard band."
+)
 DRAFT = "DRAFT: not issued"
 
 
@@ -52,8 +72,8 @@ class Composer:
     hashes: Mapping[str, str] = field(default_factory=dict)
 
     def paper(self) -> Paper:
-        names = {each["procedure"] for each in self._documents}
-        return replace(self, words=self.words.about(map(registry.procedure, names)))._paper()
+        titles = {name: title for run in self.runs for name, title in run.titles.items()}
+        return replace(self, words=words_for(self.document, self.words).with_names(titles))._paper()
 
     @property
     def _documents(self) -> list[Document]:
@@ -64,20 +84,24 @@ class Composer:
         document, laboratory, words = self.document, self.laboratory, self.words
         procedure = registry.procedure(document["procedure"])
         certifies = procedure.gives is not None and document["state"] == "completed"
+        traceability = Traceability(self._documents, self.runs, laboratory, self.details, words)
+        deviations = list(dict.fromkeys([*self._deviations(), *traceability.overdue()]))
+        main, annexed = self._figures()
+        annexes = Annexes(
+            document, self.runs, self.files, words, self.photographs, self.hashes, annexed
+        )
         blocks = [
             *self._superseding(),
-            Facts(list(self._identification())),
-            *self._results(),
-            *self._deviations(),
+            Facts(list(self._identification(certifies))),
+            *self._results(len(deviations)),
+            Heading(words("Deviations")),
+            *self._listed(deviations),
             *self._amendments(),
-            *self._findings(certifies),
+            *self._findings(certifies, main),
             *self._remarks(),
-            *self._conditions(),
-            *self._equipment(),
-            *self._authorisation(),
-            *Annexes(
-                document, self.runs, self.files, words, self.photographs, self.hashes
-            ).blocks(),
+            *traceability.blocks(),
+            *self._authorisation(certifies),
+            *annexes.blocks(),
             Paragraph(words("End of the report."), "small"),
         ]
         letterhead = (
@@ -120,7 +144,7 @@ class Composer:
     def _stated(self, text: str) -> str:
         return text or self.words("not stated")
 
-    def _identification(self) -> Iterator[tuple[str, str]]:
+    def _identification(self, certifies: bool) -> Iterator[tuple[str, str]]:
         details, words, inputs = self.details, self.words, self.document["inputs"]
         procedure = registry.procedure(self.document["procedure"])
         calibrated = inputs.get(procedure.gives.item) if procedure.gives else None
@@ -131,21 +155,29 @@ class Composer:
             if text := getattr(details, key):
                 yield words(Details.model_fields[key].title or key), text
         yield words("Method"), words.sentence(procedure.method or procedure.title)
+        date = words("Date of calibration" if certifies else "Date of test")
         if measured := [run for run in self.runs if run.header["bench"]]:
             began = min(datetime.datetime.fromisoformat(r.header["started_utc"]) for r in measured)
             ended_s = max(run.last.utc_us for run in measured) / 1e6
             ended = datetime.datetime.fromtimestamp(ended_s, datetime.UTC)
-            when = f"{began:%Y-%m-%d %H:%M} {words('to')} {ended:%Y-%m-%d %H:%M} UTC"
-            yield words("Date of test"), when
+            end = f"{ended:%H:%M}" if ended.date() == began.date() else f"{ended:%Y-%m-%d %H:%M}"
+            yield date, f"{began:%Y-%m-%d %H:%M} {words('to')} {end} UTC"
         else:
-            yield words("Date of test"), self._stated(details.tested)
+            yield date, self._stated(details.tested)
         yield words("Date of issue" if self.issue else "Date of draft"), today().isoformat()
 
-    def _results(self) -> Iterator[Block]:
+    def _results(self, deviations: int) -> Iterator[Block]:
         document, words = self.document, self.words
         yield Heading(words("Results"))
-        yield from results.headline(document, words)
-        yield results.verdict(document, words)
+        if answers := results.answers(document, words):
+            yield Answers(answers)
+        verdict = results.verdict(document, words)
+        counted = {0: "No deviation.", 1: "One deviation, listed below."}
+        count = words(counted.get(deviations, "{} deviations, listed below."), deviations)
+        yield replace(verdict, text=f"{verdict.text} {count}")
+        # A class that is in doubt must not be read without its warning.
+        if warnings := [note for note in document["notes"] if note.startswith("WARNING")]:
+            yield Paragraph("\n".join(map(words.sentence, warnings)), "warning")
         if document["results"]:
             yield results.results_table(document, words)
             yield Paragraph(
@@ -156,9 +188,13 @@ class Composer:
                 ),
                 "small",
             )
-        # A class that is in doubt must not be read without its warning.
-        if warnings := list(filter(results.is_warning, document["notes"])):
-            yield Paragraph("\n".join(map(words.sentence, warnings)), "warning")
+
+    def _figures(self) -> tuple[list[Figure], list[Figure]]:
+        """Those that go with the results, and the rest."""
+        specimens = self._documents[1:]
+        drawn = results.figures(self.document, self.words) + results.overlaid(specimens, self.words)
+        count = main_count(specimens[0] if specimens else self.document)
+        return drawn[:count], drawn[count:]
 
     def _amendments(self) -> Iterator[Block]:
         words, rows = self.words, list[list[str]]()
@@ -170,148 +206,99 @@ class Composer:
             yield Heading(words("Amendments of the result"))
             yield Table([words(text) for text in AMENDMENT_HEADER], rows)
 
-    def _findings(self, certifies: bool) -> Iterator[Block]:
+    def _findings(self, certifies: bool, figures: Sequence[Figure]) -> Iterator[Block]:
         document, words = self.document, self.words
-        found = list(results.findings_and_tables(document, words, without=ANNEXED))
-        if found or self._is_series:
+        answered = registry.procedure(document["procedure"]).answers if document["valid"] else ()
+        # The remarks say in words what two more specimens could reach.
+        without = (*ANNEXED, *answered, "two_more_specimens")
+        found = list(results.findings_and_tables(document, words, without, self._documents[1:]))
+        if found or figures:
             yield Heading(words("Results in detail"))
-        yield from found
-        if self._is_series and self.runs:
-            yield self._specimens()
+        yield from (block for block in found if isinstance(block, Facts))
+        if figures:
+            yield Figures(figures)
+        yield from (block for block in found if not isinstance(block, Facts))
         if document["checks"]:
             yield Heading(words("Conformity" if certifies else "Validity checks"))
             if certifies:
                 meets = "meets" if document["valid"] else "does not meet"
                 yield Paragraph(words(f"The item, as calibrated, {meets} all the limits below."))
             yield results.checks_table(document, words)
-            rule = "Decision rule: each value is compared with its limit, with no guard band."
-            yield Paragraph(words(rule), "small")
+            yield Paragraph(words(_RULE_OF_CHECKS), "small")
 
-    def _specimens(self) -> Table:
-        words, quantities = self.words, self.runs[0].document["results"]
-        header = [f"{words.title(r['title'])} ({r['unit']})" for r in quantities.values()]
-        rows = []
-        for number, run in enumerate(self.runs, 1):
-            own = run.document["results"]
-            shown = {
-                name: f"{results.rounded(r, words)[1]} {results.spread(r, words)}"
-                for name, r in own.items()
-            }
-            stated = run.document.get("details", {})
-            named = ", ".join(filter(None, map(stated.get, OWN_DETAILS)))
-            rows.append(
-                [
-                    f"{number}: {named}" if named else str(number),
-                    *(shown.get(name, "") for name in quantities),
-                ]
-            )
-        right = range(1, len(header) + 1)
-        return Table([words("Specimen"), *header], rows, list(right), caption=words("Each run"))
+    def _of_specimens(self, texts: Sequence[Sequence[str]]) -> Iterator[str]:
+        """What every specimen has is said once. Anything else names its specimen."""
+        for number, own in enumerate(texts, 1):
+            for text in own:
+                is_common = all(text in other for other in texts)
+                yield text if is_common else self.words("Specimen {}: {}", number, text)
 
-    def _own(self, number: int, text: str) -> str:
-        return self.words("Specimen {}: {}", number, text) if self._is_series else text
-
-    def _deviations(self) -> Iterator[Block]:
+    def _deviations(self) -> Iterator[str]:
         words = self.words
-        deviations = [*filter(None, [self.details.deviations]), *self._changed_rules()]
-        deviations += results.deviations(self.document, words)
-        for number, run in enumerate(self.runs, 1):
-            if self._is_series:
-                own = (t for t in results.deviations(run.document, words) if t not in deviations)
-                deviations += [self._own(number, text) for text in own]
-            tested = datetime.datetime.fromtimestamp(run.last.utc_us / 1e6, datetime.UTC).date()
-            deviations += (
-                words("The calibration of {} was due on {}.", self._label(run, name), due)
-                for name in run.instruments
-                if (due := self._equipment_of(run, name).due) and due < tested
-            )
-        yield Heading(words("Deviations"))
-        yield (
-            Items(list(dict.fromkeys(deviations)))
-            if deviations
-            else Paragraph(words("None was recorded."))
-        )
+
+        def of(document: Document) -> list[str]:
+            notes = (note for note in document["notes"] if note.startswith(_UNCALIBRATED))
+            return [*results.deviations(document, words), *map(words.sentence, notes)]
+
+        yield from filter(None, [self.details.deviations])
+        yield from self._changed_rules()
+        yield from (own := of(self.document))
+        each = [[text for text in of(one) if text not in own] for one in self._documents[1:]]
+        yield from self._of_specimens(each)
+
+    def _listed(self, deviations: Sequence[str]) -> Iterator[Block]:
+        words = self.words
+        yield Items(deviations) if deviations else Paragraph(words("None was recorded."))
+        timed = ("deviations", "alarms", "gaps", "excluded")
+        if any(document.get(key) for document in self._documents for key in timed):
+            zero = registry.procedure(self._documents[-1]["procedure"]).zero
+            clock = self._documents[-1].get("clock", zero.title if zero and not self.runs else "")
+            if clock not in ("", RUN_TIME):
+                text = "Unless they say otherwise, times are on the test's own clock: {}."
+                yield Paragraph(words(text, words(clock).lower()), "small")
 
     def _remarks(self) -> Iterator[Block]:
         words, own = self.words, self.document["notes"]
-        notes = [words.sentence(note) for note in own if not results.is_warning(note)]
-        specimens = [each["notes"] for each in self._documents[1:]]
-        for number, listed in enumerate(specimens, 1):
-            for note in (n for n in listed if not any(each.endswith(n) for each in own)):
-                text, is_common = words.sentence(note), all(note in other for other in specimens)
-                notes.append(text if is_common else self._own(number, text))
-        if notes:
+        written = (e.data for run in self.runs for e in run.events if e.kind == "note")
+        typed = set(map("{by}: {text}".format_map, written))
+
+        def worded(notes: Iterable[str]) -> list[str]:
+            left = (note for note in notes if not note.startswith(_UNCALIBRATED))
+            return [note if note in typed else capital(words.sentence(note)) for note in left]
+
+        notes = worded(note for note in own if not results.is_warning(note))
+        each = [
+            worded(note for note in one["notes"] if not any(n.endswith(note) for n in own))
+            for one in self._documents[1:]
+        ]
+        if notes := [*notes, *self._of_specimens(each)]:
             yield Heading(words("Remarks"))
             yield Items(list(dict.fromkeys(notes)))
         if self.details.comments:
             yield Heading(words("Opinions and interpretations"))
             yield Paragraph(self.details.comments)
 
-    def _label(self, run: Provenance, instrument: str) -> str:
-        return self._equipment_of(run, instrument).description or self.words.key(instrument)[0]
-
     def _changed_rules(self) -> Iterator[str]:
         """A limit that was widened must not hide in the annex."""
         words = self.words
         for document in (self.document, *(run.document for run in self.runs)):
             fields = registry.procedure(document["procedure"]).inputs.model_fields
-            for key, value in used_inputs(document).items():
+            # In a run, a rule may have steered the test though the calculation never read it.
+            stated = document | {"unused": []} if document.get("bench") else document
+            for key, value in used_inputs(stated).items():
                 if key in fields and is_unconfirmed(fields[key].description):
                     default = fields[key].default
-                    if results.cell(value, words) != results.cell(_listed(default), words):
-                        usual = results.labelled(key, _listed(default), words)[1]
-                        label, used = results.labelled(key, value, words)
+                    if results.cell(value, words) != results.cell(_as_stored(default), words):
+                        usual = results.labelled(key, _as_stored(default), words)[1]
+                        label, used = results.labelled(key, value, words, "input")
                         yield words("Changed setting. {}: {} in place of {}.", label, used, usual)
 
-    def _conditions(self) -> Iterator[Block]:
-        words = self.words
-        seen: dict[tuple[str, str], list[float]] = {}
-        for run in self.runs:
-            for title, unit, *extremes in run.ambient:
-                seen.setdefault((title, unit), []).extend(extremes)
-        yield Heading(words("Ambient conditions"))
-        if seen:
-            spans = (
-                (title, f"{min(values):.1f} {words('to')} {max(values):.1f} {unit}")
-                for (title, unit), values in seen.items()
-            )
-            yield Facts([(words.title(title), words.decimals(span)) for title, span in spans])
-        if self.details.conditions or not seen:
-            yield Paragraph(self.details.conditions or words("Not stated."))
-
-    def _equipment_of(self, run: Provenance, name: str) -> Equipment:
-        return self.laboratory.equipment.get(run.document.get("bench", ""), {}).get(
-            name, Equipment()
-        )
-
-    def _equipment(self) -> Iterator[Block]:
-        words = self.words
-        rows: dict[tuple[str, ...], None] = {}
-        for run in self.runs:
-            for name, identity in run.instruments.items():
-                known = self._equipment_of(run, name)
-                certificate, due = self._stated(known.certificate), str(known.due or "")
-                label = self._label(run, name)
-                rows[label[0].upper() + label[1:], identity, certificate, due] = None
-        calibrations = {
-            (words.sentence(record["label"]), words.sentence(record["source"]), record["due"]): None
-            for document in (self.document, *(run.document for run in self.runs))
-            for record in document.get("calibrations", ())
-        }
-        yield Heading(words("Equipment and traceability"))
-        if rows:
-            header = ("Instrument", "Identity, as it gave it", "Certificate", "Due")
-            yield Table([words(text) for text in header], list(rows))
-        if calibrations:
-            header_words = [words(text) for text in ("Calibration used", "Source", "Due")]
-            yield Table(header_words, list(calibrations))
-        if self.details.equipment or not rows:
-            yield Paragraph(self.details.equipment or words("Not stated."))
-
-    def _authorisation(self) -> Iterator[Block]:
+    def _authorisation(self, certifies: bool) -> Iterator[Block]:
         words, details = self.words, self.details
         operators = ", ".join({run.header["operator"]: None for run in self.runs})
-        signatures = [(words("Tested by"), details.tested_by or operators)]
+        signatures = [
+            (words("Calibrated by" if certifies else "Tested by"), details.tested_by or operators)
+        ]
         if self.issue is not None:
             signatures.append((words("Authorised by"), self.issue.by))
         elif approver := details.authorised_by or self.laboratory.authorised_by:
@@ -325,5 +312,5 @@ class Composer:
         )
 
 
-def _listed(value: object) -> object:
+def _as_stored(value: object) -> object:
     return list(value) if isinstance(value, tuple) else value

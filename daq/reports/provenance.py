@@ -1,7 +1,7 @@
 """What a run's journal adds to its result: who did it, when, with what, and in what room."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from daq import registry, units
@@ -17,7 +17,8 @@ _READABLE = {"K": "°C", "Pa": "kPa"}
 @dataclass(frozen=True)
 class Provenance:
     """`instruments` has the identity of each that the run used. `ambient` holds each room
-    channel's title, unit, and lowest and highest good reading.
+    channel's title, unit, and lowest and highest good reading. `titles` has that of each channel
+    and output, by the bench's name for it.
     """
 
     document: Document
@@ -26,6 +27,7 @@ class Provenance:
     events: list[Entry]
     instruments: dict[str, str]
     ambient: list[tuple[str, str, float, float]]
+    titles: dict[str, str] = field(default_factory=dict)
 
 
 def provenance(store: Store, document: Document) -> Provenance:
@@ -46,7 +48,7 @@ def provenance(store: Store, document: Document) -> Provenance:
     }
     roles = [*(c.name for c in procedure.channels), *(o.name for o in procedure.outputs)]
     wired = {role: name for role in roles if (name := renamed.get(role, role)) in specs}
-    used = {specs[name]["instrument"] for name in wired.values()}
+    used = {specs[name].get("instrument") for name in wired.values()}
     rooms, order = {wired[role] for role in _AMBIENT if role in wired}, list(header["channels"])
     extremes: dict[str, tuple[float, float]] = {}
     try:
@@ -68,4 +70,8 @@ def provenance(store: Store, document: Document) -> Provenance:
             low, high = map(units.converter(header["channels"][name], unit), extremes[name])
             ambient.append((channel.title, unit, low, high))
     instruments = {name: text for name, text in header["instruments"].items() if name in used}
-    return Provenance(document, header, last, list(store.events(row.id)), instruments, ambient)
+    titles = {name: spec["title"] for name, spec in specs.items() if spec.get("title")}
+    for declared in (procedure.outputs, procedure.channels):
+        titles |= {wired[each.name]: each.title for each in declared if each.name in wired}
+    events = list(store.events(row.id))
+    return Provenance(document, header, last, events, instruments, ambient, titles)

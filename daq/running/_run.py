@@ -15,7 +15,7 @@ from typing import Any
 from daq import documents
 from daq.acquisition import Stage, Station, Sweep
 from daq.alarms import OF_A_PROCEDURE, Said
-from daq.analysis import set_aside
+from daq.analysis import set_aside, state_unused, watched
 from daq.child import Child
 from daq.clock import Clock
 from daq.documents import Document
@@ -299,15 +299,16 @@ class Run(BareRun):
 
     def _analyse(self) -> None:
         procedure, evidence = self.plan.procedure, self.machine.evidence()
-        arguments = evidence.inputs, evidence.record, self.plan.evaluation
+        arguments = procedure.analyse, evidence, self.plan.evaluation
         try:
             with self._child as child:
-                self.outcome = child.call(procedure.analyse, *arguments)
+                self.outcome, unread = child.call(watched, *arguments)
         except DaqError:
             if self._stop_reason is not None:
                 raise
             # A result must not be lost for want of a process, or of a function that can go to one.
-            self.outcome = procedure.analyse(*arguments)
+            self.outcome, unread = watched(*arguments)
         self.document["inputs"] = evidence.inputs.model_dump(mode="json")
         documents.add_outcome(self.document, procedure, self.outcome)
+        state_unused(self.document, evidence, unread)
         self.document["notes"] += set_aside(self.plan.inputs, evidence.inputs)

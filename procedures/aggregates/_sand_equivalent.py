@@ -59,7 +59,7 @@ def _checks(inputs: SandEquivalentInputs) -> Iterator[Check]:
     specimens = inputs.specimen
     if len(specimens) != 2:
         raise ProcedureError("give two of `specimen`, each with total_mm and sediment_mm")
-    yield Check.at_most("difference", float(np.ptp(_each(inputs))), inputs.difference, "")
+    yield Check.at_most("difference", float(np.ptp(_each(inputs))), inputs.difference, "%")
     if (moisture_pct := _moisture_of(inputs)) is not None:
         yield Check.under("moisture", moisture_pct, MOST_MOISTURE_PCT, "%")
         if masses_g := [specimen.mass_g for specimen in specimens if specimen.mass_g]:

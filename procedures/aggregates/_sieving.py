@@ -245,6 +245,7 @@ class SievingMachine(GuidedMachine[SievingInputs]):
 SIEVING = Procedure(
     name="sieving",
     title="Particle size distribution",
+    answers=("fines", "size_mm"),
     method="EN 933-1",
     inputs=SievingInputs,
     budget="sieving",

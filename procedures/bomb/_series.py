@@ -222,6 +222,7 @@ def _notes(
 SERIES = Procedure(
     name="bomb-series",
     title="Gross heat of combustion of a product",
+    answers=("meets_pcs_limits_of", "meets_on_condition", "pcs"),
     method=bench.METHOD,
     inputs=SeriesInputs,
     budget="bomb",

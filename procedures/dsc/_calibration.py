@@ -159,6 +159,7 @@ def analyse(inputs: CalibrationInputs, record: Record | None, evaluation: Evalua
 CALIBRATION = Procedure(
     name="dsc-calibration",
     title="Sensitivity of a DSC",
+    answers=("equation", "residual_sd"),
     method=DSC.method,
     inputs=CalibrationInputs,
     budget="dsc-calibration",

@@ -139,6 +139,7 @@ def analyse(inputs: DscInputs, record: Record | None, evaluation: Evaluation) ->
 DSC = Procedure(
     name="dsc",
     title="Enthalpy of a transition by DSC",
+    answers=("enthalpy", "onset"),
     method="Real and Ribeiro, LNEC, 2004",
     inputs=DscInputs,
     budget="dsc",

@@ -203,6 +203,7 @@ class _Inspection(Inputs):
 CALIBRATION = Procedure(
     name="langavant-calibration",
     title="Calibration of a Langavant calorimeter",
+    answers=("alpha_20", "heat_capacity"),
     method=bench.METHOD,
     charts=(
         Chart("Rise", ("theta", "predicted_theta")),

@@ -146,6 +146,8 @@ class _Weighed(Inputs):
 HYDRATION = Procedure(
     name="langavant",
     title="Heat of hydration, Langavant method",
+    answers=("heat_41h", "low_heat"),
+    main_curves=("heat", "theta"),
     method=bench.METHOD,
     charts=(Chart("Rise", ("theta",)), Chart("Heat of hydration", ("heat",))),
     inputs=HydrationInputs,

@@ -59,7 +59,7 @@ def _deviation_v(step: SupplyStep) -> float:
 
 
 def _stability(name: str, deviation: float) -> Check:
-    return Check.under(f"stability_{name}", deviation, _LIMITS[name], "")
+    return Check.under(f"stability_{name}", deviation, _LIMITS[name], "V/V")
 
 
 def _row(step: SupplyStep) -> dict[str, Any]:
@@ -177,6 +177,7 @@ class SupplyMachine(HeatingMachine[SupplyInputs]):
 SUPPLY = Procedure(
     name="langavant-supply",
     title="Stability of the Langavant supply",
+    answers=("deviation_load", "deviation_open"),
     method=bench.METHOD,
     charts=(Chart("Supply voltage", ("voltage",)),),
     inputs=SupplyInputs,

@@ -114,7 +114,7 @@ def _drifts(prepared: Prepared, inputs: SbiInputs) -> Iterator[Check]:
 
 
 def gas_drifts(prepared: Prepared, inputs: DuctInputs) -> list[Check]:
-    return [_drift(prepared, gas, 1, inputs.gas_drift, "") for gas in ("o2", "co2")]
+    return [_drift(prepared, gas, 1, inputs.gas_drift, "mol/mol") for gas in ("o2", "co2")]
 
 
 def _drift(prepared: Prepared, name: str, scale: float, most: float, unit: str) -> Check:

@@ -29,6 +29,8 @@ def _rays(limits: Mapping[str, float], scale: float) -> tuple[Guide, ...]:
 SBI = Procedure(
     name="sbi",
     title="Single Burning Item test",
+    answers=("figra_02", "thr_600", "smogra", "tsp_600"),
+    main_curves=("hrr_av", "spr_av"),
     method=bench.METHOD,
     inputs=SbiInputs,
     budget="sbi",

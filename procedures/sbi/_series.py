@@ -214,6 +214,7 @@ def _notes(inputs: SeriesInputs, fire_class: str, observed: Sequence[_Observed])
 SBI_SERIES = Procedure(
     name="sbi-series",
     title="Single Burning Item series",
+    answers=("meets_sbi_criteria_of",),
     method="EN 13823, EN 13501-1",
     inputs=SeriesInputs,
     budget="sbi",

@@ -31,20 +31,32 @@
 #let draw = (
   heading: b => heading(level: b.level, b.text),
   paragraph: b => if b.style == "small" { par(text(9pt, muted, b.text)) }
+    else if b.style == "lead" { block(sticky: true, text(9pt, muted, b.text)) }
     else if b.style == "headline" { boxed(ink, rgb("#edf2f8"), text(15pt, ink, b.text)) }
     else if b.style == "verdict" { boxed(ink, rgb("#edf2f8"), b.text) }
     else if b.style == "warning" { boxed(alarm, rgb("#fdeeee"), b.text) }
     else { par(b.text) },
+  answers: b => block(width: 100%, fill: ink, inset: (x: 11pt, y: 10pt), radius: 2pt, below: 0.6em, {
+    let many = b.answers.len() > 2
+    grid(
+      columns: (auto,) * b.answers.len(), column-gutter: 1fr, row-gutter: 0.7em,
+      ..b.answers.map(((label, ..)) => grid.cell(align: bottom, text(10pt, rgb("#d3e0f0"), label))),
+      ..b.answers.map(((_, value, rest)) => text(white, {
+        text(if value.len() > 24 { 13pt } else if many { 18pt } else { 24pt }, strong(value))
+        text(if many { 10.5pt } else { 13pt }, " " + rest.replace(" ", "\u{a0}"))
+      })),
+    )
+  }),
   items: b => list(..b.items),
   facts: b => {
-    set text(if b.columns == 1 { 10.5pt } else { 9pt })
+    set text(if b.columns == 1 { 10pt } else { 9pt })
     table(
-      columns: if b.columns == 1 { (46mm, 1fr) } else { (3fr, 2fr) * b.columns },
-      stroke: (_, _) => (bottom: rule), inset: (left: 0pt, right: 8pt, y: 3.5pt),
+      columns: if b.columns == 1 { (46mm, 1fr) } else { (2fr, 1fr) * b.columns },
+      stroke: (_, _) => (bottom: rule), inset: (left: 0pt, right: 8pt, y: 3.2pt),
       ..b.pairs.map(((label, value)) => (text(muted, label), value)).flatten(),
     )
   },
-  table: b => block(breakable: b.rows.len() > 14, above: if b.caption == "" { 0.9em } else { 1.4em }, {
+  table: b => block(breakable: b.rows.len() > 9, above: if b.caption == "" { 0.9em } else { 1.4em }, {
     let count = b.header.len()
     set text(if count > 8 { 8pt } else if count > 6 { 9pt } else { 9.5pt })
     if b.caption != "" { block(sticky: true, below: 0.6em, text(10pt, strong(b.caption))) }
@@ -57,7 +69,9 @@
       ))
       let (most, least) = (widths(all => (all,)), widths(all => all.split(" ")))
       let shrunk = calc.min(size.width / least.sum(), 1)
-      let columns = if most.sum() <= size.width { most.map(width => width + (size.width - most.sum()) / count) }
+      // A list of times and texts gives all its room to the texts.
+      let columns = if count == 2 and b.right == (0,) { (calc.max(most.first(), 22mm), 1fr) }
+        else if most.sum() <= size.width { most.map(width => width + (size.width - most.sum()) / count) }
         else if shrunk < 1 { least.map(width => width * shrunk) }
         else { least.zip(most).map(((low, high)) => low + (high - low) * ((size.width - least.sum()) / (most.sum() - least.sum()))) }
       text(shrunk * 1em, table(
@@ -98,15 +112,23 @@
 )
 
 #block(width: 100%, stroke: (bottom: 1.2pt + ink), inset: (bottom: 8pt), grid(
-  columns: (1fr, 1fr), column-gutter: 8mm, align: (left, right),
-  for (number, line) in paper.letterhead.enumerate() {
-    if number == 0 and paper.logo != "" {
-      block(below: 0.6em, image(bytes(paper.logo), format: "svg", height: 13mm, alt: line))
-    }
-    if number == 0 { text(13pt, ink, strong(line)) } else { text(9.5pt, muted, line) }
-    linebreak()
+  columns: (1fr, auto), column-gutter: 6mm, align: (left, right),
+  grid(
+    columns: (auto, 1fr), column-gutter: if paper.logo != "" { 4mm } else { 0mm },
+    // A logo of any shape fits into 34 by 14 mm.
+    if paper.logo != "" { context {
+      let logo(..size) = image(bytes(paper.logo), format: "svg", alt: paper.letterhead.first(), ..size)
+      if measure(logo(height: 14mm)).width > 34mm { logo(width: 34mm) } else { logo(height: 14mm) }
+    } } else [],
+    for (number, line) in paper.letterhead.enumerate() {
+      if number == 0 { text(12pt, ink, strong(line)) } else { text(9.5pt, muted, line) }
+      linebreak()
+    },
+  ),
+  context {
+    let title = [#text(16pt, ink, strong(paper.title)) \ #text(9.5pt, paper.reference)]
+    block(width: calc.min(measure(title).width + 1pt, 75mm), title)
   },
-  [#text(17pt, ink, strong(paper.title)) \ #paper.reference],
 ))
 #if paper.subtitle != "" { block(above: 1.1em, text(14pt, paper.subtitle)) }
 #for b in paper.blocks { draw.at(b.kind)(b) }

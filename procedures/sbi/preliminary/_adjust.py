@@ -152,6 +152,7 @@ class AdjustMachine(Machine[AdjustInputs]):
 ADJUST = Procedure(
     name="sbi-adjust",
     title="SBI zero and span adjustments",
+    answers=("o2_gain_error", "co2_gain_error", "light_gain_error"),
     method=bench.METHOD,
     inputs=AdjustInputs,
     budget="sbi-adjust",

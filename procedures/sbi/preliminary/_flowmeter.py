@@ -151,6 +151,7 @@ _CLEAR = "Confirm that no specimen is mounted and the test room is clear."
 FLOWMETER = Procedure(
     name="sbi-flowmeter",
     title="SBI propane meter against a balance",
+    answers=("difference",),
     inputs=FlowmeterInputs,
     budget="sbi-flowmeter",
     budget_inputs=("reading", "propane_zero", "duration_s", "before_g", "after_g"),

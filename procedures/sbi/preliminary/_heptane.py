@@ -167,6 +167,8 @@ class _Poured(Inputs):
 HEPTANE = Procedure(
     name="sbi-heptane",
     title="SBI heptane burn",
+    answers=("kt_heptane", "heat_per_mass"),
+    main_curves=("hrr_total",),
     inputs=HeptaneInputs,
     budget="sbi-heptane",
     budget_inputs=(*MODEL_INPUTS, "heptane_g", "heat_of_combustion"),

@@ -242,6 +242,8 @@ class PropaneMachine(DuctMachine[PropaneInputs]):
 PROPANE = Procedure(
     name="sbi-propane",
     title="SBI propane steps",
+    answers=("kt_propane", "o2_delay", "co2_delay"),
+    main_curves=("hrr_total",),
     inputs=PropaneInputs,
     budget="sbi-propane",
     budget_inputs=(

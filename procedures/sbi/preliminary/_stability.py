@@ -262,6 +262,7 @@ _RECORD_CHECKS = {"duration": "Duration", "missing": "Missing readings"}
 ANALYSER_DRIFT = Procedure(
     name="sbi-analyser-drift",
     title="SBI oxygen analyser drift and noise",
+    answers=("drift", "noise"),
     method=bench.METHOD,
     inputs=StabilityInputs,
     budget="sbi-stability",
@@ -283,6 +284,7 @@ LIGHT = replace(
     ANALYSER_DRIFT,
     name="sbi-light",
     title="SBI smoke meter stability and filters",
+    answers=("drift", "noise", "filter_error"),
     inputs=LightInputs,
     analyse=light,
     machine=LightMachine,
