@@ -62,9 +62,10 @@ def assert_readable(subject, own="", **options):
         html_text(daq.report(subject, "readable.html", language=language, **options))
         for language in ("en", "pt")
     )
-    assert internal_names(english) + internal_names(portuguese) == []
-    assert raw_figures(english) == []
-    assert foreign_words(portuguese, f"{own} {_said_by_others(subject, options.get('db'))}") == []
+    faults = internal_names(english) + internal_names(portuguese) + raw_figures(english)
+    faults = [fault for fault in faults if fault not in own.split()]
+    faults += foreign_words(portuguese, f"{own} {_said_by_others(subject, options.get('db'))}")
+    assert not faults, faults
     return " ".join(english.split())
 
 

@@ -161,8 +161,8 @@ def supply() -> Iterator[Case]:
         budget = budget_of({"deviation_v": 3e-4})
         document = analysed("langavant-supply", {}, time_s, {"voltage": volts}, budget=budget)
         checks: Checks = {
-            "stability_load": (load, "< 0.0002"),
-            "stability_open": (opened, "< 0.0001"),
+            "stability_load": (load, "< 0.0002 V/V"),
+            "stability_open": (opened, "< 0.0001 V/V"),
             "steps": (8 - (scans < 120), "≥ 8 whole steps"),
         }
         yield from source.checks(label, document, checks, [*checks] * (scans < 120))
@@ -175,7 +175,7 @@ def supply() -> Iterator[Case]:
         for v in (20.39, 30.61)
     ]
     document = analysed("langavant-supply", {"step": typed})
-    checks = {"stability_load": (0.002 / 20.39, "< 0.0002"), "steps": (1, "≥ 8 whole steps")}
+    checks = {"stability_load": (0.002 / 20.39, "< 0.0002 V/V"), "steps": (1, "≥ 8 whole steps")}
     yield from source.checks("Steps within and beyond 2 %", document, checks, ["steps"])
 
 

@@ -110,6 +110,8 @@ def found_and_limit(check: CheckResult, words: Words) -> tuple[str, str]:
     scale = bounds[-1] if len(bounds) == 1 or "±" in limit else bounds[1] - bounds[0]
     if "±" in limit:
         bounds = [bounds[0] - scale, bounds[0] + scale]
+    elif len(bounds) == 1 and 0.1 <= abs((value or 0) / (scale or 1)) < 1:
+        scale = value or scale
     elif "≥" in limit and not float(scale).is_integer():
         scale /= 10
     if len(bounds) == 1 and len(texts[0].strip("-0.")) > 4 and not bounds[0].is_integer():

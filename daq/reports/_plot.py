@@ -91,7 +91,7 @@ def _stretches(line: Line, logarithmic: bool) -> Iterator[list[tuple[float, floa
 
 def _ticks(values: Sequence[float]) -> list[float]:
     low, high = min(values), max(values)
-    if high - low <= max(1e-9 * abs(high), _TINY):
+    if high - low <= max(5e-5 * abs(high), _TINY):
         margin = abs(high) / 10 if abs(high) > _TINY else 1
         low, high = low - margin, high + margin
     decade = 10.0 ** math.floor(math.log10((high - low) / 6))

@@ -200,8 +200,8 @@ class Words:
 def capital(text: str) -> str:
     """A symbol, such as kt or θ, keeps its case."""
     first = re.split(r"[\s:(]", text, maxsplit=1)[0]
-    is_symbol = first in _SYMBOLS.values() or re.fullmatch(r"[b-np-z]|a\d|[ur]", first)
-    is_symbol = is_symbol or text == "a" or not (first[:1].isascii() or first[:1] in "áéíóúâêô")
+    # "a" and "o" are also words, and begin sentences.
+    is_symbol = text == "a" or re.fullmatch(r"k[tp]′?|a\d|[b-np-z]|[α-ω].*", first)
     return text if is_symbol else text[:1].upper() + text[1:]
 
 

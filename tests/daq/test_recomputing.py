@@ -9,6 +9,7 @@ import daq
 from daq.amending import recompute
 from daq.store import Entry, Store, document_so_far, extend
 from procedures import PROCEDURES
+from tests.readable import assert_readable
 from tests.support import simulate, values
 
 AGGREGATES = {"bench": "aggregates", "interval": 120, "settings": {"settling_limit_s": 1000}}
@@ -42,6 +43,7 @@ def cut_short(store, run, share):
 def test_a_run_recomputes_to_its_result_and_a_part_of_it_to_no_wrong_one(name, worlds):
     stored = simulate(name, trials=100, **OPTIONS.get(name, {}))
     assert stored["valid"] and stored["results"]
+    assert_readable(stored["run"], own="no damage (simulated)")
     with Store(None, create=True) as store:
         again = recompute(store, stored["run"])
         for key in ("results", "checks", "findings", "tables", "curves", "inputs", "deviations"):

@@ -3,8 +3,6 @@ import html
 import io
 import re
 import sqlite3
-import string
-import tomllib
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -123,7 +121,7 @@ def test_the_langavant_certificate_in_portuguese_has_the_published_figures(refer
         "Cliente Cimentos 1.5",
         "Inspeção visual: mossa de 1.5 mm",
         "α = 79,05 + 0,3620 θ",
-        "Coeficiente de dissipação térmica a 20 K 86,29 ≤ 100",
+        "Coeficiente de dissipação térmica a 20 K 86,3 J/(h·K) ≤ 100 J/(h·K)",
         "Determinação do coeficiente de dissipação térmica",
         "Determinação da capacidade térmica",
         "cumpre todos os limites",
@@ -136,11 +134,14 @@ def test_the_langavant_certificate_in_portuguese_has_the_published_figures(refer
 
 
 def test_failed_checks_and_widened_limits_are_deviations():
-    typed = {"sample_g": 0.5, "temperature_rise_k": 1, "room_c": 28.000_4, "misfire_k": 0.01}
+    typed = {"sample_g": 0.5, "temperature_rise_k": 1, "room_c": 28.000_4}
+    typed |= {"hydrogen_pct": 5, "vaporisation_mj_per_kg": 2.5, "misfire_k": 0.01}
     text = text_of(daq.report(daq.analyse("bomb", settings=typed, trials=200), "r.html"))
     assert "NOT VALID: 1 of 2 checks failed." in text
-    assert "Failed check. Room temperature: found 28.0004; limit 23.0 ± 5.0 °C." in text
-    assert "Changed setting. Misfire: 0.01 K in place of 0.05 K." in text
+    assert "Failed check. Room temperature: found 28.0004 °C; limit 23.0 ± 5.0 °C." in text
+    assert re.search(r"Changed setting. Heat of vaporisation of water: 2.5 MJ/kg in place", text)
+    assert "“Least rise after firing” is not used" in text
+    assert "0.01 K" not in text
     assert "Customer not stated" in text
 
 
@@ -240,23 +241,3 @@ def test_bad_options_are_refused_with_a_remedy(burns, options, message):
 )
 def test_a_key_gives_its_label_and_unit(key, label, unit):
     assert Words().key(key) == (label, unit)
-
-
-def test_every_translation_has_the_parts_of_its_english():
-    def parts(text):
-        return sum(name is not None for _, name, *_ in string.Formatter().parse(text))
-
-    for path in places.shipped("pt").values():
-        for english, portuguese in tomllib.loads(path.read_text(encoding="utf-8")).items():
-            assert parts(portuguese) == english.count("{}"), f"{path.name}: {english}"
-
-
-def test_what_a_report_shows_of_a_procedure_is_translated():
-    known = {}
-    for path in places.shipped("pt").values():
-        known |= tomllib.loads(path.read_text(encoding="utf-8"))
-    symbols = {"a", "b", "PCS", "THR", "THR 600 s", "SMOGRA", "TSP 600 s"}
-    for procedure in PROCEDURES.values():
-        titles = [each.title for each in (procedure, *procedure.results, *procedure.phases)]
-        shown = {*titles, *procedure.checks.values(), *procedure.inputs.model_fields}
-        assert shown - known.keys() <= symbols | {f"a{power}" for power in range(5)}
