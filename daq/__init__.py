@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from daq.api.reporting import issue_report, issued_report, report, reports_
     from daq.api.running import demo, resume, run, run_together
     from daq.api.serving import serve
-    from daq.api.stored import runs, show, sync, verify
+    from daq.api.stored import runs, show, stretch, sync, verify
     from daq.api.validating import validate
     from daq.api.watching import status
     from daq.logger import LogWatcher
@@ -44,7 +44,7 @@ _HOMES = {
     "api.replaying": ("replay",),
     "api.calibrating": ("add_calibration", "calibrations", "withdraw_calibration"),
     "api.running": ("demo", "resume", "run", "run_together"),
-    "api.stored": ("runs", "show", "sync", "verify"),
+    "api.stored": ("runs", "show", "stretch", "sync", "verify"),
     "logger": ("LogWatcher",),
     "running": ("Message", "Run", "Status", "Watcher"),
 }
@@ -91,6 +91,7 @@ __all__ = [
     "show",
     "simulate",
     "status",
+    "stretch",
     "sync",
     "trend",
     "validate",

@@ -101,6 +101,8 @@ class Document(TypedDict):
     """Of a series of data files: each file's procedure, inputs and findings."""
     unused: NotRequired[list[str]]
     """Those of the inputs that had no part in the result."""
+    stretch: NotRequired[dict[str, Any]]
+    """Where one was asked for: what `daq.stretch` returns."""
     tables: NotRequired[dict[str, list[dict[str, Any]]]]
     curves: NotRequired[dict[str, dict[str, Any]]]
 

@@ -12,7 +12,8 @@ from daq.errors import InputError
 from daq.files import FilePath, write_bytes
 from daq.reports.details import Details, read_details
 from daq.settings import Settings
-from daq.store import Store
+from daq.store import LOG, Store
+from daq.stretches import Moment, required_stretch, zone_named
 
 Subject = str | Sequence[str] | Document
 """A stored run; the stored runs of a series; or what `analyse` or `series` has returned."""
@@ -31,13 +32,21 @@ def report(
     issue: bool = False,
     by: str | None = None,
     reason: str | None = None,
+    from_: Moment = None,
+    to: Moment = None,
+    zone: str | None = None,
 ) -> Path:
     """Write a report as PDF or HTML, by the suffix of `file`. It is a draft, unless `issue`.
 
     `settings` override the TOML file `details`, which overrides the details stored with the run.
     `laboratory` replaces laboratory.toml in the user's data folder. `sources` are the files that
     an analysis read, whose hashes the report gives.
+
+    The report of a log, which may still be going, is of the stretch between `from_` and `to`, as
+    in `stretch`. It prints the clock times of `zone`, such as Europe/Lisbon, or of this computer.
     """
+    if issue and (from_, to) != (None, None):
+        raise InputError("the report of a stretch of a log gets no number; leave out --issue")
     if issue:
         stated: Any = {"details": details, "settings": settings, "laboratory": laboratory}
         issue_report(subject, file, by=by, reason=reason, db=db, language=language, **stated)
@@ -46,7 +55,8 @@ def report(
         raise InputError("--by and --reason are for issuing a report; add --issue")
     reports.format_of(file)
     typed = read_details(details, settings)
-    return reports.write(compose(subject, db, language, typed, laboratory, sources), file)
+    paper = compose(subject, db, language, typed, laboratory, sources, (from_, to), zone)
+    return reports.write(paper, file)
 
 
 def compose(
@@ -56,6 +66,8 @@ def compose(
     details: Details,
     laboratory: FilePath | None = None,
     sources: Iterable[FilePath] = (),
+    ends: tuple[Moment, Moment] = (None, None),
+    zone: str | None = None,
 ) -> reports.Paper:
     order = reports.Order.of(language, details, laboratory)
     if isinstance(subject, dict):
@@ -66,6 +78,13 @@ def compose(
         if document["run"] is None and "runs" not in document:
             sources = [*names, *sources]
     with Store(db, create=False) as store:
+        if document["procedure"] == LOG:
+            stretch = required_stretch(store, document["run"] or "", *ends)
+            return reports.log_paper(store, document, stretch, order, zone_named(zone))
+        if ends != (None, None):
+            raise InputError(
+                "--from and --to are for the report of a log; leave them out, or use `daq export`"
+            )
         return reports.paper_of(reports.grounds_of(store, document, sources), order)
 
 

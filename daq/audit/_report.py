@@ -11,7 +11,7 @@ from typing import Any, TypedDict
 from pydantic import Field
 
 import drivers
-from daq import documents
+from daq import documents, progress
 from daq.audit._aggregates import AGGREGATES
 from daq.audit._bomb import BOMB
 from daq.audit._case import Case, Suite
@@ -68,7 +68,8 @@ class Validation(TypedDict):
 
 
 def validation(rating: Rating) -> Validation:
-    cases = [case for suite in SUITES for case in results_of(suite)]
+    suites = progress.counted(SUITES, "Validating", len(SUITES))
+    cases = [case for suite in suites for case in results_of(suite)]
     libraries = ("calorbench", "numpy", "scipy", "pydantic")
     return Validation(
         valid=all(case["passed"] for case in cases),

@@ -15,12 +15,14 @@ from rich.text import Text
 from daq.cli._entries import answer_hint, hints, take_line
 from daq.cli._keyboard import Keyboard, is_terminal
 from daq.cli._printer import Printer
+from daq.cli._progress import ProgressLine
 from daq.cli._text import number
 from daq.documents import SIMULATED
 from daq.errors import InputError
 from daq.plain_text import harmless
-from daq.rounding import duration
+from daq.rounding import duration, on_clock
 from daq.running import Message, Run, Status, Watcher
+from daq.store import RUN_TIME
 
 _STYLES = {"phase": "bold", "prompt": "bold cyan", "warning": "yellow", "alarm": "bold red"}
 _PLAIN_STATUS_EVERY_S = 30.0
@@ -39,6 +41,8 @@ class Display(Watcher):
         self._runs: dict[Run, Status | None] = {}
         self._status_due = 0.0
         self._stack = ExitStack()
+        self.progress: ProgressLine | None = None
+        """Once a run has begun, it is drawn under the run's panel."""
 
     def __enter__(self) -> Self:
         self._printer.__enter__()
@@ -50,6 +54,8 @@ class Display(Watcher):
             self._stack.close()
 
     def began(self, run: Run) -> None:
+        if self.progress is not None:
+            self.progress.stop()
         self._runs = self._runs | {run: None}
         label = f" | {SIMULATED}" if run.document["simulated"] else ""
         self._printer.print(f"Run {run.id} on bench {run.plan.bench.name}{label}")
@@ -87,7 +93,7 @@ class Display(Watcher):
             self._status_due = now + _PLAIN_STATUS_EVERY_S
 
     def _say(self, run: Run, time_s: float, text: str, style: str = "") -> None:
-        self._printer.print(f"{duration(time_s):>12}  {self._label(run)}{text}", style)
+        self._printer.print(f"{on_clock(time_s, *run.clock):>12}  {self._label(run)}{text}", style)
 
     def _label(self, run: Run) -> str:
         return f"{run.plan.position}: " if run.plan.position else ""
@@ -107,7 +113,9 @@ class Display(Watcher):
     def _render(self) -> RenderableType:
         going = {r: s for r, s in self._runs.items() if s and r.document["state"] == "running"}
         lead = "position, then entry " if len(going) > 1 else ""
-        return Group(*starmap(_panel, going.items()), Text(f"{lead}> {self._keyboard.typed}"))
+        lines = [self.progress.render()] if self.progress else []
+        typed = Text(f"{lead}> {self._keyboard.typed}")
+        return Group(*starmap(_panel, going.items()), *lines, typed)
 
 
 def _headline(run: Run, status: Status) -> str:
@@ -163,4 +171,6 @@ def _panel(run: Run, status: Status) -> Panel:
     title = " | ".join(filter(None, (run.plan.position, run.plan.procedure.title))) + (
         " | SIMULATED" if run.document["simulated"] else ""
     )
-    return Panel(Group(*parts), title=Text(harmless(title)), subtitle=duration(status.time_s))
+    clock = run.clock
+    now = f"{RUN_TIME if clock.zero_s is None else clock.title} {on_clock(status.time_s, *clock)}"
+    return Panel(Group(*parts), title=Text(harmless(title)), subtitle=Text(now))

@@ -32,6 +32,13 @@ Mqtt = Annotated[str | None, Option("--mqtt", metavar="URL|off", help="Publish t
 Sync = Annotated[
     str | None, Option("--sync", metavar="URL|off", help="Keep copying to this PostgreSQL.")
 ]
+From = Annotated[
+    str | None,
+    Option("--from", metavar="T", help="From the run's start, as 90 or 1d12h; or a clock time."),
+]
+To = Annotated[
+    str | None, Option("--to", metavar="T", help="As --from. A clock time: '2026-03-01 14:30'.")
+]
 Inputs = Annotated[Path | None, Option("--inputs", metavar="FILE", help="Typed inputs, in TOML.")]
 Interval = Annotated[
     float | None, Option("--interval", metavar="SECONDS", min=0.05, max=3600, help="Between scans.")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from daq.cli._quality_text import affected
 from daq.documents import SIMULATED, CheckResult, Document, Result
 from daq.plain_text import table
-from daq.rounding import as_shown, duration, with_uncertainty
+from daq.rounding import as_shown, duration, on_clock, with_uncertainty
 
 if TYPE_CHECKING:
     from daq.api.benches import BenchReport
@@ -18,7 +18,8 @@ def number(value: float | None, digits: int = 4) -> str:
 
 def problems(document: Document) -> Iterator[str]:
     """All that keeps a run from being complete and valid."""
-    for alarm in document["alarms"]:
+    # A stretch lists its own alarms, with their times.
+    for alarm in () if "stretch" in document else document["alarms"]:
         yield f"ALARM: {alarm}"
     for text in document.get("outdated", ()):
         yield f"OUTDATED: {text}"
@@ -58,13 +59,17 @@ def document(document: Document, budgets: bool = False) -> str:
         parts += _largest_shares(document)
     if document["checks"]:
         parts.append(table([_check(check) for check in document["checks"]], right=[2]))
+    if "stretch" in document:
+        from daq.cli._stretch_text import stretch_text
+
+        parts.append(stretch_text(document["stretch"]))
     parts += _amendments(document)
     lines = [
         *_remarks(document),
         *(f"Uses {c['label']}, from {c['source']}." for c in document.get("calibrations", ())),
         *(
-            f"Gap of {duration(g['length_s'])} up to {duration(g['to_s'])}."
-            for g in document.get("gaps", ())
+            f"Gap of {duration(g['length_s'])} up to {_at(document, g['to_s'])}."
+            for g in (() if "stretch" in document else document.get("gaps", ()))
         ),
         *(f"Note: {note}" for note in document["notes"]),
         *problems(document),
@@ -129,6 +134,11 @@ def bench_report(report: "BenchReport") -> str:
     return "\n\n".join([heading, table(instruments), table(channels, right=[1]), verdict])
 
 
+def _at(document: Document, time_s: float) -> str:
+    """On the test's own clock, where it has one."""
+    return on_clock(time_s, document.get("clock", ""), document.get("zero_s"))
+
+
 def _amendments(document: Document) -> Iterator[str]:
     for each in document.get("amendments", ()):
         lines = [
@@ -139,9 +149,8 @@ def _amendments(document: Document) -> Iterator[str]:
             was, now = ("none" if change[k] is None else _cell(change[k]) for k in ("was", "now"))
             lines.append(f"  {change['key']}: from {was} to {now}")
         for s in each["excluded"]:
-            lines.append(
-                f"  {s['channel']} left out from {duration(s['from_s'])} to {duration(s['to_s'])}"
-            )
+            began, ended = _at(document, s["from_s"]), _at(document, s["to_s"])
+            lines.append(f"  {s['channel']} left out from {began} to {ended}")
         for result in each["results"]:
             was, now = (
                 "{1} ± {0}".format(*with_uncertainty(r["U"], r["value"])) if r else "none"

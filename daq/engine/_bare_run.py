@@ -154,6 +154,7 @@ class BareRun:
         standing = self.recorder.alarms.standing
         for said in self._watch.judge(self.recorder.time_s, sweep.readings, standing):
             await self.recorder.say(*said)
+        await self.recorder.outline()
         self.recorder.require_room()
         if self.recorder.checkpoint_is_due:
             await self.recorder.checkpoint(**self._snapshot())
@@ -196,3 +197,4 @@ class BareRun:
             else:
                 with suppress(Exception):
                     await job()
+        await self.recorder.outline(is_last=True)

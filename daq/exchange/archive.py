@@ -58,7 +58,7 @@ def _write_journal(
     """Returns its part of the manifest. A run that is going is written as far as it has got."""
     last = store.last(row.id) or store.first(row.id)
     with archive.open(name, "w", force_zip64=True) as journal:
-        for entry in islice(store.entries(row.id), last.seq + 1):
+        for entry in islice(store.counted_entries(row.id, f"Writing {row.id}"), last.seq + 1):
             journal.write(entry.as_line().encode())
     row = row._replace(state=last.data["state"] if last.kind == "end" else RUNNING)
     fields = {key: value for key, value in row._asdict().items() if key not in _OF_THE_STORE}
@@ -98,13 +98,17 @@ class Archive:
             manifest = json.loads(file.read(_LONGEST_LINE_BYTES))
             if manifest["calorbench_archive"] not in (FORMAT, _WITH_RECORDS):
                 raise InputError(f"{path} is from a newer calorbench; upgrade calorbench")
-            rows = [_row(each) for each in (manifest, *manifest.get("records", ()))]
-            self.row, self.count = rows[0], int(manifest["entries"])
+            listed = manifest, *manifest.get("records", ())
+            rows, counts = list(map(_row, listed)), [int(each["entries"]) for each in listed]
+            self.row, self.count = rows[0], counts[0]
             if {_name(row.id, self.row.id) for row in rows} != {
                 name for name in archive.namelist() if name.endswith(".jsonl")
             }:
                 raise ValueError("a journal has been added or taken away")
-        self.journals = [Source(row, partial(self.entries, row.id)) for row in rows]
+        self.journals = [
+            Source(row, partial(self.entries, row.id), count)
+            for row, count in zip(rows, counts, strict=True)
+        ]
 
     def entries(self, journal: str | None = None) -> Iterator[Entry]:
         name = _name(journal or self.row.id, self.row.id)

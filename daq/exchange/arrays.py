@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.store import Store, amended_scans
+from daq.store import Store
+from daq.stretches import Stretch, find_stretch
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +32,11 @@ class Channels(Mapping[str, NDArray[np.float64]]):
         return len(self._columns)
 
 
-def read_channels(store: Store, run: str) -> Channels:
+def read_channels(store: Store, run: str, stretch: Stretch | None = None) -> Channels:
     header = store.first(run).data
     time_s, utc_us, values = array("d"), array("q"), array("d")
-    for entry in amended_scans(store, run):
+    stretch = stretch or find_stretch(store, run)
+    for entry in stretch.scans(store, "Reading scans") if stretch else ():
         time_s.append(entry.time_s)
         utc_us.append(entry.utc_us)
         values.extend([math.nan if value is None else value for value in entry.data["values"]])

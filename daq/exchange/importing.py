@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import dropwhile
 from pathlib import Path
+from typing import Any
 
+from daq import progress
 from daq.errors import InputError
 from daq.exchange.archive import Archive, read_lines
 from daq.files import FilePath, read_bytes
@@ -26,6 +28,7 @@ from daq.store import (
     opening_document,
     scan_body,
     verdict_on,
+    with_outlines,
 )
 
 
@@ -41,15 +44,15 @@ def require_intact(archive: Archive) -> None:
 def import_archive(store: Store, archive: Archive) -> str:
     """All its journals, or none: a revision or a report's number may be taken here already."""
     require_intact(archive)
-    for row, entries in archive.journals[1:]:
+    for row, entries, _ in archive.journals[1:]:
         if store.row(row.id) and next(entries()) != store.first(row.id):
             what = {AMENDMENT: "revision", REPORT: "report number"}.get(row.procedure, "id")
             raise InputError(
                 f"{archive.path} has {row.id}, whose {what} is another's in {store.name}; "
                 "import it into another database with --db"
             )
-    for row, entries in sorted(archive.journals, key=lambda each: each.row.procedure in RECORDS):
-        _add(store, row, entries(), archive.path)
+    for source in sorted(archive.journals, key=lambda each: each.row.procedure in RECORDS):
+        _add(store, source.row, source.counted("Storing"), archive.path)
     return archive.row.id
 
 
@@ -86,13 +89,15 @@ def import_benchlink(store: Store, file: BenchLinkFile, path: FilePath) -> str:
     document = opening_document(row, header)
     document["state"], document["valid"], document["notes"] = "completed", True, file.notes
     entries = [Entry.after(None, run, "start", 0, began_s, header)]
-    for utc_s, readings in file.scans:
-        body = scan_body(list(file.units), readings, 0)
-        document["scans"] += 1
-        document["missing_scans"] += has_missing(body)
-        entries.append(
-            Entry.after(entries[-1], run, "scan", round(utc_s - began_s, 3), utc_s, body)
-        )
+
+    def scans() -> Iterator[tuple[float, float, dict[str, Any]]]:
+        for utc_s, readings in progress.counted(file.scans, "Storing", len(file.scans)):
+            body = scan_body(list(file.units), readings, 0)
+            document["scans"] += 1
+            document["missing_scans"] += has_missing(body)
+            yield round(utc_s - began_s, 3), utc_s, body
+
+    entries += with_outlines(header, entries[0], scans())
     last = entries[-1]
     entries.append(Entry.after(last, run, "end", last.time_s, last.utc_us / 1e6, document))
     store.append(entries, row._replace(state="completed"))

@@ -9,19 +9,20 @@ from pathlib import Path
 from typing import Any
 
 from daq.documents import Document
-from daq.store import Store, amended_scans
+from daq.store import Entry, Store
+from daq.stretches import Figures, Stretch, find_stretch, stretch_figures
 
 Row = Sequence[Any]
 
 SIMULATED = "SIMULATED"
 _SHEET_ROWS = 1_000_000
-_LONGEST_CELL = 32_767
 # Excel splits on "," or ";" by the computer's language, so a formula may begin after either.
 _FORMULA = re.compile(r'(^|[,;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])')
-_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def scan_table(store: Store, document: Document) -> tuple[list[str], Iterator[Row]]:
+def scan_table(
+    store: Store, document: Document, stretch: Stretch | None = None
+) -> tuple[list[str], Iterator[Row]]:
     """A reading that is not good is an empty cell, and is explained under `faults`."""
     run = document["run"] or ""
     units = store.first(run).data["channels"]
@@ -29,10 +30,11 @@ def scan_table(store: Store, document: Document) -> tuple[list[str], Iterator[Ro
     headings = ["time (s)", "UTC", *(f"{name} ({unit})" for name, unit in units.items()), "faults"]
 
     def rows() -> Iterator[Row]:
-        for entry in amended_scans(store, run):
+        wanted = stretch or find_stretch(store, run)
+        for entry in wanted.scans(store, "Writing scans") if wanted else ():
             data = entry.data
             faults = data.get("faults", {}).items()
-            words = "; ".join(f"{n} {q}: {cause}" for n, (q, cause) in faults if q != "idle")
+            words = "; ".join([f"{n} {q}: {cause}" for n, (q, cause) in faults if q != "idle"])
             yield [entry.time_s, entry.utc, *data["values"], words, *label]
 
     return headings + ["origin"] * len(label), rows()
@@ -51,57 +53,69 @@ def write_rows(path: Path, rows: Iterable[Row], decimal_comma: bool) -> None:
         writer.writerows([cell(value) for value in row] for row in rows)
 
 
-def write_csv(store: Store, document: Document, path: Path, decimal_comma: bool) -> None:
-    headings, rows = scan_table(store, document)
+def write_csv(
+    store: Store,
+    document: Document,
+    path: Path,
+    decimal_comma: bool,
+    stretch: Stretch | None = None,
+) -> None:
+    headings, rows = scan_table(store, document, stretch)
     write_rows(path, chain([headings], rows), decimal_comma)
 
 
-def write_json(store: Store, document: Document, path: Path) -> None:
-    """The run's document, with `events` and a `data` table of its scans."""
-    headings, rows = scan_table(store, document)
+def write_json(
+    store: Store, document: Document, path: Path, stretch: Stretch | None = None
+) -> None:
+    """The run's document, with `events`, a `data` table of its scans, and any `stretch`."""
+    headings, rows = scan_table(store, document, stretch)
     events = [
         {"kind": e.kind, "time_s": e.time_s, "utc": e.utc} | e.data
-        for e in store.events(document["run"] or "")
+        for e in _events(store, document, stretch)
     ]
-    opening = json.dumps({**document, "events": events, "data": {"columns": headings, "rows": []}})
+    figures = {"stretch": stretch_figures(store, stretch)} if stretch else {}
+    table = {"columns": headings, "rows": []}
+    opening = json.dumps({**document, **figures, "events": events, "data": table})
     with path.open("w", encoding="utf-8") as file:
         file.write(opening.removesuffix("]}}"))
         file.writelines(f"{',' * bool(n)}\n{json.dumps(row)}" for n, row in enumerate(rows))
         file.write("]}}\n")
 
 
-def write_xlsx(store: Store, document: Document, path: Path) -> None:
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
+def write_xlsx(
+    store: Store, document: Document, path: Path, stretch: Stretch | None = None
+) -> None:
+    from daq.exchange._workbook import write_workbook
 
-    book = Workbook(write_only=True)
+    def scan_sheets() -> Iterator[tuple[str, Iterable[Row]]]:
+        headings, scans = scan_table(store, document, stretch)
+        for number, first in enumerate(scans, 1):
+            title = "Scans" if number == 1 else f"Scans {number}"
+            yield title, chain([headings, first], islice(scans, _SHEET_ROWS - 1))
 
-    def add_sheet(title: str, rows: Iterable[Row]) -> None:
-        sheet = book.create_sheet(re.sub(r"[][\\/?*:]", "_", title)[:31])
-        sheet.freeze_panes = "A2"
-        for letter in "ABCDEFGHIJKLMNOPQRSTUVWXYZ":
-            sheet.column_dimensions[letter].width = 30 if letter in "AB" else 16
-
-        def cell(value: Any) -> Any:
-            if not isinstance(value, str):
-                return json.dumps(value) if isinstance(value, list | dict) else value
-            text = WriteOnlyCell(sheet, _NOT_XML.sub("\ufffd", value)[:_LONGEST_CELL] or None)
-            text.data_type = "s"  # never a formula
-            return text
-
-        for row in rows:
-            sheet.append([cell(value) for value in row])
-
-    for title, rows in _summary_sheets(store, document):
-        add_sheet(title, rows)
-    headings, scans = scan_table(store, document)
-    for number, first in enumerate(scans, 1):
-        title = "Scans" if number == 1 else f"Scans {number}"
-        add_sheet(title, chain([headings, first], islice(scans, _SHEET_ROWS - 1)))
-    book.save(path)
+    write_workbook(path, chain(_summary_sheets(store, document, stretch), scan_sheets()))
 
 
-def _summary_sheets(store: Store, document: Document) -> Iterator[tuple[str, list[Row]]]:
+def _events(store: Store, document: Document, stretch: Stretch | None) -> Iterator[Entry]:
+    events = store.events(document["run"] or "")
+    return (entry for entry in events if stretch is None or stretch.has(entry.time_s))
+
+
+def _stretch_rows(figures: Figures) -> list[Row]:
+    keys = ("unit", "min", "max", "mean", "readings")
+    return [
+        ("channel", *keys),
+        *((name, *map(channel.get, keys)) for name, channel in figures["channels"].items()),
+        (),
+        ("from", figures["from_utc"], figures["from_s"]),
+        ("to", figures["to_utc"], figures["to_s"]),
+        ("scans", figures["scans"]),
+    ]
+
+
+def _summary_sheets(
+    store: Store, document: Document, stretch: Stretch | None
+) -> Iterator[tuple[str, list[Row]]]:
     plain = [(key, v) for key, v in document.items() if not isinstance(v, list | dict)]
     yield (
         "Run",
@@ -122,8 +136,10 @@ def _summary_sheets(store: Store, document: Document) -> Iterator[tuple[str, lis
     ]
     events = [
         {"time (s)": e.time_s, "UTC": e.utc, "kind": e.kind, "text": e.data.get("words", e.body)}
-        for e in store.events(document["run"] or "")
+        for e in _events(store, document, stretch)
     ]
+    if stretch is not None:
+        yield "Stretch", _stretch_rows(stretch_figures(store, stretch))
     tables: dict[str, Any] = {"Results": results, "Checks": document["checks"]}
     tables["Amendments"] = document.get("amendments", [])
     for title, rows in (tables | document.get("tables", {}) | {"Events": events}).items():

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from daq import progress
 from daq.files._layout import Layout
 from daq.files._numbers import Numbers, without_overloads
 from daq.files._scans import checked_rows
@@ -22,7 +23,8 @@ def read_middle(
     # Columns that are not used still have their place, so that a line of another width is seen.
     kinds = [(str(n), float if n in columns.values() else "U1") for n in range(len(layout.header))]
     line = table.middle_line
-    for piece in _pieces(table.middle):
+    pieces = progress.counted(_pieces(table.middle), "Reading the file", len(table.middle) / _PIECE)
+    for piece in pieces:
         plain = _plain(piece, table.delimiter, numbers.mark, np.dtype(kinds))
         if plain is None or any(np.isinf(plain[str(n)]).any() for n in columns.values()):
             if piece.count('"') % 2:

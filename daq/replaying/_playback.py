@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Iterator, Mapping
 from dataclasses import replace
 from typing import cast
 
-from daq import units
+from daq import progress, units
 from daq.acquisition import Stage, Station, Sweep
 from daq.bench import Bench, ChannelSpec
 from daq.clock import Clock
@@ -60,7 +60,7 @@ class Playback:
         """Sweeps in place of scans. Every other entry comes as it is."""
         loop, world = asyncio.get_running_loop(), cast(LocalWorld, self.stage.world)
         due, number = loop.time(), 0
-        for entry in self.tape.entries():
+        for entry in progress.counted(self.tape.entries(), "Replaying", self.tape.length):
             if entry.kind != "scan":
                 yield entry
                 continue

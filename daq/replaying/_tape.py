@@ -36,24 +36,26 @@ class Tape:
     entries: Callable[[], Iterator[Entry]]
     header: Mapping[str, Any] | None = None
     analysed: Document | None = None
+    length: int | None = None
+    """About how many entries it has."""
 
 
-def _tape(name: str, entries: Callable[[], Iterator[Entry]], first: Entry) -> Tape:
+def _tape(name: str, entries: Callable[[], Iterator[Entry]], first: Entry, length: int) -> Tape:
     header = first.data
-    return Tape(
-        name, header["bench"] and bench_of(header["bench"]), header["channels"], entries, header
-    )
+    bench = header["bench"] and bench_of(header["bench"])
+    return Tape(name, bench, header["channels"], entries, header, length=length)
 
 
 def tape_of_run(store: Store, reference: str) -> Tape:
     run = store.find(reference).id
-    return _tape(run, partial(store.entries, run), store.first(run))
+    first = store.first(run)
+    return _tape(run, partial(store.entries, run), first, (store.last(run) or first).seq + 1)
 
 
 def tape_of_archive(path: FilePath) -> Tape:
     archive = Archive(path)
     require_intact(archive)
-    return _tape(archive.row.id, archive.entries, next(archive.entries()))
+    return _tape(archive.row.id, archive.entries, next(archive.entries()), archive.count)
 
 
 def tape_of_file(path: FilePath, record: Record, plan: Plan, analysed: Document) -> Tape:
@@ -79,4 +81,6 @@ def tape_of_file(path: FilePath, record: Record, plan: Plan, analysed: Document)
             body = scan_body(list(bench.channels), readings, 0)
             yield Entry.after(None, "", "scan", step * plan.interval_s, 0, body)
 
-    return Tape(Path(path).name, bench, bench.units, entries, analysed=analysed)
+    return Tape(
+        Path(path).name, bench, bench.units, entries, analysed=analysed, length=max(rows) + 2
+    )

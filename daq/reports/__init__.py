@@ -4,6 +4,7 @@ from daq.reports._amendments import AMENDMENT_HEADER, amendment_rows
 from daq.reports._declared import used_inputs, words_for
 from daq.reports._gathering import Grounds, Order, grounds_of, paper_of
 from daq.reports._naming import file_stem
+from daq.reports._log import alarm_words, log_paper, log_words
 from daq.reports._output import format_of, render, write
 from daq.reports._paper import (
     Answers,
@@ -43,11 +44,14 @@ __all__ = [
     "Signatures",
     "Table",
     "Words",
+    "alarm_words",
     "amendment_rows",
     "as_jpeg",
     "file_stem",
     "format_of",
     "grounds_of",
+    "log_paper",
+    "log_words",
     "paper_of",
     "render",
     "used_inputs",

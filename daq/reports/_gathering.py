@@ -63,10 +63,12 @@ class Grounds:
 
 def grounds_of(store: Store, document: Document, sources: Iterable[FilePath] = ()) -> Grounds:
     """`sources` are the files that an analysis read."""
+    if document["procedure"] == LOG:
+        raise InputError(
+            f"run {document['run']} is a log, whose report gets no number; leave out --issue"
+        )
     if document["state"] == RUNNING:
         raise InputError(f"run {document['run']} is still going; report it when it has ended")
-    if document["procedure"] == LOG:
-        raise InputError(f"run {document['run']} is a log, with no result; use `daq export`")
     revisions = document.get("revisions", {})
     specimens = document.get("recomputed") or [
         stored_document(store, store.find(run), True, revisions.get(run))
@@ -110,8 +112,12 @@ def paper_of(grounds: Grounds, order: Order, issue: Issue | None = None) -> Pape
         grounds.photographs,
         {end.run: end.hash.hex() for end in grounds.ends},
     )
-    if not (logo := order.laboratory.logo):
-        return composer.paper()
+    return with_logo(composer.paper(), order.laboratory)
+
+
+def with_logo(paper: Paper, laboratory: Laboratory) -> Paper:
+    if not (logo := laboratory.logo):
+        return paper
     if (drawn := as_svg(read_bytes(logo), 600)) is None:
         raise InputError(f"the laboratory's logo, {logo}, is no picture; give a PNG or a JPEG")
-    return replace(composer.paper(), logo=drawn)
+    return replace(paper, logo=drawn)

@@ -25,6 +25,11 @@ def header_of(plan: Plan, stage: Stage, station: Station) -> dict[str, Any]:
         inputs=plan.inputs.model_dump(mode="json"),
         calibrations=[record.model_dump(mode="json") for record in plan.calibrations],
         zero=plan.procedure.zero and asdict(plan.procedure.zero),
+        live=[
+            *(quantity.name for quantity in plan.procedure.live),
+            # On calibration gas, a scan has no value for what the procedure sees.
+            *(channel.name for channel in plan.procedure.channels if channel.on_calibration_gas),
+        ],
         trials=plan.trials,
         seed=plan.seed,
         budget={"file": plan.budget.name, "text": plan.budget.text},

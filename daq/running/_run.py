@@ -169,6 +169,7 @@ class Run(BareRun):
         status = Status(
             scan.time_s, self.machine.phase, self.machine.progress(), sweep.readings, self.prompt
         )
+        self.recorder.showed({**status.progress.values, **scan.values})
         self._watcher.scanned(self, status)
 
     async def _time_entry(self, body: dict[str, Any], asked: Ask | None) -> None:

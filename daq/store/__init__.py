@@ -1,6 +1,6 @@
 """The journal: every run as an append-only chain of entries, in SQLite or PostgreSQL."""
 
-from daq.store._chain import BrokenChainError, checked_run, copy_journal, extend
+from daq.store._chain import BrokenChainError, checked, checked_run, copy_journal, extend
 from daq.store._details import (
     OWN_DETAILS,
     SHARED_DETAILS,
@@ -15,7 +15,8 @@ from daq.store._entries import Entry, has_missing, new_id, scan_body, scan_readi
 from daq.store._index import folded
 from daq.store._journal import Journal
 from daq.store._left_on import left_on
-from daq.store._left_out import amended_scans, without_stretches
+from daq.store._left_out import amended_scans, left_out, without_stretches
+from daq.store._outlines import Cell, Span, is_outlined, joined, with_outlines
 from daq.store._recorder import Message, Recorder, unimported_rescue
 from daq.store._records import (
     END,
@@ -45,6 +46,7 @@ from daq.store._rows import (
     RunRow,
 )
 from daq.store._run_clock import RUN_TIME, RunClock, run_clock
+from daq.store._spans import first_seq, scans_per_span, spans_of, spans_of_scans
 from daq.store._standing import changed_since, footing_ids, revision_of, withdrawal_of
 from daq.store._store import Store, TakenError
 from daq.store._summary import (
@@ -75,6 +77,7 @@ __all__ = [
     "WITHDRAWAL",
     "WITHDRAWS",
     "BrokenChainError",
+    "Cell",
     "Details",
     "Entry",
     "Journal",
@@ -84,6 +87,7 @@ __all__ = [
     "RunClock",
     "RunRow",
     "Source",
+    "Span",
     "Store",
     "TakenError",
     "Text",
@@ -94,6 +98,7 @@ __all__ = [
     "calibration_summary",
     "carried",
     "changed_since",
+    "checked",
     "checked_run",
     "copy_journal",
     "document_so_far",
@@ -101,14 +106,18 @@ __all__ = [
     "family_of",
     "file_of",
     "file_parts",
+    "first_seq",
     "folded",
     "footing",
     "footing_ids",
     "gap_until",
     "has_missing",
     "intact_entries",
+    "is_outlined",
+    "joined",
     "joint_details",
     "left_on",
+    "left_out",
     "new_header",
     "new_id",
     "opening_document",
@@ -120,11 +129,15 @@ __all__ = [
     "run_clock",
     "scan_body",
     "scan_readings",
+    "scans_per_span",
+    "spans_of",
+    "spans_of_scans",
     "split_details",
     "stored_document",
     "stored_verdict",
     "unimported_rescue",
     "verdict_on",
+    "with_outlines",
     "withdrawal_of",
     "without_stretches",
     "write_record",

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from daq.errors import DaqError
-from daq.store._entries import Entry
+from daq.store._entries import Entry, encode_body
+from daq.store._outlines import KINDS, Outliner, is_outlined
 from daq.store._store import RUNNING, RunRow, Store
 
 _BATCH = 2000
@@ -71,8 +72,29 @@ def copy_journal(source: Store, target: Store, row: RunRow) -> int:
     goes_home = bool(row.copied) and row.host == platform.node() and target.path is not None
     if theirs is not None and not row.copied and not (target.row(row.id) or row).copied:
         target.mark_copied(row.id)
-    lacking = source.entries(row.id, -1 if theirs is None else theirs.seq)
+    after = -1 if theirs is None else theirs.seq
+    lacking = source.counted_entries(row.id, f"Copying {row.id}", after)
     return extend(target, row._replace(copied=not goes_home), lacking, theirs)
+
+
+def checked_outlines(entries: Iterable[Entry]) -> Iterator[Entry]:
+    """Raises at the first outline that is not what its scans give. Charts are drawn from them."""
+    outliner = None
+    for entry in entries:
+        try:
+            if entry.seq == 0 and is_outlined(header := entry.data):
+                outliner = Outliner(header)
+            elif outliner and entry.kind == "scan":
+                outliner.add(entry.seq, entry.time_s, entry.data)
+            elif outliner and entry.kind in KINDS:
+                data = entry.data
+                if encode_body(outliner.spans(entry.kind, data)) != encode_body(data["spans"]):
+                    raise BrokenChainError(
+                        entry.seq, f"(the outline at {entry.time_s} s) disagrees with its scans"
+                    )
+        except (ValueError, TypeError, LookupError, ArithmeticError):
+            raise BrokenChainError(entry.seq, f"({_described(entry)}) cannot be read") from None
+        yield entry
 
 
 def _described(entry: Entry) -> str:

@@ -1,11 +1,13 @@
 """Writes one run's journal. An entry is committed before `append` returns, or an alarm is up."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from daq.errors import StoreError
 from daq.store._entries import Entry
+from daq.store._outlines import Outliner, is_outlined
 from daq.store._store import RunRow, Store
 from daq.store._writer import Writer
 
@@ -28,6 +30,7 @@ class Journal:
         self.last = last
         self.held: list[Entry] = []
         self.trouble: str | None = None
+        self.outliner: Outliner | None = None
         self._store = store
         self._restorations = len(store.restorations)
         self._stored_row = None if last is None else row
@@ -44,6 +47,8 @@ class Journal:
     ) -> None:
         self.last = Entry.after(self.last, self.row.id, kind, time_s, utc_s, body)
         self.held.append(self.last)
+        if kind == "scan" and self.outliner is not None:
+            self.outliner.add(self.last.seq, self.last.time_s, body)
         if state is not None:
             self.row = self.row._replace(state=state)
         patience_s = _FIRST_PATIENCE_S if self.last.seq == 0 else _COMMIT_PATIENCE_S
@@ -69,6 +74,15 @@ class Journal:
         """Its `trouble`, unless that is only a disk that is slow and still keeps up."""
         behind_s = self.held[-1].time_s - self.held[0].time_s if self.held else 0
         return self.trouble if self._refused or behind_s > _MOST_BEHIND_S else None
+
+    def prepare_outlines(self, header: Mapping[str, Any]) -> None:
+        """Gives it its `outliner`, if this is a run that has outlines."""
+        if is_outlined(header) and self.last is None:
+            self.outliner = Outliner(header)
+        elif is_outlined(header):
+            # A damaged entry must not keep the run from going on. Charts then read its scans.
+            with suppress(ValueError, TypeError, LookupError, StoreError):
+                self.outliner = Outliner.going_on(self._store, self.row.id, header)
 
     def restoration(self) -> str | None:
         """Says so, once, when the store has had to make its file again."""

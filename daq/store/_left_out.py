@@ -27,7 +27,12 @@ def without_stretches(
 def amended_scans(store: Store, run: str, scans: Iterable[Entry] | None = None) -> Iterable[Entry]:
     """As its latest revision takes them: all its scans, or these."""
     scans = store.entries(run, kind="scan") if scans is None else scans
-    for latest in store.linked(run, ABOUT, AMENDMENT)[-1:]:
-        stretches = store.first(latest.id).data["corrections"]["excluded"]
-        scans = without_stretches(scans, list(store.first(run).data["channels"]), stretches)
+    if stretches := left_out(store, run):
+        return without_stretches(scans, list(store.first(run).data["channels"]), stretches)
     return scans
+
+
+def left_out(store: Store, run: str, revision: int | None = None) -> list[dict[str, Any]]:
+    """The stretches that its latest revision leaves out, or the one that is named."""
+    latest = store.linked(run, ABOUT, AMENDMENT)[:revision][-1:]
+    return [each for row in latest for each in store.first(row.id).data["corrections"]["excluded"]]

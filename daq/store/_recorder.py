@@ -11,10 +11,11 @@ from typing import Any
 from daq import places
 from daq.alarms import Alarms, Said
 from daq.clock import Clock, on_loop_s
-from daq.documents import Document
+from daq.documents import Document, finite
 from daq.errors import DaqError, StoreError
 from daq.store._entries import Entry, has_missing, scan_body
 from daq.store._journal import Journal
+from daq.store._outlines import LIVE_BEFORE
 from daq.store._store import Store
 from drivers import Quality, Reading
 
@@ -79,6 +80,8 @@ class Recorder:
         self._troubled = False
         self._next_scan = 0
         self._utc_at_zero_s: float | None = None
+        self._live: dict[str, list[float | None]] = {}
+        journal.prepare_outlines(header)
 
     async def begin(self) -> None:
         await self.record("start", self._header)
@@ -136,6 +139,8 @@ class Recorder:
         self._document["scans"] += 1
         self._document["missing_scans"] += has_missing(body)
         count_bad_readings(self._document, body)
+        body |= self._live
+        self._live = {}
         await self.record("scan", body, utc_s)
         if late_s > 1:
             return
@@ -143,6 +148,20 @@ class Recorder:
         if before_s is not None and abs(step_s := self._utc_at_zero_s - before_s) > _CLOCK_STEP_S:
             text = f"the computer's clock was set by {step_s:+.0f} s; the scans keep their interval"
             await self.say("warning", text)
+
+    def showed(self, values: Mapping[str, float]) -> None:
+        """What the machine made of the last scan, for its charts."""
+        live = [finite(values.get(name)) for name in self._header.get("live", ())]
+        if any(value is not None for value in live):
+            self._live = {LIVE_BEFORE: [value and float(f"{value:.7g}") for value in live]}
+
+    async def outline(self, is_last: bool = False) -> None:
+        """Writes the outlines that are due. After the last scan, one takes its live values."""
+        outliner = self.journal.outliner
+        if outliner is not None and (outliner.is_due or (is_last and self._live)):
+            live, self._live = self._live, {}
+            for kind, body in outliner.outlines(live):
+                await self.record(kind, body)
 
     @property
     def checkpoint_is_due(self) -> bool:

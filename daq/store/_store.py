@@ -10,7 +10,7 @@ from typing import Any, Self
 import sqlalchemy as sa
 from sqlalchemy.exc import IntegrityError
 
-from daq import locks, places
+from daq import locks, places, progress
 from daq.errors import DaqError, InputError, StoreError
 from daq.store._database import Database
 from daq.store._entries import Entry
@@ -171,11 +171,18 @@ class Store(Database):
         return found if found is not None and found.seq == seq else None
 
     def entries(
-        self, run: str, after: int = -1, kind: str | None = None, page: int = _PAGE
+        self,
+        run: str,
+        after: int = -1,
+        kind: str | None = None,
+        page: int = _PAGE,
+        until: int | None = None,
     ) -> Iterator[Entry]:
         """In order, and in pages, so that no transaction stays open against the writer."""
+        within = [] if until is None else [entries.c.seq <= until]
         while True:
-            query = self._of(run, [kind] if kind else (), after).order_by(entries.c.seq)
+            query = self._of(run, [kind] if kind else (), after).where(*within)
+            query = query.order_by(entries.c.seq)
             with self.connect() as connection:
                 rows = connection.execute(query.limit(page)).all()
             yield from map(Entry._make, rows)
@@ -183,12 +190,17 @@ class Store(Database):
                 return
             after = rows[-1].seq
 
-    def last(self, run: str, kind: str | None = None) -> Entry | None:
+    def last(self, run: str, kind: str | None = None, until: int | None = None) -> Entry | None:
+        within = [] if until is None else [entries.c.seq <= until]
+        query = self._of(run, [kind] if kind else ()).where(*within)
         with self.connect() as connection:
-            row = connection.execute(
-                self._of(run, [kind] if kind else ()).order_by(entries.c.seq.desc()).limit(1)
-            ).first()
+            row = connection.execute(query.order_by(entries.c.seq.desc()).limit(1)).first()
         return None if row is None else Entry._make(row)
+
+    def counted_entries(self, run: str, title: str, after: int = -1) -> Iterator[Entry]:
+        """As `entries`, for work on all of them whose progress is to be shown."""
+        last = self.last(run)
+        return progress.counted(self.entries(run, after), title, last and last.seq - after)
 
     def first(self, run: str) -> Entry:
         """What the run was started with."""

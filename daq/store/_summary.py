@@ -30,6 +30,7 @@ def new_header(procedure: str, title: str, utc_s: float, **facts: Any) -> dict[s
         "position": None,
         "inputs": {},
         "calibrations": [],
+        "outlined": True,
     } | facts
 
 

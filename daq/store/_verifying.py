@@ -5,7 +5,8 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple, TypedDict
 
-from daq.store._chain import BrokenChainError, checked_run
+from daq import progress
+from daq.store._chain import BrokenChainError, checked_outlines, checked_run
 from daq.store._entries import Entry
 from daq.store._records import amendment_id
 from daq.store._rows import ABOUT, AMENDMENT, RECORDS, REPORT, STANDS_ON, RunRow
@@ -30,10 +31,15 @@ class Verdict(TypedDict):
 
 
 class Source(NamedTuple):
-    """A journal, in a store or in an archive."""
+    """A journal, in a store or in an archive. `length` is about how many entries it has."""
 
     row: RunRow
     entries: Callable[[], Iterator[Entry]]
+    length: int | None = None
+
+    def counted(self, verb: str) -> Iterator[Entry]:
+        """Its entries, for work whose progress is to be shown."""
+        return progress.counted(self.entries(), f"{verb} {self.row.id}", self.length)
 
     def footings(self) -> list[dict[str, Any]]:
         """No entry is trusted yet, so a damaged one gives none."""
@@ -43,16 +49,21 @@ class Source(NamedTuple):
         return []
 
 
+def _source(store: Store, row: RunRow) -> Source:
+    last = store.last(row.id)
+    return Source(row, partial(store.entries, row.id), last.seq + 1 if last else 0)
+
+
 def family_of(store: Store, row: RunRow) -> list[Source]:
     """The run first; then all that is about it, and all that any of these stands on."""
-    family = {row.id: Source(row, partial(store.entries, row.id))}
+    family = {row.id: _source(store, row)}
     waiting = [row.id]
     while waiting:
         source = family[waiting.pop(0)]
         footings = (store.row(str(each["journal"])) for each in source.footings())
         for other in (*store.linked(source.row.id, ABOUT), *footings):
             if other is not None and other.id not in family:
-                family[other.id] = Source(other, partial(store.entries, other.id))
+                family[other.id] = _source(store, other)
                 waiting.append(other.id)
     return list(family.values())
 
@@ -75,7 +86,7 @@ def verdict_on(family: Sequence[Source], beside: Sequence[Source] = ()) -> Verdi
     hashes: dict[tuple[str, str], str] = {}
     try:
         for source in (*family, *beside):
-            for entry in checked_run(source.row, source.entries()):
+            for entry in checked_outlines(checked_run(source.row, source.counted("Checking"))):
                 if (key := (source.row.id, str(entry.seq))) in wanted:
                     hashes[key] = entry.hash.hex()
                 if source.row.id == run:
@@ -101,7 +112,7 @@ def stored_verdict(store: Store, row: RunRow) -> Verdict:
     """Also of each kept series that the run is in, with its reports; and of the store's index."""
     family = family_of(store, row)
     beside = {
-        other.id: Source(other, partial(store.entries, other.id))
+        other.id: _source(store, other)
         for series in store.linked(row.id, STANDS_ON)
         for other in (series, *store.linked(series.id, ABOUT))
         if all(other.id != source.row.id for source in family)

@@ -1,234 +1,205 @@
-"""Charts of runs, drawn by following their journals, so that no bench's loop works for them.
+"""Charts of any stretch of a run, drawn from its journal and not by a bench's loop."""
 
-A machine of its own sees each entry again, and gives the values that it showed at the time. What
-has been read of a long run is kept on disk, so that its chart opens at once.
-"""
-
-import json
-import threading
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Any, Self
+from datetime import tzinfo
+from functools import lru_cache
+from typing import Any, NamedTuple, Self
 
-from daq import places
+from daq import units
+from daq.child import Child
 from daq.errors import DaqError
-from daq.running import Plan, event_of, plan_of
-from daq.store import Entry, Store, scan_readings
-from daq.thinning import Envelope
-from procedures import Aborted, Finished, Machine, Scan
+from daq.reports import alarm_words, log_words
+from daq.running import Plan, plan_of
+from daq.store import LOG, Span, Store, is_outlined, joined, left_out, run_clock, spans_of
+from daq.stretches import (
+    Figures,
+    Moment,
+    Stretch,
+    WallClock,
+    breaks_of,
+    channel_titles,
+    figures_of,
+    find_stretch,
+    is_beyond,
+    points_of,
+    rounded,
+    zone_text,
+)
+from daq.web._earlier_charts import EarlierRuns, Points
+from daq.web._forms import Json
 
-_TAILS_KEPT = 16
-_WORTH_KEEPING_ENTRIES = 5000
-_KEEP_EVERY_S = 60.0
-_TURN_S = 0.3
-_SKETCH_POINTS = 200
-
-Series = dict[str, list[tuple[float, float | None]]]
+_RUNS_KEPT = 16
+_MOST_READ_HERE = 20_000
+"""Of a run with no outlines, so many entries are read in about half a second."""
+_MOST_ALARMS, _MOST_TICKS = 200, 8
 
 
-class _Tail:
-    def __init__(self, store: Store, run: str) -> None:
-        self.lock = threading.Lock()
-        self.read = store.first(run)
-        self.is_behind = True
-        self._store, self._run, self._header = store, run, self.read.data
-        self._file = places.data_folder() / "charts" / f"{run.encode().hex()}.json"
-        self._kept_at = time.monotonic()
-        self._sketch: Series | None = None
-        self.plan: Plan | None = None
-        self._machine: Machine[Any] | None = None
-        # A log has no procedure, and another computer's may not be installed here.
-        with suppress(DaqError):
-            self.plan = plan_of(self._header)
-            self._machine = self.plan.machine()
-            self._machine.start()
-        self.quantities = dict(self._quantities())
-        self._envelopes = {name: Envelope() for name in self.quantities}
-        with suppress(OSError, ValueError, KeyError):
-            self._recall()
+class _Quantity(NamedTuple):
+    """`column` is its place in a span. A live value of a run with no outlines has none."""
 
-    def advance(self) -> None:
-        """For one turn. The caller holds the lock."""
-        until, before = time.monotonic() + _TURN_S, self.read
-        for entry in self._store.entries(self._run, before.seq, page=500):
-            self._take(entry)
-            self.read = entry
-            if time.monotonic() > until:
-                self.is_behind = True
-                break
-        else:
-            self.is_behind = False
-        is_due = self.read.kind == "end" or time.monotonic() > self._kept_at + _KEEP_EVERY_S
-        if is_due and self.read is not before and self.read.seq > _WORTH_KEEPING_ENTRIES:
-            with suppress(OSError):
-                self._keep()
+    title: str
+    unit: str
+    column: int | None
+    convert: Callable[[float], float] = float
 
-    def series(self, last: Entry) -> Series:
-        """Where much is still unread, samples stand in for it."""
-        read = self.read
-        series = {name: envelope.points() for name, envelope in self._envelopes.items()}
-        if last.seq - read.seq > _WORTH_KEEPING_ENTRIES:
-            self._sketch = self._sketch or self._sketched(last)
-            for name, points in self._sketch.items():
-                after_s = series[name][-1][0] if series[name] else -1
-                series[name] += [point for point in points if point[0] > after_s]
-        return series
 
-    def _quantities(self) -> Iterator[tuple[str, tuple[str, str]]]:
-        """Each one's title and unit."""
-        if self.plan is None:
-            yield from ((name, (name, unit)) for name, unit in self._header["channels"].items())
-            return
-        procedure = self.plan.procedure
-        yield from ((q.name, (q.title, q.unit)) for q in procedure.live)
-        wired = (c for c in procedure.channels if c.name in self.plan.channels)
-        yield from ((c.name, (c.title, c.unit)) for c in wired)
-
-    def _take(self, entry: Entry) -> None:
-        event = None if self.plan is None else event_of(entry, self.plan)
-        shown: dict[str, float] = {}
-        if event is not None and (machine := self._machine) is not None:
-            if any(isinstance(action, Finished | Aborted) for action in machine.handle(event)):
-                self._machine = None
-            shown |= machine.progress().values
-        if entry.kind == "scan":
-            shown |= event.values if isinstance(event, Scan) else self._good(entry)
-            for name, envelope in self._envelopes.items():
-                envelope.add(entry.time_s, shown.get(name))
-        elif entry.kind == "gap":
-            for envelope in self._envelopes.values():
-                envelope.add(entry.time_s - self._header["interval_s"] / 2, None)
-
-    def _good(self, scan: Entry) -> dict[str, float]:
-        readings = scan_readings(self._header["channels"], scan.data)
-        if self.plan is not None:
-            return dict(self.plan.scan(scan.time_s, readings).values)
-        return {n: r.value for n, r in readings.items() if r.value is not None and not r.cause}
-
-    def _sketched(self, last: Entry) -> Series:
-        sketch: Series = {name: [] for name in self._envelopes}
-        samples = (
-            (entry.time_s, self._good(entry))
-            for seq in range(0, last.seq, last.seq // _SKETCH_POINTS)
-            if (entry := self._store.entry(self._run, seq)) and entry.kind == "scan"
-        )
-        for time_s, values in (*samples, *self._at_checkpoints()):
-            for name in values.keys() & sketch.keys():
-                sketch[name].append((time_s, values[name]))
-        return {name: sorted(points) for name, points in sketch.items()}
-
-    def _at_checkpoints(self) -> Iterator[tuple[float, dict[str, float]]]:
-        for checkpoint in self._store.entries(self._run, kind="checkpoint"):
-            if self.plan is not None and (state := checkpoint.data["machine"]):
-                machine = self.plan.machine()
-                machine.restore(state)
-                yield checkpoint.time_s, dict(machine.progress().values)
-
-    def _keep(self) -> None:
-        self._kept_at = time.monotonic()
-        kept = {
-            "seq": self.read.seq,
-            "hash": self.read.hash.hex(),
-            "machine": self._machine and self._machine.snapshot(),
-            "envelopes": {name: envelope.dump() for name, envelope in self._envelopes.items()},
-        }
-        self._file.parent.mkdir(parents=True, exist_ok=True)
-        self._file.write_text(json.dumps(kept), encoding="utf-8")
-
-    def _recall(self) -> None:
-        """What is kept is only a shortcut: if it does not fit, the journal is read again."""
-        kept = json.loads(self._file.read_text(encoding="utf-8"))
-        envelopes = {name: Envelope.load(kept["envelopes"][name]) for name in self._envelopes}
-        entry = self._store.entry(self._run, kept["seq"])
-        if entry is None or entry.hash.hex() != kept["hash"]:
-            return
-        if self._machine is not None and kept["machine"]:
-            self._machine.restore(kept["machine"])
-        elif self._machine is not None and (
-            entry.kind != "end" or entry.data["state"] == "aborted"
-        ):
-            return
-        self.read, self._envelopes = entry, envelopes
+class _Layout(NamedTuple):
+    header: Mapping[str, Any]
+    plan: Plan | None
+    quantities: dict[str, _Quantity]
 
 
 class Charts:
-    """A thread keeps up with the runs that are followed, whether or not a browser looks."""
-
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._tails: dict[str, _Tail] = {}
-        self._followed: set[str] = set()
-        self._lock = threading.Lock()
-        self._closing = threading.Event()
-        self._thread = threading.Thread(target=self._keep_up, name="charts")
+        self._earlier = EarlierRuns(store)
+        self._layout = lru_cache(_RUNS_KEPT)(self._read_layout)
 
     def __enter__(self) -> Self:
-        self._thread.start()
+        self._earlier.__enter__()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._closing.set()
-        self._thread.join()
+        self._earlier.__exit__()
 
     def follow(self, run: str) -> None:
-        self._followed.add(run)
+        """Reads nothing, so the scanning loop may call it."""
+        self._earlier.follow(run)
 
-    def chart(self, run: str) -> dict[str, Any]:
-        tail = self._tail(run)
-        if tail.lock.acquire(blocking=False):
-            try:
-                tail.advance()
-            finally:
-                tail.lock.release()
-        last = self._store.last(run) or tail.read
-        if tail.is_behind:
-            self.follow(run)
-        phases = [(e.time_s, e.data) for e in self._store.entries(run, kind="phase")]
+    def chart(
+        self,
+        run: str,
+        from_: Moment = None,
+        to: Moment = None,
+        zone: tzinfo | None = None,
+        child: Child | None = None,
+    ) -> Json:
+        """`zone` is for the clock times on the axis. Long reading is left to `child`."""
+        store, (header, plan, quantities) = self._store, self._layout(run)
+        stretch, is_whole = find_stretch(store, run, from_, to), (from_, to) == (None, None)
+        is_long = not is_outlined(header) and bool(stretch and stretch.length > _MOST_READ_HERE)
+        # A log has no result, and its charts are all that an amendment changes.
+        excluded = left_out(store, run) if header["procedure"] == LOG else []
+        if stretch is None or (is_long and is_whole and not excluded):
+            spans = []
+        elif is_long and child is not None:
+            url = store.url.render_as_string(hide_password=False)
+            spans = child.call(_spans_in, url, stretch, excluded)
+        else:
+            spans = spans_of(store, *stretch, excluded)
+        figures = stretch and figures_of(store, stretch, spans)
+        breaks_s = breaks_of(figures) if figures else []
+        series = {
+            name: _series(quantity, spans, breaks_s)
+            for name, quantity in quantities.items()
+            if quantity.column is not None and (spans or stretch is None)
+        }
+        read = 1.0
+        if len(series) < len(quantities):
+            read, thinned = self._earlier.series(run)
+            series = {
+                name: series.get(name) or _thinned_series(thinned.get(name, []), stretch)
+                for name in quantities
+            }
+        phases = [(e.time_s, e.data) for e in store.entries(run, kind="phase")]
+        clock, last = run_clock(store, run, header), store.last(run)
         return {
-            "read": (tail.read.seq + 1) / (last.seq + 1) if tail.is_behind else 1,
-            "until_s": last.time_s,
+            "read": read,
+            "until_s": last.time_s if last else 0,
+            "is_log": header["procedure"] == LOG,
+            "clock": clock.title,
+            "zero_s": clock.zero_s,
             "phases": [{"time_s": at_s, "title": data["words"]} for at_s, data in phases],
-            "charts": list(_declared(tail.plan, {data["phase"]: at_s for at_s, data in phases})),
+            "charts": list(_declared(plan, {data["phase"]: at_s for at_s, data in phases})),
             "series": {
                 name: {
-                    "title": tail.quantities[name][0],
-                    "unit": tail.quantities[name][1],
-                    "x": [at for at, _ in points],
-                    "y": [value and float(f"{value:.7g}") for _, value in points],
+                    "title": q.title,
+                    "unit": q.unit,
+                    **series[name],
+                    "rounded": rounded(series[name]),
                 }
-                for name, points in tail.series(last).items()
+                for name, q in quantities.items()
             },
+            "stretch": figures and _stretch_view(header, figures, spans, zone),
         }
 
-    def _tail(self, run: str) -> _Tail:
-        with self._lock:
-            self._tails[run] = tail = self._tails.pop(run, None) or _Tail(self._store, run)
-            idle = [name for name in self._tails if name not in self._followed]
-            for name in idle[:-_TAILS_KEPT]:
-                del self._tails[name]
-            return tail
-
-    def _keep_up(self) -> None:
-        is_behind = False
-        while not self._closing.wait(0.02 if is_behind else 2):
-            is_behind = False
-            for run in list(self._followed):
-                try:
-                    tail = self._tail(run)
-                    with tail.lock:
-                        tail.advance()
-                except DaqError:  # the database is away, and the run's own alarm says so
-                    continue
-                except Exception:  # whoever asks for this chart will meet it again
-                    self._followed.discard(run)
-                    continue
-                is_behind |= tail.is_behind
-                if not tail.is_behind and not self._store.is_owned(run):
-                    self._followed.discard(run)
+    def _read_layout(self, run: str) -> _Layout:
+        header, plan = self._store.first(run).data, None
+        # A log has no procedure, and another computer's may not be installed here.
+        with suppress(DaqError):
+            plan = None if header["procedure"] == LOG else plan_of(header)
+        return _Layout(header, plan, dict(_quantities(header, plan)))
 
 
-def _declared(plan: Plan | None, began_s: dict[str, float]) -> Iterator[dict[str, Any]]:
+def _quantities(header: Mapping[str, Any], plan: Plan | None) -> Iterator[tuple[str, _Quantity]]:
+    stored = header["channels"]
+    columns = {name: n for n, name in enumerate(stored)}
+    if plan is None:
+        for name, title in channel_titles(header).items():
+            yield name, _Quantity(title, stored[name], columns[name])
+        return
+    live = {name: len(stored) + n for n, name in enumerate(header.get("live", ()))}
+    for quantity in plan.procedure.live:
+        if quantity.name in live or not is_outlined(header):
+            yield quantity.name, _Quantity(quantity.title, quantity.unit, live.get(quantity.name))
+    for channel in plan.procedure.channels:
+        if (wired := plan.channels.get(channel.name)) is None:
+            continue
+        if channel.on_calibration_gas and (channel.name in live or not is_outlined(header)):
+            yield channel.name, _Quantity(channel.title, channel.unit, live.get(channel.name))
+        else:
+            convert = units.converter(stored[wired], channel.unit)
+            yield channel.name, _Quantity(channel.title, channel.unit, columns[wired], convert)
+
+
+def _spans_in(db: str, stretch: Stretch, excluded: Sequence[Json]) -> list[Span]:
+    with Store(db, create=False) as store:
+        return spans_of(store, *stretch, excluded)
+
+
+def _series(quantity: _Quantity, spans: Sequence[Span], breaks_s: Sequence[float]) -> Json:
+    def converted(value: float | None) -> float | None:
+        return None if value is None else quantity.convert(value)
+
+    if not spans:
+        return _thinned_series([], None)
+    column = quantity.column or 0
+    x, y = points_of(spans, column, breaks_s)
+    own = [Span(span.first, span.last, span.scans, [span.cells[column]]) for span in spans]
+    low, low_s, high, high_s, mean, *_ = joined(own).cells[0]
+    figures = {"min": converted(low), "max": converted(high), "mean": converted(mean)}
+    return {"x": x, "y": list(map(converted, y)), "min_s": low_s, "max_s": high_s} | figures
+
+
+def _thinned_series(points: Points, stretch: Stretch | None) -> Json:
+    """Points that were thinned as the journal was read give no mean."""
+    within = [point for point in points if stretch and stretch.has(point[0])]
+    good = [(value, time_s) for time_s, value in within if value is not None]
+    (low, low_s), (high, high_s) = (min(good), max(good)) if good else 2 * [(None, None)]
+    x, y = [time_s for time_s, _ in within], [value for _, value in within]
+    return {"x": x, "y": y, "min": low, "min_s": low_s, "max": high, "max_s": high_s, "mean": None}
+
+
+def _stretch_view(
+    header: Mapping[str, Any], figures: Figures, spans: Sequence[Span], zone: tzinfo | None
+) -> Json:
+    words, alarms = log_words(header), figures["alarms"]
+    ticks = WallClock(figures["utc_offsets"]).ticks(
+        figures["from_s"], figures["to_s"], _MOST_TICKS, zone
+    )
+    return {
+        **figures,
+        "beyond": [name for name, channel in figures["channels"].items() if is_beyond(channel)],
+        "alarms": [a | {"text": alarm_words(a["text"], words)} for a in alarms[-_MOST_ALARMS:]],
+        "earlier_alarms": max(len(alarms) - _MOST_ALARMS, 0),
+        "has_every_scan": bool(spans) and len(spans) == figures["scans"],
+        "ticks": ticks,
+        "zone": zone_text(figures["from_utc"], figures["to_utc"], zone=zone),
+    }
+
+
+def _declared(plan: Plan | None, began_s: dict[str, float]) -> Iterator[Json]:
     for chart in plan.procedure.charts if plan else ():
         guides = [
             {

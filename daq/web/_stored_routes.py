@@ -10,8 +10,10 @@ from fastapi.responses import FileResponse, JSONResponse, Response
 from starlette.background import BackgroundTask
 
 import daq
+from daq.errors import InputError
 from daq.settings import parse_assignments
 from daq.store import Details
+from daq.stretches import zone_named
 from daq.validation import dotted, validate
 from daq.web import _jobs as jobs
 from daq.web._desk import Desk, download
@@ -25,10 +27,26 @@ _Language = Annotated[Literal["en", "pt"], Query()]
 _Revision = Annotated[
     int | None, Query(ge=0, description="Default: the latest; 0 is the original.")
 ]
+_Zone = Annotated[
+    str | None, Query(max_length=64, description="Of clock times. Default: the service's own.")
+]
+_NO_DETAILS = ("run", "language", "set", "from_s", "to_s", "from", "to", "zone")
+
+
+def _ends(
+    from_s: Annotated[float | None, Query(description="Seconds from the run's start.")] = None,
+    to_s: float | None = None,
+    from_: Annotated[str | None, Query(alias="from", description="As --from takes it.")] = None,
+    to: str | None = None,
+) -> dict[str, Any]:
+    """Of a stretch, as the functions of `daq` take them."""
+    if None not in (from_s, from_) or None not in (to_s, to):
+        raise InputError("give each end of the stretch once: from_s or from, and to_s or to")
+    return {"from_": from_ if from_s is None else from_s, "to": to if to_s is None else to_s}
 
 
 def _details(request: Request) -> dict[str, str]:
-    stated = {k: v for k, v in request.query_params.items() if k not in ("run", "language", "set")}
+    stated = {k: v for k, v in request.query_params.items() if k not in _NO_DETAILS}
     return validate(Details, stated, dotted).model_dump(exclude_defaults=True)
 
 
@@ -38,6 +56,7 @@ def _inputs(
     return parse_assignments(assignments or ())
 
 
+_Ends = Annotated[dict[str, Any], Depends(_ends)]
 _Stated = Annotated[dict[str, str], Depends(_details)]
 _Inputs = Annotated[dict[str, Any], Depends(_inputs)]
 
@@ -73,27 +92,40 @@ def stored_routes(service: Console) -> APIRouter:
         return JSONResponse(history.view(desk.stored(run), revision))
 
     @api.get("/runs/{run}/chart")
-    def chart(run: str) -> Any:
-        """Every channel and live value against time, thinned with its spikes and gaps kept.
+    def chart(run: str, ends: _Ends, zone: _Zone = None) -> Any:
+        """Every channel and live value over the run or a stretch, with its true extremes.
 
-        `read` is below 1 while samples stand in for a part of the journal.
+        `read` is below 1 while samples stand in for a part of an earlier version's journal.
         """
-        return JSONResponse(service.charts.chart(desk.stored(run)))
+        options = {"zone": zone_named(zone), "child": service.child, **ends}
+        return JSONResponse(service.charts.chart(desk.stored(run), **options))
 
     @api.get("/runs/{run}/report.{format}")
     async def report(
-        run: str, format: Literal["pdf", "html"], details: _Stated, language: _Language = "en"
+        run: str,
+        format: Literal["pdf", "html"],
+        details: _Stated,
+        ends: _Ends,
+        language: _Language = "en",
+        zone: _Zone = None,
     ) -> Response:
-        """A draft report. Further parameters are its details, such as `customer` and `item`."""
-        return await draft([run], format, {}, language=language, settings=details)
+        """A draft report, or that of a stretch of a log.
+
+        Further parameters are its details, such as `customer` and `item`.
+        """
+        return await draft(
+            [run], format, {}, language=language, settings=details, zone=zone, **ends
+        )
 
     @api.get("/runs/{run}/export.{format}")
-    async def export(run: str, format: Literal["csv", "xlsx", "json", "zip"]) -> Response:
-        """The run's data, as `daq export` writes it."""
+    async def export(
+        run: str, format: Literal["csv", "xlsx", "json", "zip"], ends: _Ends
+    ) -> Response:
+        """The data of the run or of a stretch, as `daq export` writes it."""
         (ident,), folder = await desk.all_stored(run), tempfile.TemporaryDirectory()
         path = Path(folder.name) / f"{await desk.file_name(ident)}.{format}"
         try:
-            await desk.in_child(daq.export, ident, path, db=service.db)
+            await desk.in_child(daq.export, ident, path, db=service.db, **ends)
         except BaseException:
             folder.cleanup()
             raise

@@ -1,4 +1,4 @@
-"""A 33-day chart, and how late scans start while browsers stall and ask for reports."""
+"""How late scans start while browsers stall and ask for reports."""
 
 import socket
 import time
@@ -6,64 +6,15 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import daq
-from daq.store import Entry, Store, extend
-from tests.benchmarks.figure import Figure, best_of
+from daq.store import Store
+from tests.benchmarks.figure import Figure
 from tests.consoles import live, service, start
 from tests.support import served
 
 STAGE_S = 40
-COARSE_S, SPIKE_AT_S, SPIKE_C = 120, 20 * 86400 + 3, 25.0
 
 
-def month_at_3_s():
-    """A calibration simulated at 120 s, with each scan repeated at 3 s, and one spike."""
-    run = daq.run(
-        "langavant-calibration", "langavant", simulate=True, interval=COARSE_S, trials=200
-    )
-
-    def entries(store):
-        last, room = None, list(store.first(run["run"]).data["channels"]).index("room")
-        for entry in store.entries(run["run"]):
-            for step_s in range(0, COARSE_S, 3) if entry.kind == "scan" else [0]:
-                body, time_s = entry.data, entry.time_s + step_s
-                if entry.kind == "start":
-                    body["interval_s"] = 3
-                elif time_s == SPIKE_AT_S:
-                    body["values"][room] = SPIKE_C
-                utc_s = entry.utc_us / 1e6 + step_s
-                yield (last := Entry.after(last, "month", entry.kind, time_s, utc_s, body))
-
-    with Store(None, create=True, repeatable=True) as store:
-        return extend(store, store.find(run["run"])._replace(id="month"), entries(store), None)
-
-
-def charts():
-    count = month_at_3_s()
-    whole = f"reading all {count} entries"
-    with service("langavant") as client:
-        began = time.perf_counter()
-        first_s = best_of(1, lambda: client.get("/api/runs/month/chart"))
-        while client.get("/api/runs/month/chart").json()["read"] < 1:
-            time.sleep(2)
-        read_s = time.perf_counter() - began
-    yield Figure(
-        "A 33-day chart never seen, from samples", first_s, f"{whole}: {read_s:.0f} s", unit="s"
-    )
-    with service("langavant") as client:
-        began = time.perf_counter()
-        chart = client.get("/api/runs/month/chart").json()
-        again_s = time.perf_counter() - began
-    room = chart["series"]["room"]
-    assert chart["read"] == 1 and room["y"][room["x"].index(SPIKE_AT_S)] == SPIKE_C
-    yield Figure(
-        "The same in a new service, with its spike",
-        again_s / read_s,
-        f"{whole}; {again_s:.2f} s",
-        most=0.02,
-    )
-
-
-def lateness():
+def measure():
     done = daq.demo(trials=200)["run"]
     paths = [
         "/api/bench",
@@ -96,8 +47,3 @@ def lateness():
         yield Figure(
             f"The latest scan with {title}", ms, f"with neither, {quiet} ms", most=100, unit="ms"
         )
-
-
-def measure():
-    yield from lateness()
-    yield from charts()

@@ -12,10 +12,12 @@ import pytest
 
 import daq
 from daq.exchange import tables
+from daq.exchange._workbook import write_workbook
 from daq.store import Entry, Store
 from tests.support import FEW_TRIALS, Script, edited_bench, simulate, values
 
 FORMULAS = ["=1+1", "+SUM(A1)", "-2+3", "@SUM(1)", " =1", "a;=1+1", "b,=1+1", "bell\x07"]
+MARKUP = ["<r><t>a & b</t></r>", "<r>1 < 2</r>", "{=1+1}", "mailto:a@example.org", "007"]
 
 
 @pytest.fixture
@@ -75,6 +77,15 @@ def test_a_users_text_stays_text(worlds):
     for delimiter in ",;":
         cells = [cell for row in rows_of("b.csv", delimiter=delimiter) for cell in row]
         assert {cell for cell in cells if cell.strip()[:1] in "=+-@"} <= {"-1.5"}
+
+
+def test_text_that_looks_like_markup_or_a_link_stays_text_and_no_sheet_takes_anothers_name():
+    write_workbook(Path("a.xlsx"), [("Run", [MARKUP]), ("run", [[True, None, 1.5, [1]]])])
+    first, second = openpyxl.load_workbook("a.xlsx")
+    assert [(c.value, c.data_type, c.hyperlink) for c in first[1]] == [
+        (text, "s", None) for text in MARKUP
+    ]
+    assert (second.title, *second.values) == ("run 2", (True, None, 1.5, "[1]"))
 
 
 def test_the_sbi_file_gives_the_runs_results_and_replays():

@@ -15,13 +15,12 @@ import httpx
 import pytest
 
 import daq
-from daq import places
 from daq.api.serving import serve
 from daq.service import Board
 from daq.store import Store
-from daq.web import Access, _charts
+from daq.web import Access
 from tests.consoles import live, service, start, until
-from tests.support import DAQ, FEW_TRIALS, ROOT, edited_bench, posix_only, served
+from tests.support import DAQ, ROOT, edited_bench, posix_only, served
 
 TOKEN = "a-token-for-this-test"
 BY = {"by": "Operator 2"}
@@ -217,32 +216,6 @@ def test_a_run_that_the_service_left_goes_on_by_itself_in_the_next(at_the_wire):
     with Store(None, create=False) as store:
         assert store.last(run, "gap").data["by"] == "the service"
     assert daq.verify(run)["intact"]
-
-
-def test_a_long_runs_chart_has_its_true_extremes_and_is_read_only_once(monkeypatch):
-    monkeypatch.setattr(_charts, "_WORTH_KEEPING_ENTRIES", 500)
-    run = daq.run("langavant", "langavant", simulate=True, interval=90, trials=FEW_TRIALS)["run"]
-    recorded = daq.channels(run)
-    theta = recorded["calorimeter_a"] - recorded["reference"]
-
-    def chart_after_one_entry():
-        with monkeypatch.context() as patch, Store(None, create=False) as store:
-            patch.setattr(_charts, "_TURN_S", -1)
-            return _charts.Charts(store).chart(run)
-
-    sketch = chart_after_one_entry()
-    assert sketch["read"] < 0.01
-    assert sketch["series"]["room"]["x"][-1] > 0.99 * recorded.time_s[-1]
-    with Store(None, create=False) as store, _charts.Charts(store) as charts:
-        chart = until(lambda: (found := charts.chart(run))["read"] == 1 and found)
-    for name, values in (("room", recorded["room"]), ("theta", theta)):
-        drawn = [value for value in chart["series"][name]["y"] if value is not None]
-        assert len(drawn) < len(values)
-        assert max(drawn) == pytest.approx(values.max(), rel=1e-6)
-    assert chart_after_one_entry() == chart
-    (kept,) = (places.data_folder() / "charts").iterdir()
-    kept.write_text(kept.read_text()[:999])
-    assert chart_after_one_entry() == sketch
 
 
 def test_a_port_that_is_taken_and_a_bad_bench_are_refused_in_words():

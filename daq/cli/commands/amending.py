@@ -8,6 +8,7 @@ import typer
 import daq
 from daq.cli import _options as o
 from daq.cli._app import app, conclude, print_answer
+from daq.cli._progress import shown
 from daq.cli.commands.results import By, Reason
 
 
@@ -37,17 +38,18 @@ def amend(
     as_json: o.Json = False,
 ) -> None:
     """Correct a stored run, or compute it again, as a new revision. The original stands."""
-    document = daq.amend(
-        run,
-        reason=reason or "",
-        by=by or "",
-        settings=o.settings(assignments),
-        exclude=exclude or (),
-        detach=detach or (),
-        revert=revert,
-        trials=trials,
-        db=db,
-    )
+    with shown("Amending", as_json):
+        document = daq.amend(
+            run,
+            reason=reason or "",
+            by=by or "",
+            settings=o.settings(assignments),
+            exclude=exclude or (),
+            detach=detach or (),
+            revert=revert,
+            trials=trials,
+            db=db,
+        )
     conclude([document], as_json)
 
 

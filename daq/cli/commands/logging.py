@@ -12,6 +12,7 @@ from daq.cli import _text
 from daq.cli._app import app, conclude, print_answer
 from daq.documents import SIMULATED
 from daq.plain_text import table
+from daq.rounding import on_clock
 
 
 @app.command()
@@ -84,6 +85,11 @@ def status(
     raise typer.Exit(0 if found and not any(run["problems"] for run in found) else 1)
 
 
+def _time_of(run: dict[str, Any]) -> str:
+    clock = "run time" if run["zero_s"] is None else run["clock"].lower()
+    return f"{on_clock(run['time_s'], run['clock'], run['zero_s'])} ({clock})"
+
+
 def _status(run: dict[str, Any]) -> str:
     heading = [
         f"{run['procedure']} on {run['bench']}",
@@ -99,7 +105,7 @@ def _status(run: dict[str, Any]) -> str:
     lines = [
         " | ".join(filter(None, heading)),
         SIMULATED * run["simulated"],
-        f"{run['scans']} scans; the last was {run['age_s']:g} s ago.",
+        f"{run['scans']} scans; the last was {run['age_s']:g} s ago, at {_time_of(run)}.",
         table(rows, right=[1]),
         *(f"ALARM: {problem}" for problem in run["problems"]),
     ]

@@ -8,6 +8,7 @@ import typer
 import daq
 from daq.cli import _options as o
 from daq.cli._app import app, print_answer
+from daq.cli._progress import shown
 
 
 @app.command()
@@ -30,6 +31,7 @@ def validate(
     """Check this installation against published reference values."""
     from daq.audit import as_text, in_brief
 
-    validation = daq.validate(output, settings=o.settings(assignments))
+    with shown("Validating", as_json):
+        validation = daq.validate(output, settings=o.settings(assignments))
     print_answer(validation, as_json, as_text if output is None else in_brief)
     raise typer.Exit(0 if validation["valid"] else 1)

@@ -11,6 +11,7 @@ import daq
 from daq.cli import _options as o
 from daq.cli import _quality_text
 from daq.cli._app import app, conclude, print_answer
+from daq.cli._progress import shown
 from daq.errors import InputError
 
 _Report = Annotated[
@@ -61,19 +62,20 @@ def analyse(
 ) -> None:
     """Compute a result from a data file, from typed inputs, or both."""
     settings, write = _reporter(report, assignments, language, details, laboratory, keep)
-    document = daq.analyse(
-        procedure,
-        file,
-        inputs=inputs,
-        settings=settings,
-        budget=budget,
-        trials=trials,
-        seed=seed,
-        keep=keep,
-        by=by,
-        calibrated=calibrated,
-        db=db,
-    )
+    with shown("Analysing", as_json):
+        document = daq.analyse(
+            procedure,
+            file,
+            inputs=inputs,
+            settings=settings,
+            budget=budget,
+            trials=trials,
+            seed=seed,
+            keep=keep,
+            by=by,
+            calibrated=calibrated,
+            db=db,
+        )
     write(document, db=db, sources=filter(None, (file, inputs, budget)))
     conclude([document], as_json)
 
@@ -97,17 +99,18 @@ def series(
 ) -> None:
     """A product's value from the stored runs, or the data files, of its specimens."""
     settings, write = _reporter(report, assignments, language, details, laboratory, keep)
-    document = daq.series(
-        *runs or (),
-        db=db,
-        inputs=inputs,
-        settings=settings,
-        budget=budget,
-        trials=trials,
-        seed=seed,
-        keep=keep,
-        by=by,
-    )
+    with shown("Computing the series", as_json):
+        document = daq.series(
+            *runs or (),
+            db=db,
+            inputs=inputs,
+            settings=settings,
+            budget=budget,
+            trials=trials,
+            seed=seed,
+            keep=keep,
+            by=by,
+        )
     files = [] if "runs" in document else runs or []
     write(document, db=db, sources=filter(None, (*files, inputs, budget)))
     conclude([document], as_json)
@@ -131,12 +134,15 @@ def report(
         typer.Option("--set", metavar="KEY=VALUE", help="One detail, such as customer=NAME."),
     ] = None,
     laboratory: Laboratory = None,
+    from_: o.From = None,
+    to: o.To = None,
 ) -> None:
-    """Write a draft report of a stored run or of the runs of a series, or issue the report."""
+    """Write a draft report of a run or a series, or issue it; or report a stretch of a log."""
     options: dict[str, Any] = {"language": language, "details": details, "laboratory": laboratory}
     options |= {"db": db, "settings": o.settings(assignments), "by": by, "reason": reason}
-    if issue:
-        item = daq.issue_report(runs, output, **options) | {"report": output and str(output)}
+    if issue and (from_, to) == (None, None):
+        with shown("Issuing the report", as_json):
+            item = daq.issue_report(runs, output, **options) | {"report": output and str(output)}
         wrote = f" Wrote {output}." if output else ""
         print_answer(
             item,
@@ -146,8 +152,10 @@ def report(
         _mention_laboratory(laboratory)
         return
     if output is None:
-        raise InputError("name the draft's file with -o FILE, or --issue the report")
-    path = daq.report(runs, output, **options)
+        remedy = ", or --issue the report" * ((from_, to) == (None, None))
+        raise InputError(f"name the draft's file with -o FILE{remedy}")
+    with shown("Writing the report", as_json):
+        path = daq.report(runs, output, issue=issue, from_=from_, to=to, **options)
     print_answer({"report": str(path)}, as_json, lambda _: f"Wrote {path}.")
     _mention_laboratory(laboratory)
 

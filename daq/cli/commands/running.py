@@ -7,6 +7,7 @@ import typer
 import daq
 from daq.cli import _options as o
 from daq.cli._app import app, conclude, display_for
+from daq.cli._progress import shown
 
 
 @app.command()
@@ -113,7 +114,7 @@ def replay(
     operator: o.Operator = None,
 ) -> None:
     """Play a recording through the simulators and the real drivers."""
-    with display_for(as_json) as display:
+    with display_for(as_json) as display, shown("Replaying", as_json) as display.progress:
         document = daq.replay(
             recording,
             bench=bench,

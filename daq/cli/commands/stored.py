@@ -10,6 +10,7 @@ import daq
 from daq.cli import _options as o
 from daq.cli import _text
 from daq.cli._app import app, print_answer
+from daq.cli._progress import shown
 from daq.cli.commands.quality import calibrations as calibrations
 
 
@@ -40,9 +41,15 @@ def show(
     db: o.Db = None,
     as_json: o.Json = False,
     budget: Annotated[bool, typer.Option("--budget", help="Print each result's budget.")] = False,
+    from_: o.From = None,
+    to: o.To = None,
 ) -> None:
-    """Show a stored run, at its latest revision."""
-    document = daq.show(run, db=db, revision=revision)
+    """Show a stored run, at its latest revision. Of a log or a stretch, its channels' figures."""
+    with shown("Reading", as_json):
+        document = daq.show(run, db=db, revision=revision, from_=from_, to=to)
+        is_bare_log = document["procedure"] == "log" and "stretch" not in document
+        if is_bare_log and document["scans"] and not as_json:
+            document = daq.show(document["run"] or "", db=db, revision=revision, from_=0)
     print_answer(document, as_json, lambda _: _text.document(document, budget))
 
 
@@ -61,9 +68,21 @@ def export(
     ] = False,
     force: o.Force = False,
     db: o.Db = None,
+    from_: o.From = None,
+    to: o.To = None,
 ) -> None:
-    """Write a stored run to a file."""
-    path = daq.export(run, output, db=db, format=chosen, decimal_comma=decimal_comma, force=force)
+    """Write a stored run, or a stretch of it, to a file."""
+    with shown("Exporting"):
+        path = daq.export(
+            run,
+            output,
+            db=db,
+            format=chosen,
+            decimal_comma=decimal_comma,
+            force=force,
+            from_=from_,
+            to=to,
+        )
     print(f"Wrote {path}")
 
 
@@ -75,7 +94,8 @@ def import_(
     assignments: o.Set = None,
 ) -> None:
     """Store the run that a file holds."""
-    document = daq.import_(file, db=db, settings=o.settings(assignments))
+    with shown("Importing", as_json):
+        document = daq.import_(file, db=db, settings=o.settings(assignments))
     print_answer(document, as_json, _text.document)
 
 
@@ -89,7 +109,8 @@ def verify(
     as_json: o.Json = False,
 ) -> None:
     """Name the first entry of a journal that was changed or removed."""
-    verdict = daq.verify(run, db=db, hash=expected)
+    with shown("Checking", as_json):
+        verdict = daq.verify(run, db=db, hash=expected)
     words = (
         "is NOT INTACT: {problem}."
         if verdict["problem"]
@@ -110,7 +131,8 @@ def sync(
     as_json: o.Json = False,
 ) -> None:
     """Copy to a central database whatever it lacks."""
-    report = daq.sync(url, db=db)
+    with shown("Copying", as_json):
+        report = daq.sync(url, db=db)
     words = "Copied to {to}: {entries} entries of {runs} runs, and {calibrations} calibrations."
     print_answer(report, as_json, words.format_map)
     for refusal in report["refused"]:

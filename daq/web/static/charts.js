@@ -1,79 +1,17 @@
-// Charts. Lines differ in their dashes as well as in colour.
+// Charts of results, and of a run as it was recorded.
 
-import { card, fill, h } from "./dom.js";
-import { get, runPath } from "./api.js";
+import { card, fill, h, redraw } from "./dom.js";
+import { logView } from "./log.js";
+import { COLOURS, GREY, axis, bySize, draw, holder, inPanels, namedTicks, panels, plain, release, upright, withStamps } from "./plot.js";
+import { clockAt, described, exportButtons, figuresTable, stretchOf } from "./stretch.js";
 
-const COLOURS = ["#0b5394", "#c2410c", "#15803d", "#7e22ce", "#475569", "#a16207"];
-const DASHES = ["solid", "6px,3px", "2px,2px", "9px,3px,2px,3px", "4px,4px"];
-const GREY = "#4b5a6b";
-const CONFIG = {
-  responsive: true,
-  displaylogo: false,
-  showTips: false,
-  doubleClick: "autosize",
-  // Named one by one: the library's own choice has a button that sends the chart to its maker.
-  modeBarButtons: [["zoom2d", "pan2d", "autoScale2d"]],
-};
-
-let loading;
-
-function library() {
-  loading ??= new Promise((onload, onerror) =>
-    document.head.append(h("script", { src: "static/plotly.js", onload, onerror })));
-  return loading.then(() => window.Plotly, (error) => { loading = undefined; throw error; });
-}
-
-/** The library reads tags in its text. */
-const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-
-function axis(title, more) {
-  const look = { gridcolor: "#e3e8ee", linecolor: GREY, showline: true, zeroline: false, automargin: true };
-  return { title: { text: plain(title), standoff: 6 }, exponentformat: "power", minexponent: 5, ...look, ...more };
-}
-
-function trace({ title, x, y }, n) {
-  // A point between two gaps has no line, and may be the very spike.
-  const alone = (i) => y[i] !== null && (y[i - 1] ?? null) === null && (y[i + 1] ?? null) === null;
-  const size = y.map((_, i) => (y.length <= 30 || alone(i) ? 5 : 0));
-  return {
-    x, y, name: plain(title), mode: size.some(Boolean) ? "lines+markers" : "lines",
-    marker: { size, opacity: 1, line: { width: 0 } },
-    line: { color: COLOURS[n % COLOURS.length], dash: DASHES[n % DASHES.length], width: 1.8 },
-  };
-}
-
-async function draw(element, data, layout) {
-  const Plotly = await library();
-  if (!element.isConnected) return;
-  const isNew = !element.layout;
-  // A live chart must not undo the operator's zoom.
-  for (const name of element.zoomed ? ["xaxis", "yaxis"] : [])
-    layout[name].range = element.layout[name].range;
-  await Plotly.react(element, data, {
-    margin: { l: 10, r: 12, t: 8, b: 10 },
-    font: { family: getComputedStyle(element).fontFamily, size: 12, color: "#16202b" },
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
-    showlegend: data.filter((each) => each.showlegend !== false).length > 1,
-    hovermode: "x",
-    ...layout,
-  }, CONFIG);
-  if (isNew)
-    element.on("plotly_relayout", (change) => {
-      const keys = Object.keys(change).join();
-      if (keys.includes("range")) element.zoomed = !keys.includes("autorange");
-    });
-}
-
-export function release(page) {
-  for (const element of page.querySelectorAll(".js-plotly-plot")) window.Plotly.purge(element);
-}
-
-const holder = (label) => h(".chart", { role: "img", "aria-label": `Chart: ${label}` });
+export { release };
 
 /** A figure of a report. */
-export function figureCard({ caption, x_title, y_title, lines, logarithmic }) {
+export function figureCard({ caption, x_title, y_title, lines, logarithmic, x_ticks }) {
   const element = holder(caption), scale = logarithmic && { type: "log", tickformat: "~g", minorloglabels: "complete" };
-  draw(element, lines.map(trace), { xaxis: axis(x_title, scale), yaxis: axis(y_title) });
+  const groups = bySize(lines), xaxis = axis(x_title, { ...scale, ...(x_ticks?.length && namedTicks(x_ticks)) });
+  draw(element, inPanels(lines, groups), panels(xaxis, groups.map(() => axis(y_title))));
   return card(caption, element);
 }
 
@@ -110,9 +48,6 @@ export function controlChart({ title, unit, points, centre, lower, upper, rules 
   return element;
 }
 
-const upright = (x, dash) =>
-  ({ type: "line", x0: x, x1: x, y0: 0, y1: 1, yref: "paper", line: { color: GREY, width: 1, dash } });
-
 export function timeScale(seconds) {
   if (seconds > 5 * 86400) return [86400, "d"];
   return seconds > 3 * 3600 ? [3600, "h"] : [1, "s"];
@@ -129,80 +64,103 @@ function lastInView({ x, y }, right, top) {
   return end;
 }
 
-function drawRun(element, { shows, guides }, chart, aheadS) {
-  const series = shows.map((name) => chart.series[name]).filter(Boolean);
-  const untilS = Math.max(chart.until_s + aheadS, 60), [step, unit] = timeScale(untilS);
-  const scaled = (line) => ({ ...line, x: line.x.map((at) => at / step) });
-  // The range is the data's own: a guide may run far above them.
-  const values = series.flatMap((line) => line.y).filter((value) => value !== null);
+/** The range is the data's own: a guide may run far above them. */
+function rangeOf(lines) {
+  const values = lines.flatMap((line) => [line.min, line.max]).filter((value) => value !== null);
   const [low, high] = values.length ? [Math.min(...values), Math.max(...values)] : [0, 1];
-  const margin = (high - low) * 0.08 || Math.abs(high) * 0.01 || 1, top = high + margin;
+  const margin = (high - low) * 0.08 || Math.abs(high) * 0.01 || 1;
+  return { margin, range: [low - 1.5 * margin, high + margin] };
+}
+
+/** The test's own clock; but a stretch of a run of hours or days is easier to place by the clock on the wall. */
+function timeAxis({ clock, zero_s, stretch }, lengthS, isZoomed) {
+  const [step, unit] = timeScale(lengthS);
+  if (isZoomed && step > 1 && stretch)
+    return { step: 1, zeroS: 0, title: `Clock time (${stretch.zone})`, ticks: namedTicks(stretch.ticks), stamp: (timeS) => clockAt(stretch, timeS) };
+  const zeroS = zero_s ?? 0, stamp = (timeS) => `${+((timeS - zeroS) / step).toFixed(1)} ${unit}`;
+  return { step, zeroS, title: `${zero_s === null ? "Run time" : clock} (${unit})`, stamp };
+}
+
+function drawRun(element, { shows, guides }, state, aheadS) {
+  const { chart, wanted } = state, untilS = Math.max(chart.until_s + aheadS, 60);
+  const [fromS, toS] = wanted ? [wanted.from_s, wanted.to_s] : [0, untilS];
+  const { step, zeroS, title, ticks, stamp } = timeAxis(chart, untilS, wanted !== null), placed = (timeS) => (timeS - zeroS) / step;
+  const scaled = (line) => ({ ...line, x: line.x.map(placed) });
+  const series = shows.map((name) => chart.series[name]).filter(Boolean).map(scaled);
+  // Guides are for all the lines, which must then share their scale.
+  const groups = guides.length ? [series] : bySize(series), { margin, range: [, top] } = rangeOf(groups[0]);
   const phaseLabels = chart.phases.flatMap(({ time_s, title }, n) => {
-    const spanS = (chart.phases[n + 1]?.time_s ?? untilS) - time_s;
-    const pixels = (spanS / untilS) * (element.clientWidth - 70);
+    const [beganS, endedS] = [Math.max(time_s, fromS), Math.min(chart.phases[n + 1]?.time_s ?? untilS, toS)];
+    const pixels = ((endedS - beganS) / (toS - fromS)) * (element.clientWidth - 70);
     const place = pixels > 6 * title.length ? { y: 0, yanchor: "bottom" } : { y: 1, yanchor: "top", textangle: -90 };
     const look = { yref: "paper", showarrow: false, font: { size: 11, color: GREY } };
-    return pixels < 14 ? [] : [{ x: (time_s + spanS / 2) / step, text: plain(title), ...place, ...look }];
+    return pixels < 14 ? [] : [{ x: placed((beganS + endedS) / 2), text: plain(title), ...place, ...look }];
   });
   const guideLabels = guides.flatMap((guide, n) => {
     // At different heights, as steep guides lie close together.
-    const end = lastInView(guide, 0.97 * untilS, top - margin * (0.6 + 1.2 * (guides.length - 1 - n)));
-    const place = end && { x: end[0] / step, y: end[1], bgcolor: "#fff", borderpad: 0 };
+    const end = lastInView(guide, toS - 0.03 * (toS - fromS), top - margin * (0.6 + 1.2 * (guides.length - 1 - n)));
+    const place = end && { x: placed(end[0]), y: end[1], bgcolor: "#fff", borderpad: 0 };
     return end ? [{ ...place, text: `<b>${plain(guide.title)}</b>`, showarrow: false }] : [];
   });
   const guideLook = { mode: "lines", line: { color: "#7d8a99", width: 1 }, showlegend: false, hoverinfo: "skip" };
-  return draw(element, [...series.map(scaled).map(trace), ...guides.map(scaled).map(({ x, y }) => ({ x, y, ...guideLook }))], {
-    xaxis: axis(`Time since the start (${unit})`, { range: [0, untilS / step] }),
-    yaxis: axis(series[0]?.unit ?? "", { range: [low - 1.5 * margin, top] }),
-    shapes: chart.phases.slice(1).map((phase) => upright(phase.time_s / step, "dot")),
+  const yaxes = groups.map((group) => axis(group[0]?.unit ?? "", { range: rangeOf(group).range, fixedrange: true }));
+  const onZoom = (ends) => state.show(ends && { from_s: zeroS + ends[0] * step, to_s: zeroS + ends[1] * step });
+  const lines = inPanels(series, groups).map((line) => (ticks ? withStamps(line, stamp) : line));
+  return draw(element, [...lines, ...guides.map(scaled).map(({ x, y }) => ({ x, y, ...guideLook }))], {
+    ...panels(axis(title, { range: [fromS, toS].map(placed), ...ticks }), yaxes),
+    hovermode: ticks ? "closest" : "x",
+    shapes: chart.phases.slice(1).map((phase) => upright(placed(phase.time_s), "dot")),
     annotations: [...phaseLabels, ...guideLabels],
-  });
+  }, onZoom);
 }
 
-/** The charts that a run's procedure declares, and one more of whatever the operator chooses. */
+/** The charts that a run's procedure declares, and one more of whatever the operator chooses. They zoom together. */
 export function runCharts(run) {
-  const declared = h(".columns"), chosen = h(".stack"), note = h("span.small", { role: "status" });
+  const declared = h(".columns"), chosen = h(".stack"), note = h("span.small", { role: "status" }), zoomed = h(".stack");
   const picker = h("select", { "aria-label": "Another chart" });
-  const picking = h(".stack", h(".row", picker, note), chosen);
-  let chart, aheadS = 0, busy = false;
+  const picking = h(".stack", h(".row", picker, note), chosen, zoomed);
+  const state = stretchOf(run, paint);
+  let aheadS = 0, isLaidOut = false, log;
 
-  const paint = () => {
-    const extra = picker.value in chart.series ? [{ shows: [picker.value], guides: [] }] : [];
-    const elements = [...declared.querySelectorAll(".chart"), ...chosen.querySelectorAll(".chart")];
-    return Promise.all([...chart.charts, ...extra].map((each, n) => drawRun(elements[n], each, chart, aheadS)));
-  };
-  const choose = () => {
-    const title = chart.series[picker.value]?.title;
+  function layOut({ is_log, charts, series }) {
+    const names = Object.entries(series);
+    picking.hidden = is_log || !names.length;
+    if (is_log) return fill(declared, (log = logView(state)).element);
+    fill(declared, charts.map(({ title }) => card(title, holder(title))));
+    fill(picker, h("option", "Chart another value…"), names.map(([value, { title }]) => h("option", { value }, title)));
+    picker.selectedIndex = charts.length || !names.length ? 0 : 1;
+    choose();
+  }
+  function choose() {
+    const title = state.chart.series[picker.value]?.title;
     release(chosen);
     fill(chosen, title && card(title, holder(title)));
-  };
+  }
   picker.onchange = () => { choose(); paint(); };
 
-  async function refresh(ahead = 0) {
-    if (busy) return false;
-    busy = true;
-    try {
-      const isFirst = !chart;
-      [chart, aheadS] = [await get(`${runPath(run)}/chart`, 30000), ahead];
-      if (isFirst) {
-        const names = Object.entries(chart.series);
-        fill(declared, chart.charts.map(({ title }) => card(title, holder(title))));
-        fill(picker, h("option", "Chart another value…"), names.map(([value, { title }]) => h("option", { value }, title)));
-        picker.selectedIndex = chart.charts.length || !names.length ? 0 : 1;
-        picking.hidden = !names.length;
-        choose();
-      }
-      note.textContent = chart.read < 1
-        ? `${Math.floor(100 * chart.read)} % of the journal is read. The rest is drawn from samples, which may miss a spike.`
-        : "";
-      await paint();
-      return chart.read === 1;
-    } catch {
-      note.textContent = "The charts could not be renewed.";
-      return false;
-    } finally {
-      busy = false;
-    }
+  function stretchCard(names) {
+    const { stretch, series, until_s } = state.chart, { stamp } = timeAxis(state.chart, until_s + aheadS, true);
+    return card("The stretch that is shown", h(".stack",
+      h(".row.small", h("span.grow", described(state.chart, stamp)), stretch && exportButtons(state),
+        h("button", { onclick: () => state.show(null) }, "Whole run")),
+      stretch && figuresTable(names.map((name) => ({ label: series[name].title, line: series[name] })), stamp)));
+  }
+  function paint() {
+    const { chart, wanted } = state;
+    note.textContent = state.trouble || (wanted ? "" : "Drag across a chart to zoom in.");
+    if (!chart) return null;
+    if (!isLaidOut) layOut(chart);
+    isLaidOut = true;
+    if (log) return log.paint();
+    const all = [...chart.charts, ...(picker.value in chart.series ? [{ shows: [picker.value], guides: [] }] : [])];
+    const names = [...new Set(all.flatMap((each) => each.shows))].filter((name) => name in chart.series);
+    redraw(zoomed, wanted && [wanted, names, chart.stretch?.scans, chart.read], (data) => data && stretchCard(names));
+    const elements = [...declared.querySelectorAll(".chart"), ...chosen.querySelectorAll(".chart")];
+    return Promise.all(all.map((each, n) => drawRun(elements[n], each, state, aheadS)));
+  }
+  function refresh(ahead = 0) {
+    aheadS = ahead;
+    return state.renew().catch(() => false);
   }
   return { declared, picking, refresh };
 }
