@@ -17,7 +17,7 @@ from daq.errors import InputError
 from daq.files import TomlFile, read_bytes
 from daq.validation import dotted, validate
 from procedures import Record
-from procedures.uncertainty import Budget, Evaluation
+from procedures.uncertainty import Array, Budget, Evaluation
 
 Technique = Literal["published", "specification", "stability"]
 
@@ -135,7 +135,8 @@ class Source:
         self, label: str, document: Document, expected: Mapping[str, Any], share: float = 1e-7
     ) -> Iterator[Case]:
         for key, wanted in expected.items():
-            name, found = f"{label}: {key}", document["findings"].get(key)
+            name = f"{label}: {key}"
+            found: Any = document["findings"].get(key)
             is_text = isinstance(wanted, bool | str | None)
             yield (
                 self.says(name, found, wanted)
@@ -236,3 +237,9 @@ def analysed(
     values = validate(declared.inputs, typed, dotted)
     evaluation = Evaluation(budget, trials, conditions=conditions or {})
     return compute(declared, values, record, evaluation, None)[0]
+
+
+def through(at: ArrayLike, corners: Sequence[tuple[float, float]]) -> Array:
+    """Straight lines through pairs of a time and a value."""
+    times, values = np.array(corners, float).T
+    return np.asarray(np.interp(np.asarray(at, float), times, values), float)

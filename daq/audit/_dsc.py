@@ -19,6 +19,7 @@ from daq.audit._case import (
     budget_of,
     column,
     combined,
+    through,
 )
 from daq.documents import Document
 
@@ -119,7 +120,7 @@ def _scanned(
     """From 130 °C at 6 K/min, on a sloping baseline. `corners` are of the heat that is taken up."""
     time_s = np.arange(0, 400.0, step_s)
     time_s = time_s[~np.isin(time_s, typed.pop("without_s", ()))]
-    taken_up = 0.2 + 1e-4 * time_s + np.interp(time_s, *zip(*corners, strict=True))
+    taken_up = 0.2 + 1e-4 * time_s + through(time_s, corners)
     taken_up += bow * (time_s - 100) * (350 - time_s)
     sign = 1 if typed.get("exotherm") == "down" else -1
     channels = {
@@ -201,11 +202,9 @@ def shapes() -> Iterator[Case]:
 
     for name, bow, step in (("A bowed baseline", 2e-6, 0), ("A baseline with a step", 0, 0.04)):
         # The step follows the transition, and so has its mean at the triangle's centre of area.
-        done = (
-            np.r_[0, np.cumsum(np.interp(np.arange(200.5, 240), *zip(*triangle, strict=True)))] / 30
-        )
+        done = np.r_[0, np.cumsum(through(np.arange(200.5, 240), triangle))] / 30
         corners = [
-            (t, np.interp(t, *zip(*triangle, strict=True)) + step * share)
+            (t, float(through(t, triangle)) + step * share)
             for t, share in zip(range(200, 241), done, strict=True)
         ]
         result = _scanned(*corners, bow=bow)["results"]["enthalpy"]
@@ -266,7 +265,7 @@ def calibration_rules() -> Iterator[Case]:
     yield source.follows(
         f"{label}: S ± u at 600 °C", ends, polyval(600, _COEFFICIENTS) + np.array([-u, 0, u]), 1e-5
     )
-    standards = [
+    standards: list[dict[str, float]] = [
         {"temperature_c": t, "enthalpy_j_per_g": 50, "area_uv_s_per_mg": 500 + t + off}
         for t, off in zip(range(0, 600, 100), (-4, 20, -40, 40, -20, 4), strict=True)
     ]

@@ -64,7 +64,7 @@ def _plateaus(a: float = _A) -> list[tuple[float, ...]]:
 
 
 def _cooling_c(hours: Sequence[float], start_k: float = 38, a: float = _A) -> Array:
-    left = np.exp(-a * np.array(hours) / (_CAPACITY + 1851))
+    left: Array = np.exp(-a * np.array(hours) / (_CAPACITY + 1851))
     return 20 + a * start_k * left / (a + _B * start_k * (1 - left))
 
 

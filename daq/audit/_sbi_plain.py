@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from daq.audit._case import EXACT, analysed
+from daq.audit._case import EXACT, analysed, through
 from daq.documents import Document
 from procedures.uncertainty import Array
 
@@ -29,7 +29,7 @@ NOMINAL = ADJUSTMENTS | {
 
 def line(*corners: tuple[float, float]) -> Array:
     """Straight lines through pairs of a time and a value, at each scan."""
-    return np.interp(TIME_S, *zip(*corners, strict=True))
+    return through(TIME_S, corners)
 
 
 def readings(heat: Array, smoke: Array, gases: Array | None = None) -> dict[str, Array]:
@@ -76,7 +76,7 @@ def tested(
 def totals(channels: Mapping[str, Array], **changed: float) -> dict[str, Array]:
     """The duct's flow, and the total rates of heat and of smoke."""
     x = NOMINAL | changed
-    duct_k = sum(channels[f"t_duct_{n}"] for n in (1, 2, 3)) / np.float64(3) + x["t_duct"]
+    duct_k = np.mean([channels[f"t_duct_{n}"] for n in (1, 2, 3)], axis=0) + x["t_duct"]
     now, start = {}, {}
     for name in ("o2", "co2", "light"):
         true = (channels[name] + x[name] - x[f"{name}_zero"]) / (1 + x[f"{name}_gain_error"])

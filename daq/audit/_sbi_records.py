@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from functools import partial
 from statistics import fmean, stdev
+from typing import Any
 
 import numpy as np
 
@@ -260,7 +261,9 @@ def _unexplained(readings: Array) -> float:
 def factors_and_series() -> Iterator[Case]:
     channels = _burn()
     for factors, apart_pct in (((0.80, 0.84, 0.88), 100 / 21), ((0.79, 0.85, 0.88), 125 / 21)):
-        typed = dict(zip(("kt_velocity", "kt_propane", "kt_heptane"), factors, strict=True))
+        typed: dict[str, Any] = dict(
+            zip(("kt_velocity", "kt_propane", "kt_heptane"), factors, strict=True)
+        )
         budget = budget_of(dict.fromkeys(typed, 0.03))
         document = tested("sbi", channels, **typed, uncertainty="evidence", budget=budget)
         label, thr_mj = f"Flow factors of {factors}", plain.results(channels, kt=0.84)["thr_600"]

@@ -1,7 +1,7 @@
 """The class that a series is awarded, on either side of every limit and rule."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from statistics import NormalDist, stdev
 from typing import Any
@@ -60,6 +60,7 @@ def _reach(document: Document) -> list[str]:
 
 
 def sbi_limits() -> Iterator[Case]:
+    own: Mapping[str, Any]
     for pipe, name, limit, *classes in _SBI_LIMITS:
         found = []
         for value in (limit, limit + 0.001):
@@ -115,14 +116,15 @@ def sbi_specimens() -> Iterator[Case]:
     ):
         document = _sbi(*_each("figra_02", *figras), drop_extremes=drop)
         yield _RULES.notes(f"After {figras}, B needs {most} W/s", document, f"0.2 MJ ≤ {most} W/s")
-    for name, specimens, wanted in (
+    first_three: Sequence[Mapping[str, Any]]
+    for name, first_three, wanted in (
         ("FIGRA 180", _each("figra_02", 180, 180, 180), "B"),
         ("FIGRA 180.1", _each("figra_02", 180.1, 180.1, 180.1), "not B"),
         ("TSP 210", _each("tsp_600", 210, 210, 210), "not s1 | s2"),
         ("one spread, two with droplets", (_SPREAD, _BRIEF, _LASTING), "B | C | not d0 | d1"),
         ("two spreads", (_SPREAD, _SPREAD, _BRIEF), "not B | not C | d0"),
     ):
-        yield _RULES.says(f"Within reach after {name}", _reach(_sbi(*specimens)), wanted)
+        yield _RULES.says(f"Within reach after {name}", _reach(_sbi(*first_three)), wanted)
 
 
 def decision_rule() -> Iterator[Case]:
@@ -269,7 +271,7 @@ def ranges() -> Iterator[Case]:
         yield from _RULES.checks(
             f"About {mean} MJ/kg", document, checks, ["range"] * (span > limit)
         )
-    for mean, span, value, limit, fails in (
+    for mean, span, value, printed, fails in (
         (10, 0.5, 0.5, "≤ 0.5 MJ/kg", False),
         (8.2, 0.5, 0.1, "≤ 0.1 MJ/m²", False),
         (8.2, 0.51, 0.102, "≤ 0.1 MJ/m²", True),
@@ -278,7 +280,7 @@ def ranges() -> Iterator[Case]:
     ):
         document = _layered(_layer("paint", 0.2, mean - span / 2, mean, mean + span / 2), _FACE)
         label = f"0.2 kg/m² about {mean} MJ/kg"
-        yield from _RULES.checks(label, document, {"range": (value, limit)}, ["range"] * fails)
+        yield from _RULES.checks(label, document, {"range": (value, printed)}, ["range"] * fails)
     # The lowest burn that counts may be 0.2 MJ/kg under the middle one of the first three.
     for pcs, wanted in (
         ((2.066, 2.066, 2.066), "A1"),

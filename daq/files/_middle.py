@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from daq import progress
 from daq.files._layout import Layout
@@ -47,7 +48,9 @@ def _pieces(text: str) -> Iterator[str]:
         at = end
 
 
-def _plain(piece: str, delimiter: str, mark: str, kinds: np.dtype[np.void]) -> Array | None:
+def _plain(
+    piece: str, delimiter: str, mark: str, kinds: np.dtype[np.void]
+) -> NDArray[np.void] | None:
     if any(sign in piece for sign in '"#' + "." * (mark == ",")) or piece.isspace():
         return None
     lines = (piece.replace(",", ".") if mark == "," else piece).split("\n")

@@ -24,7 +24,8 @@ _under_way: ContextVar[list[Step] | None] = ContextVar("steps", default=None)
 @contextmanager
 def watched() -> Iterator[list[Step]]:
     """The list holds the block's steps while they last, the innermost at its end."""
-    token = _under_way.set(steps := [])
+    steps: list[Step] = []
+    token = _under_way.set(steps)
     try:
         yield steps
     finally:

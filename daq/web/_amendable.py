@@ -18,7 +18,7 @@ def amendable(store: Store, row: RunRow) -> Json:
     document, header = stored_document(store, row), store.first(row.id).data
     form: Json = {
         key: document[key] for key in ("run", "title", "simulated", "revision", "details")
-    }  # type: ignore[literal-required]
+    }
     clock = run_clock(store, row.id, header)
     form |= {"detail_fields": detail_fields(), "attachments": document["attachments"]}
     form |= {"state": document["state"], "clock": clock.title, "zero_s": clock.zero_s}

@@ -40,7 +40,8 @@ def bench_titles(bench: Bench) -> dict[str, str]:
     roles = {
         each.name: each.title
         for procedure in reversed(fitting(bench))
-        for each in (*procedure.channels, *procedure.outputs)
+        for declared in (procedure.channels, procedure.outputs)
+        for each in declared
     }
     for position, wired in bench.sections.positions.items():
         roles |= {own: f"{roles[role]} {position}" for role, own in wired.items() if role in roles}

@@ -94,7 +94,8 @@ def _screened_s(inputs: HydrationInputs, record: Record) -> tuple[float, float]:
     last_s = (inputs.water_s or 0) + HOUR_S * inputs.all_ages_h[-1]
     # A spike would be the highest θ, so a level is taken that θ holds for a while.
     within_k = theta_k[(record.time_s <= last_s) & np.isfinite(theta_k)]
-    high_s = record.time_s[theta_k >= np.quantile(within_k, 0.75)] if len(within_k) else []
+    level_k = np.quantile(within_k, 0.75) if len(within_k) else np.inf
+    high_s = record.time_s[theta_k >= level_k]
     return -np.inf, np.max(high_s, initial=last_s) + 2 * HOUR_S
 
 
