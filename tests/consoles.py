@@ -133,6 +133,8 @@ def go_to(page, name):
 def begin(page, **inputs):
     if "#/start" not in page.url:
         go_to(page, "Start a test")
+    # The page before it may have fields of the same names.
+    page.get_by_role("button", name="Start the test").wait_for()
     for name, value in inputs.items():
         box = page.locator(f"[name='{name}']")
         if box.evaluate("box => Boolean(box.closest('details:not([open])'))"):

@@ -1,15 +1,12 @@
 """Documents as plain text."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from daq.cli._quality_text import affected
 from daq.documents import SIMULATED, CheckResult, Document, Result
 from daq.plain_text import table
 from daq.rounding import as_shown, duration, on_clock, with_uncertainty
-
-if TYPE_CHECKING:
-    from daq.api.benches import BenchReport
 
 
 def number(value: float | None, digits: int = 4) -> str:
@@ -108,30 +105,6 @@ def run_list(documents: list[Document]) -> str:
         "Specimen",
     )
     return table([header, *rows], right=[4]) if rows else "No run is stored. `daq demo` makes one."
-
-
-def bench_report(report: "BenchReport") -> str:
-    instruments = [
-        (name, found["port"], found["identity"] or "NOT CONNECTED")
-        for name, found in report["instruments"].items()
-    ]
-    channels = [
-        (
-            name,
-            number(c["value"], 6),
-            c["unit"],
-            c["quality"],
-            "" if c["raw"] is None else f"raw {c['raw']:.6g}",
-        )
-        for name, c in report["channels"].items()
-    ]
-    heading = f"Bench {report['bench']}" + (f"\n{SIMULATED}" if report["simulated"] else "")
-    verdict = (
-        f"Faults: {len(report['faults'])}."
-        if report["faults"]
-        else "No fault; the outputs are safe."
-    )
-    return "\n\n".join([heading, table(instruments), table(channels, right=[1]), verdict])
 
 
 def _at(document: Document, time_s: float) -> str:

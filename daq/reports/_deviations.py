@@ -46,6 +46,12 @@ def deviations(document: Document, words: Words) -> Iterator[str]:
         if kinds and channel not in weighed:
             text = "{}: readings that were not good: {}."
             yield words(text, words.name(channel), ", ".join(kinds))
+    yield from map(words.sentence, filter(is_deviation, document["notes"]))
+
+
+def is_deviation(note: str) -> bool:
+    """A calibration that is overdue or was never made is one, though it is stored as a note."""
+    return note.startswith(("OVERDUE", "No record is stored of"))
 
 
 def reason(document: Document, words: Words) -> str:

@@ -34,8 +34,6 @@ from daq.store import OWN_DETAILS, RUN_TIME
 from procedures import is_unconfirmed
 
 _PRINTED = ("job", "item_id", *OWN_DETAILS, "mounting", "received", "sampling", "conditioning")
-# A calibration that is overdue or was never made is a deviation, though it is stored as a note.
-_UNCALIBRATED = ("OVERDUE", "No record is stored of")
 _RULE_OF_CHECKS = (
     "Decision rule of these checks: each value is compared with its limit, with no guard band."
 )
@@ -234,17 +232,11 @@ class Composer:
                 yield text if is_common else self.words("Specimen {}: {}", number, text)
 
     def _deviations(self) -> Iterator[str]:
-        words = self.words
-
-        def of(document: Document) -> list[str]:
-            notes = (note for note in document["notes"] if note.startswith(_UNCALIBRATED))
-            return [*results.deviations(document, words), *map(words.sentence, notes)]
-
+        own, *others = (list(results.deviations(one, self.words)) for one in self._documents)
         yield from filter(None, [self.details.deviations])
         yield from self._changed_rules()
-        yield from (own := of(self.document))
-        each = [[text for text in of(one) if text not in own] for one in self._documents[1:]]
-        yield from self._of_specimens(each)
+        yield from own
+        yield from self._of_specimens([[t for t in texts if t not in own] for texts in others])
 
     def _listed(self, deviations: Sequence[str]) -> Iterator[Block]:
         words = self.words
@@ -263,7 +255,7 @@ class Composer:
         typed = set(map("{by}: {text}".format_map, written))
 
         def worded(notes: Iterable[str]) -> list[str]:
-            left = (note for note in notes if not note.startswith(_UNCALIBRATED))
+            left = (note for note in notes if not results.is_deviation(note))
             return [note if note in typed else capital(words.sentence(note)) for note in left]
 
         notes = worded(note for note in own if not results.is_warning(note))

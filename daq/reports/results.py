@@ -9,7 +9,7 @@ from daq.reports._budgets import budget_table, evaluation_text, measured_table, 
 from daq.reports._cells import cell, labelled
 from daq.reports._curves import figures, overlaid
 from daq.reports._declared import declared, specimen_numbers
-from daq.reports._deviations import deviations, reason
+from daq.reports._deviations import deviations, is_deviation, reason
 from daq.reports._paper import Block, Facts, Paragraph, Table
 from daq.reports._tables import Row, Shown, checks_table, rows_table
 from daq.reports._words import Words, times_ten_to
@@ -26,6 +26,7 @@ __all__ = [
     "figures",
     "findings_and_tables",
     "headline",
+    "is_deviation",
     "is_warning",
     "labelled",
     "overlaid",

@@ -35,9 +35,10 @@ def result_view(document: Document, specimens: Sequence[Document] = ()) -> Json:
     inputs = [results.labelled(k, v, words) for k, v in used.items() if v not in (None, "", [])]
     cautions = [*filter(_is_warning, document["notes"]), *document.get("outdated", ())]
     warnings = list(map(worded, cautions))
+    remarks = [note for note in document["notes"] if not results.is_deviation(note)]
     deviations, notes = (
         [text for text in dict.fromkeys(map(worded, texts)) if text not in warnings]
-        for texts in (results.deviations(document, words), document["notes"])
+        for texts in (results.deviations(document, words), remarks)
     )
     deviations += filter(None, [document.get("details", {}).get("deviations")])
     amendments = list(amendment_rows(document, words))
