@@ -41,12 +41,12 @@ def day(page):
     take(page, "bench")
     go_to(page, "Start a test")
     named = {"product": "Board 7", "report.customer": "Example Ltd", "report.job": "J-41"}
-    for name, text in (named | {"report.specimen": "1"}).items():
+    for name, text in (named | {"report.specimen": "A"}).items():
         page.locator(f"[name='{name}']").fill(text)
     take(page, "start")
-    specimen(page, "1", watch)
+    specimen(page, "A", watch)
     take(page, "result")
-    for name in "23":
+    for name in "BC":
         page.get_by_role("link", name="Next specimen").click()
         specimen(page, name)
     page.get_by_role("link", name="Combine").click()
@@ -59,6 +59,7 @@ def day(page):
     page.get_by_role("dialog").get_by_label("Authorised by").fill("Head of laboratory")
     with page.expect_download():
         press(page, "Issue")
+    page.get_by_text("Downloaded").wait_for(state="hidden")
     take(page, "series")
 
 

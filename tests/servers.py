@@ -109,7 +109,7 @@ class PgBouncer(Server):
     """In transaction mode, with one connection to the server for all its clients."""
 
     ready = "process up"
-    stop_signal = signal.SIGQUIT
+    stop_signal = getattr(signal, "SIGKILL", None)  # each version reads the others differently
 
     def __init__(self, server):
         super().__init__()

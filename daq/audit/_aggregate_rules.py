@@ -151,7 +151,7 @@ def sand_equivalent_rules() -> Iterator[Case]:
         document = analysed("sand-equivalent", typed, budget=budget)
         label = "At every limit" if sound else "Beyond every limit"
         checks: Checks = {
-            "difference": (sediment_mm / 2.5 - 30, "≤ 4"),
+            "difference": (sediment_mm / 2.5 - 30, "≤ 4 %"),
             "moisture": (moisture_pct, "< 2 %"),
             "specimen_mass": (due_g + off_g, "122.4 ± 1.0 g"),
             "soak": (540 if sound else 661, "540 to 660 s"),

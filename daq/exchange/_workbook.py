@@ -4,7 +4,6 @@ import json
 import re
 import tempfile
 from collections.abc import Iterable, Sequence
-from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +47,7 @@ def _fill(sheet: Any, rows: Iterable[Row]) -> None:
     sheet.set_column("A:B", 30)
     sheet.set_column("C:Z", 16)
     # The library's own `write` would guess at formulas and links in the text.
-    write_number, write_string = sheet.write_number, sheet.write_string
+    write_number = sheet.write_number
     for down, row in enumerate(rows):
         for across, value in enumerate(row):
             if isinstance(value, bool):
@@ -56,13 +55,14 @@ def _fill(sheet: Any, rows: Iterable[Row]) -> None:
             elif isinstance(value, (float, int)):
                 write_number(down, across, value)
             elif value is not None and value != "":
-                write_string(down, across, _text(value))
+                _write_text(sheet, down, across, value)
 
 
-def _text(value: object) -> str:
+def _write_text(sheet: Any, down: int, across: int, value: object) -> None:
     text = value if isinstance(value, str) else json.dumps(value)
-    text = text if text.isprintable() else _NOT_XML.sub("\ufffd", text)
+    text = (text if text.isprintable() else _NOT_XML.sub("\ufffd", text))[:_LONGEST_CELL]
     if text.startswith("<r>"):
-        # The library takes such text for XML of its own, and writes it as it is.
-        return f'<r><t xml:space="preserve">{escape(text[: _LONGEST_CELL // 7])}</t></r>'
-    return text[:_LONGEST_CELL]
+        # Some versions of the library take such text for XML of their own, unless it is in pieces.
+        sheet.write_rich_string(down, across, text[0], text[1], text[2:])
+    else:
+        sheet.write_string(down, across, text)

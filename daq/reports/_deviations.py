@@ -1,6 +1,6 @@
 """All that went otherwise than the method has it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from daq.documents import Document
@@ -12,8 +12,24 @@ from daq.store import RUN_TIME
 _COUNTED = "What it may change is counted in the uncertainty."
 
 
-def deviations(document: Document, words: Words) -> Iterator[str]:
-    """Times are on the test's own clock, unless they say otherwise."""
+def deviations(
+    document: Document, words: Words, specimens: Sequence[Document] = ()
+) -> Iterator[str]:
+    """Its own, then its specimens'. Times are on the test's clock, unless they say otherwise."""
+    yield from (own := list(_own(document, words)))
+    each = [[text for text in _own(one, words) if text not in own] for one in specimens]
+    yield from of_specimens(each, words)
+
+
+def of_specimens(texts: Sequence[Sequence[str]], words: Words) -> Iterator[str]:
+    """What every specimen has is said as of all. Anything else names its specimen."""
+    for number, own in enumerate(texts, 1):
+        for text in own:
+            is_common = all(text in other for other in texts)
+            yield text if is_common else words("Specimen {}: {}", number, text)
+
+
+def _own(document: Document, words: Words) -> Iterator[str]:
     if "reason" in document:
         yield reason(document, words)
     for check in document["checks"]:

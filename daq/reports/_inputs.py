@@ -72,7 +72,7 @@ def _to_its_place(found: Mapping[str, float], words: Words) -> str:
 
 def _found(specimen: Document, series: Document, words: Words) -> dict[str, tuple[str, str]]:
     """What a specimen's analysis has found and then used, such as the analysers' delays."""
-    shown = {key for rows in series["tables"].values() for row in rows for key in row}
+    shown = {key for rows in series.get("tables", {}).values() for row in rows for key in row}
     findings = specimen["findings"].items()
     return {f"found {k}": labelled(k, value, words) for k, value in findings if k not in shown}
 

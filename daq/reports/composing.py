@@ -13,6 +13,7 @@ from daq.reports._amendments import AMENDMENT_HEADER, amendment_rows
 from daq.reports._annexes import ANNEXED, Annexes
 from daq.reports._curves import main_count
 from daq.reports._declared import used_inputs, words_for
+from daq.reports._deviations import of_specimens
 from daq.reports._paper import (
     Answers,
     Block,
@@ -224,19 +225,10 @@ class Composer:
             yield results.checks_table(document, words)
             yield Paragraph(words(_RULE_OF_CHECKS), "small")
 
-    def _of_specimens(self, texts: Sequence[Sequence[str]]) -> Iterator[str]:
-        """What every specimen has is said once. Anything else names its specimen."""
-        for number, own in enumerate(texts, 1):
-            for text in own:
-                is_common = all(text in other for other in texts)
-                yield text if is_common else self.words("Specimen {}: {}", number, text)
-
     def _deviations(self) -> Iterator[str]:
-        own, *others = (list(results.deviations(one, self.words)) for one in self._documents)
         yield from filter(None, [self.details.deviations])
         yield from self._changed_rules()
-        yield from own
-        yield from self._of_specimens([[t for t in texts if t not in own] for texts in others])
+        yield from results.deviations(self.document, self.words, self._documents[1:])
 
     def _listed(self, deviations: Sequence[str]) -> Iterator[Block]:
         words = self.words
@@ -263,7 +255,7 @@ class Composer:
             worded(note for note in one["notes"] if not any(n.endswith(note) for n in own))
             for one in self._documents[1:]
         ]
-        if notes := [*notes, *self._of_specimens(each)]:
+        if notes := [*notes, *of_specimens(each, words)]:
             yield Heading(words("Remarks"))
             yield Items(list(dict.fromkeys(notes)))
         if self.details.comments:

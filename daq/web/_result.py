@@ -38,7 +38,7 @@ def result_view(document: Document, specimens: Sequence[Document] = ()) -> Json:
     remarks = [note for note in document["notes"] if not results.is_deviation(note)]
     deviations, notes = (
         [text for text in dict.fromkeys(map(worded, texts)) if text not in warnings]
-        for texts in (results.deviations(document, words), remarks)
+        for texts in (results.deviations(document, words, specimens), remarks)
     )
     deviations += filter(None, [document.get("details", {}).get("deviations")])
     amendments = list(amendment_rows(document, words))

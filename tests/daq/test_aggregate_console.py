@@ -88,5 +88,5 @@ def test_each_runs_to_its_report():
                 with_uncertainty(result["U"], result["value"]),
             )
             assert f"{result['title']} {value} ±" in report
-            assert "repeatability" in report
+            assert "repeatability" in report.lower()
             assert ("it was not tared" in report) == (procedure == "sieving")

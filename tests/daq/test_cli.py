@@ -36,7 +36,7 @@ def test_the_demo_ends_with_each_result_and_its_uncertainty():
 
 def test_piped_output_is_plain_lines():
     out = command("run", "sbi", "--bench", "sbi", "--simulate", "--trials", FEW_TRIALS).stdout
-    assert " 0:10:00  Main burner\n" in out
+    assert " 300 s  Main burner\n" in out
     assert "\x1b" not in out
 
 

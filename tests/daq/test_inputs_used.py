@@ -7,6 +7,7 @@ import html
 import re
 from collections import defaultdict
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import replace
 from itertools import islice
 from typing import Literal, NamedTuple, get_args, get_origin
@@ -43,7 +44,9 @@ def analyses():
         evaluation = replace(evaluation, trials=100)
         done = compute(procedure, values, record, evaluation, source)
         typed = {key: getattr(values, key) for key in values.model_fields_set}
-        seen[procedure.name].append(Analysis(typed, values, record, evaluation, told(done[0])))
+        # A later case may spoil the same arrays.
+        kept = deepcopy(record)
+        seen[procedure.name].append(Analysis(typed, values, kept, evaluation, told(done[0])))
         return done
 
     with pytest.MonkeyPatch.context() as patch:

@@ -50,7 +50,7 @@ def test_set_applies_to_stored_specimens_and_the_result_says_what_it_overrode(bo
     ]
     assert not [note for note in warnings(document) if "not used" in note]
     text = printed(document, db=db)
-    assert f"flame_spread of specimen {burns[0]['run']} is overridden: yes in place of no" in text
+    assert "Flame spread to the edge of specimen 1 is overridden: yes in place of no" in text
     assert set(re.findall(r"Flame spread to the edge (no yes|no|yes)", text)) == {"yes", "no yes"}
     assert daq.show(burns[0]["run"], db=db)["findings"]["flame_spread"] is False
 

@@ -48,7 +48,7 @@ def test_with_no_bench_it_shows_every_bench_of_the_central_database():
         ):
             log.hear("above 10")
             expect(page.locator(".columns .card")).to_contain_text(["bomb✕ ALARM", "sbi○ idle"])
-            expect(page.locator("#alarms")).to_contain_text("bomb: room is 2")
+            expect(page.locator("#alarms")).to_contain_text("bomb: Room is 2")
             expect(page.get_by_role("link", name="Start a test")).to_be_hidden()
             page.get_by_role("link", name="Log", exact=True).click()
             expect(page.locator("[data-name=room] .value")).to_contain_text("°C")

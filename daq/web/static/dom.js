@@ -10,7 +10,8 @@ export function h(tag, ...parts) {
     else
       for (const [key, value] of Object.entries(part)) {
         if (key.startsWith("on")) element[key] = value;
-        else if (value || value === 0) element.setAttribute(key, value === true ? "" : value);
+        // An option with no value would stand for its text.
+        else if (value || value === 0 || (key === "value" && value === "")) element.setAttribute(key, value === true ? "" : value);
       }
   }
   return element;
