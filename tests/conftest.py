@@ -19,6 +19,17 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+_LONGEST = "test_after_each_mishap_in_a_burn_the_valve_is_shut_in_time"
+
+
+def pytest_xdist_auto_num_workers():
+    """The tests of real processes wait in real time, and leave their core to another worker."""
+    return min(os.cpu_count() or 1, 6) + 2
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.name != _LONGEST)
+
 
 @pytest.fixture(autouse=True)
 def own_home(tmp_path, monkeypatch):

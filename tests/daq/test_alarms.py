@@ -105,7 +105,7 @@ def test_an_open_probe_is_the_same_alarm_everywhere_and_sounds_until_acknowledge
             assert live(client, run)["values"][0]["value"] is None, "θ is not shown as new"
             titled = text.replace("calorimeter_a", "Test calorimeter A")
             expect(page.locator("#alarms")).to_contain_text(titled)
-            expect(page.locator("[data-name=calorimeter_a]")).to_have_class(re.compile("out"))
+            expect(page.locator(".tile[data-name=calorimeter_a]")).to_have_class(re.compile("out"))
             assert page.evaluate("playing") == 1
 
             press(page, "Acknowledge the alarm")

@@ -87,7 +87,8 @@ def test_a_stretch_that_is_left_out_is_a_deviation_and_is_judged_as_a_gap(origin
     brief = daq.amend("last", exclude=["o2@20m+6s"], **SAID)
     assert brief["valid"] and brief["excluded"] == [{"channel": "o2", "from_s": 1200, "to_s": 1206}]
     assert [d["channel"] for d in brief["deviations"]] == ["o2"]
-    said = "from 900 s to 906 s are left out (from 0:20:00 to 0:20:06 after the run's start)"
+    at_s = 1200 - original["zero_s"]
+    said = f"from {at_s:g} s to {at_s + 6:g} s are left out (from 0:20:00 to 0:20:06 after the run"
     assert said in pdf_text(daq.report("last", "r.pdf"))
     data = daq.channels("last")
     assert data.time_s[np.isnan(data["o2"])].tolist() == [1200, 1203]
