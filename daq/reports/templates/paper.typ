@@ -63,9 +63,13 @@
     let cell(y, body) = if y in b.flagged { strong(body) } else { body }
     layout(size => {
       // What each column would take on one line, and what it needs for its longest word.
+      // A figure and its unit count as one word.
       let widths(parts) = range(count).map(x => 10.2pt + calc.max(
         ..parts(b.header.at(x)).map(part => measure(strong(part)).width),
-        ..b.rows.enumerate().map(((y, row)) => parts(row.at(x)).map(part => measure(cell(y, part)).width)).flatten(),
+        ..b.rows.enumerate().map(((y, row)) => {
+          let own = if x in b.right and row.at(x).clusters().len() < 13 { (row.at(x),) } else { parts(row.at(x)) }
+          own.map(part => measure(cell(y, part)).width)
+        }).flatten(),
       ))
       let (most, least) = (widths(all => (all,)), widths(all => all.split(" ")))
       let shrunk = calc.min(size.width / least.sum(), 1)
@@ -131,4 +135,8 @@
   },
 ))
 #if paper.subtitle != "" { block(above: 1.1em, text(14pt, paper.subtitle)) }
-#for b in paper.blocks { draw.at(b.kind)(b) }
+#for (b, next) in paper.blocks.zip(paper.blocks.slice(1) + ((:),)) {
+  // A note under a table stays on the table's page.
+  set block(sticky: true) if b.kind in ("table", "facts") and next.at("style", default: "") == "small"
+  draw.at(b.kind)(b)
+}
