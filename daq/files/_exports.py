@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from itertools import pairwise, takewhile
 
-from daq.files._netzsch import from_netzsch
+from daq.files._netzsch import from_netzsch, netzsch_headings
 from daq.files._numbers import is_number
 from daq.files._options import FileOptions
 from daq.files._rows import SEARCHED_ROWS, Cell, Row
@@ -18,7 +18,10 @@ _DIRECTION = re.compile(r"\(?\b(endo|exo)(?:therm(?:ic)?)?[ -]?(up|down)\b\)?", 
 
 def as_plain(table: Table, options: FileOptions) -> Table:
     """Layouts that have something else among their scans are taken whole."""
-    for at, (line, cells) in enumerate(rows := table.rows[:SEARCHED_ROWS]):
+    rows = table.rows[:SEARCHED_ROWS]
+    if (headings := netzsch_headings(rows)) is not None:
+        return from_netzsch(table, headings, options)
+    for at, (line, cells) in enumerate(rows):
         first, words = _first(cells), {str(cell).casefold() for cell in cells}
         if first == "startofdata":
             table = table.whole()
@@ -29,8 +32,6 @@ def as_plain(table: Table, options: FileOptions) -> Table:
         elif words >= {"time", "unsubtracted"}:
             table = table.whole()
             rows = _from_pyris(table, at)
-        elif first.startswith("##") and at and re.match(r"#[^#:]+:", _first(rows[0][1])):
-            return from_netzsch(table, at, options)
         elif words >= {"index", "heatflow", *_SETARAM_UNITS}:
             rows = [*rows[:at], (line, [*map(_with_setaram_unit, cells)]), *table.rows[at + 1 :]]
             table.notes.append(
@@ -80,7 +81,7 @@ def _from_pyris(table: Table, at: int) -> list[Row]:
     if not below:
         return table.rows
     lower = [*below[0][1], *[""] * len(upper)]
-    names = [f"{one} {other}".strip() for one, other in zip(upper, lower, strict=False)]
+    names = [" ".join(f"{one} {other}".split()) for one, other in zip(upper, lower, strict=False)]
     headings: list[Cell] = [f"{n} ({_PYRIS_UNITS[n]})" if n in _PYRIS_UNITS else n for n in names]
     repeated = (upper, below[0][1])
     body = (r for r in below if r[1] not in repeated and not _PYRIS_STEP.match(str(r[1][0])))

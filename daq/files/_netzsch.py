@@ -11,7 +11,25 @@ _DIRECTIONS = {"-1": "down", "+1": "up", "1": "up"}
 _MARKS = {"POINT": ".", "COMMA": ","}
 _ONE_RAMP = re.compile(r"[^/]*/([\d.,]+) ?\(K/min\)/[^/]*")
 # A curve from which a blank run has been taken is headed "DSC(subtr.2)".
-_SUBTRACTED = re.compile(r"\(subtr[^()]*\)")
+_SUBTRACTED = re.compile(r"\(subtr[^()]*\)", re.IGNORECASE)
+_KEY = re.compile(r"#([A-Z][^#:]*):")
+
+
+def netzsch_headings(rows: list[Row]) -> int | None:
+    """The row of its headings, if this is such an export. A spreadsheet may have saved it again."""
+    keys: list[str] = []
+    after_keys = 0
+    for at, (_, cells) in enumerate(rows):
+        if key := _KEY.match(_texts(cells)[0]):
+            keys.append(key[1])
+            after_keys = at + 1
+        elif keys and any(text.startswith("##") for text in _texts(cells)):
+            return at
+    return after_keys if "EXO" in keys and after_keys < len(rows) else None
+
+
+def _texts(cells: list[Cell]) -> list[str]:
+    return [str(cell) for cell in cells if cell != ""]
 
 
 def from_netzsch(table: Table, at: int, options: FileOptions) -> Table:
@@ -51,9 +69,9 @@ def _stated(table: Table, at: int, curve: int | None) -> dict[str, tuple[int, li
     """Each key's line and values. A comparison has a value for each of its runs."""
     stated = {}
     for line, cells in table.rows[:at]:
-        key, _, first = str(cells[0]).removeprefix("#").partition(":")
-        texts = (first.strip(), *map(str, cells[1:]))
-        values = [value for text in texts for value in re.split(r" {3,}", text) if value]
+        key, _, rest = ";".join(_texts(cells)).removeprefix("#").partition(":")
+        # These lines may have another separator than the scans.
+        values = [value.strip() for value in re.split(r"[;\t]| {3,}", rest) if value.strip()]
         own = values[curve : curve + 1] if curve is not None and len(values) > 1 else values
         stated[key.strip().upper().replace("/MG", "(mg)")] = (
             line,

@@ -73,6 +73,10 @@ def test_a_makers_export_gives_its_enthalpy(name, expected):
         lambda t: t.replace("°", "ï¿½"),
         lambda t: t.replace("DSC/", "DSC(subtr.2)/"),
         lambda t: t.replace("resin_b", "resin_b\0\0\0"),
+        lambda t: "sep=;\r\nResin B, second heating\r\n" + t,
+        lambda t: t.replace("##", ""),
+        lambda t: re.sub(r"(?m)^(##|\d)(.*?);(.*?);", r"\3;\1\2;", t),
+        lambda t: t.partition("##")[0] + "##" + t.partition("##")[2].replace(";", "\t"),
         lambda t: t.replace("#FTYPE", 90 * "#REMARK:none, 1\r\n" + "#FTYPE"),
     ],
 )
