@@ -106,6 +106,8 @@ class Saboteur:
 
     def __init__(self, ports: Mapping[str, Port], wires: Mapping[str, Wire]) -> None:
         self._ports, self._wires = ports, wires
+        self._swapped: dict[str, str] = {}
+        """By port, the instrument that is now behind it."""
         self._active: Counter[tuple[str, str]] = Counter()
         self._timers: list[asyncio.TimerHandle] = []
         self._offsets: dict[str, list[Offset]] = {}
@@ -134,13 +136,19 @@ class Saboteur:
         loop = asyncio.get_running_loop()
         self._timers.append(loop.call_later(delay_s, self._change, fault, step))
 
+    def _port_now(self, instrument: str) -> Port:
+        """Its mains stay with it while its adapter is swapped."""
+        return self._ports[
+            next((p for p, i in self._swapped.items() if i == instrument), instrument)
+        ]
+
     def _change(self, fault: Fault, step: int) -> None:
         kind, target = key = fault.kind, fault.target
         if kind == "late":
             self._ports[target].delay_next_s = fault.length_s or _USUAL_DELAY_S
             return
         if kind == "power-cycle" and fault.length_s is None:
-            self._ports[target].power_cycle()
+            self._port_now(target).power_cycle()
             return
         self._active[key] += step
         broken = self._active[key] > 0
@@ -149,8 +157,10 @@ class Saboteur:
         elif kind == "swap":
             first, second = target.split(",")
             self._ports[first].swap_with(self._ports[second])
+            behind = [self._swapped.get(port, port) for port in (first, second)]
+            self._swapped[second], self._swapped[first] = behind
         elif kind == "power-cycle":
-            self._ports[target].power(not broken)
+            self._port_now(target).power(not broken)
         elif kind in _OF_LINKS:
             setattr(self._ports[target], _OF_LINKS[kind], broken)
         else:
