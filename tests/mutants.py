@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import threading
 import time
 import warnings
 from importlib import import_module
@@ -61,6 +62,8 @@ def reach():
     def traced(work):
         entered.clear()
         began = time.process_time()
+        # Monte Carlo trials run on threads of their own.
+        threading.settrace(note)
         sys.settrace(note)
         done = work()
         sys.settrace(None)

@@ -139,11 +139,16 @@ def least_masses() -> Iterator[Case]:
         (limit,) = (check["limit"] for check in checks if check["name"] == "portion_mass")
         return float(limit.split()[1]) / 1000
 
+    size_mm: float
     masses = {"dry_mass_g": 9, "washing": False, "pan_g": 9}
     sieves = [{"aperture_mm": 1, "retained_g": 0}]
     for size_mm, kg in {4: 0.2, 8: 0.6, 16: 2.6, 32: 10, 63: 40, 90: 80}.items():
         found = least_kg("sieving", size_mm=size_mm, sieve=sieves, **masses)
         yield _table("2.1").within(f"Least portion to sieve, {size_mm} mm", found, kg, 0, "kg")
+    between = Source("straight lines between the table's sizes", "specification")
+    for size_mm, kg in {6: 0.4, 12: 1.6, 24: 6.3, 47.5: 25, 76.5: 60}.items():
+        found = least_kg("sieving", size_mm=size_mm, sieve=sieves, **masses)
+        yield between.within(f"Least portion to sieve, {size_mm} mm", found, kg, 0, "kg")
     for size_mm, kg in {8: 0.1, 16: 1, 32: 6, 63: 45}.items():
         found = least_kg("shape-index", size_mm=size_mm, tested_g=9, non_cubical_g=1)
         yield _table("3.1").within(f"Least portion to gauge, {size_mm} mm", found, kg, 0, "kg")

@@ -224,9 +224,12 @@ def analysed(
     trials: int = FEW_TRIALS,
     budget: Budget | None = None,
     units: Mapping[str, str] | None = None,
-    conditions: Mapping[str, Mapping[str, float | str]] | None = None,
+    **of_records: Any,
 ) -> Document:
-    """As `daq analyse` does it, by default under the shipped budget."""
+    """As `daq analyse` does it, by default under the shipped budget.
+
+    `of_records` are the fields of an `Evaluation` that calibration records give.
+    """
     declared = registry.procedure(procedure)
     if budget is None:
         budget = _shipped(
@@ -235,7 +238,7 @@ def analysed(
     known = {c.name: channels[c.name] for c in declared.channels if channels and c.name in channels}
     record = None if time_s is None else Record(np.asarray(time_s, float), known, units or {})
     values = validate(declared.inputs, typed, dotted)
-    evaluation = Evaluation(budget, trials, conditions=conditions or {})
+    evaluation = Evaluation(budget, trials, **of_records)
     return compute(declared, values, record, evaluation, None)[0]
 
 

@@ -197,8 +197,10 @@ def shapes() -> Iterator[Case]:
     document = _scanned((150, 0), (160, 0.5), (170, 0), *triangle)
     yield from source.results("Two peaks", document, {"enthalpy": 35, "onset": 145, "peak": 153})
     yield source.notes("Two peaks: a note", document, "peaks at 146.0, 153.0 °C")
-    document = _scanned((150, 0), (160, 0.14), (170, 0), *triangle)
-    yield from source.results("A ripple before the peak", document, {"onset": 150})
+    for scale in (1, 0.05, 20):
+        corners = [(t, scale * w) for t, w in ((150, 0), (160, 0.14), (170, 0), *triangle)]
+        label = f"A ripple before a peak of {1.5 * scale:g} W/g"
+        yield from source.results(label, _scanned(*corners), {"onset": 150})
 
     for name, bow, step in (("A bowed baseline", 2e-6, 0), ("A baseline with a step", 0, 0.04)):
         # The step follows the transition, and so has its mean at the triangle's centre of area.
@@ -231,6 +233,8 @@ def ramps() -> Iterator[Case]:
     for heating in (1, 2):
         document = analysed("dsc", limits | {"heating": heating}, time_s, channels, budget=EXACT)
         yield from source.results(f"Heating {heating} of two", document, {"enthalpy": 20 * heating})
+    third = partial(analysed, "dsc", limits | {"heating": 3}, time_s, channels)
+    yield source.refuses("A third heating of two", "2 times", third)
     yield source.refuses(
         "Two heatings, and none named",
         "2 times",

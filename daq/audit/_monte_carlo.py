@@ -76,6 +76,8 @@ def distributions() -> Iterator[Case]:
             quantiles = ends if end == "upper" else (-ends[1], -ends[0])
             found = _found(_sum, {"a": 7.0}, line)
             yield _KNOWN.gives(f"{name}: u", found.u, u, share=0.008)
+            # The GUM takes the scale of a t as its u.
+            yield _KNOWN.gives(f"{name}: u by the GUM", found.gum.u, size.get("u", u), share=1e-6)
             yield _KNOWN.follows(f"{name}: interval", found.interval, np.add(quantiles, 7), u / 30)
             # The noise of a long record is drawn from a table of equally likely values.
             component = Component.model_validate({"name": shape, **line})
@@ -93,7 +95,12 @@ def intervals() -> Iterator[Case]:
     yield _KNOWN.follows("Squares: interval, with the value", found.interval, (0, 184.4), 3)
     yield _KNOWN.within("Squares: U, half of that", found.expanded, 92.2, 1.5)
     source = Source("JCGM 101:2008, 7.9.2")
-    for u, digits, tolerance in ((0.00035, 2, 5e-6), (0.00035, 1, 5e-5), (2, 1, 0.5)):
+    for u, digits, tolerance in (
+        (0.00035, 2, 5e-6),
+        (0.00035, 1, 5e-5),
+        (2, 1, 0.5),
+        (9.96, 2, 0.5),
+    ):
         name = f"Numerical tolerance of {u:g}, to {digits} digits"
         yield source.gives(name, numerical_tolerance(u, digits), tolerance)
 
@@ -105,7 +112,7 @@ def intervals() -> Iterator[Case]:
     yield source.follows(f"{name}: shortest", trials.shortest_interval, (96.08, 103.92), 0.2)
     yield source.says(f"{name}: stable", (trials.stable, trials.confirms_gum), (True, True))
     # An end of the interval scatters by 2.7 u / √n, and twice that must be within u / 40.
-    yield source.within(f"{name}: their number", trials.trials, 60_000, 40_000)
+    yield source.within(f"{name}: their number", trials.trials, 65_000, 35_000)
     bounded = Source("a normal interval, cut to what is possible", "specification")
     for low, high, value, interval in ((98, 103, 100, (98, 103)), (110, None, 110, (110, 113.92))):
         cut = found.within(low, high)

@@ -17,6 +17,7 @@ from daq.audit._case import (
     budget_of,
     combined,
 )
+from daq.audit._sbi_calibrated import CALIBRATED
 from daq.audit._sbi_preliminary import PRELIMINARY
 from daq.audit._sbi_records import RECORDS
 from daq.documents import Document
@@ -229,7 +230,17 @@ def whole_burns() -> Iterator[Case]:
 SBI = Suite(
     "sbi",
     "Single Burning Item",
-    (heat_release, smoke, flow_factors, cone, cone_with_co, whole_burns, *RECORDS, *PRELIMINARY),
+    (
+        heat_release,
+        smoke,
+        flow_factors,
+        cone,
+        cone_with_co,
+        whole_burns,
+        *RECORDS,
+        *CALIBRATED,
+        *PRELIMINARY,
+    ),
     (
         Misprint(f"{_REPORT}, equation 17", "The factor of SMOGRA", "1000", "10 000"),
         Misprint(f"{_REPORT}, equation 8", "The start of the sum", "200 s", "300 s"),

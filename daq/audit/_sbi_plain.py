@@ -62,6 +62,7 @@ def tested(
 ) -> Document:
     """`late` is in scans: by how many all channels are late, and O2 and CO2 beyond that."""
     options = {"budget": typed.pop("budget", EXACT), "trials": typed.pop("trials", 100)}
+    options |= {key: typed.pop(key) for key in ("noted", "dependences") if key in typed}
     scans = np.arange(len(channels["dp"]))
     shifts = {"o2": late[0] + late[1], "co2": late[0] + late[2]}
     recorded = {

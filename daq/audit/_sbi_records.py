@@ -28,7 +28,7 @@ _FIRES = {
 """Each specimen's heat, in burners. Its smoke follows its heat."""
 
 
-def _burn(fire: str = "An early peak", dip: Array = _DIP) -> dict[str, Array]:
+def made_up(fire: str = "An early peak", dip: Array = _DIP) -> dict[str, Array]:
     """The analysers take 24 s to show the burner, and the duct 6 s."""
     own = line(*_FIRES[fire])
     duct, gases = ((line((120, 0), (120 + lit_s, 1)) - dip + own) * _OUT for lit_s in (6, 24))
@@ -39,7 +39,7 @@ def _burn(fire: str = "An early peak", dip: Array = _DIP) -> dict[str, Array]:
 
 def records() -> Iterator[Case]:
     for label, late in zip(_FIRES, ((2, 4, 3), (-3, 5, 2), (0, 1, 6)), strict=True):
-        channels = _burn(label)
+        channels = made_up(label)
         # The calibrated delays are 6 s out, which is just near enough for those found to be used.
         calibrated = {"o2_delay_s": 3 * late[1] + 6, "co2_delay_s": 3 * late[2] - 6}
         document = tested("sbi", channels, late, **calibrated, propane_zero=4)
@@ -47,7 +47,7 @@ def records() -> Iterator[Case]:
         delays = {"o2_delay_s": 3 * late[1], "co2_delay_s": 3 * late[2]}
         yield from _PLAIN.findings(label, document, delays)
         yield from _RULES.checks(label, document, {"synchronisation": (3 * abs(late[0]), "< 15 s")})
-    channels, label = _burn(), "An early peak"
+    channels, label = made_up(), "An early peak"
     document = tested("sbi", channels, propane_zero=4)
     for name, values in plain.curves(channels).items():
         curve = document["curves"][name]
@@ -92,7 +92,7 @@ def _checks(channels: Mapping[str, Array]) -> Checks:
 
 
 def faulty_records() -> Iterator[Case]:
-    channels = _burn("A late peak", line((300, 0), (303, 0.3), (312, 0.3), (315, 0.15), (318, 0)))
+    channels = made_up("A late peak", line((300, 0), (303, 0.3), (312, 0.3), (315, 0.15), (318, 0)))
     waver, later = (
         np.sin(TIME_S / 5) * line((150, 0), (200, 1), (270, 1), (273, 0)),
         line((400, 0), (1700, 1)),
@@ -110,7 +110,7 @@ def faulty_records() -> Iterator[Case]:
     document = tested("sbi", channels, propane_zero=4)
     yield from _RULES.checks("Beyond every limit", document, checks, [*checks])
 
-    channels, label = _burn(), "One thermocouple astray"
+    channels, label = made_up(), "One thermocouple astray"
     astray_k = 5.5 * line((480, 0), (540, 1), (600, 1), (660, 0))
     pair = channels | {"t_duct_1": (channels["t_duct_2"] + channels["t_duct_3"]) / 2}
     document = tested("sbi", channels | {"t_duct_1": channels["t_duct_1"] + astray_k})
@@ -142,7 +142,7 @@ def faulty_records() -> Iterator[Case]:
 
 
 def marks_and_blanks() -> Iterator[Case]:
-    channels = _burn()
+    channels = made_up()
     expected = {"figra_02": plain.results(channels)["figra_02"]}
     document = tested("sbi", channels, (5, 2, 2), o2_delay_s=15)
     yield from _PLAIN.findings("A delay 9 s from its calibration", document, {"o2_delay_s": 15})
@@ -152,14 +152,14 @@ def marks_and_blanks() -> Iterator[Case]:
     yield from _PLAIN.results("No calibrated delay", document, expected)
     # A dip of 0.09 burners is 2.4 K, and one of 0.1 is 2.7 K.
     for dip, typed, found in ((0.3, {}, None), (1 / 3, {}, 6), (0.3, {"mark_s": 306}, 6)):
-        channels = _burn("A fire that just counts", dip * _DIP)
+        channels = made_up("A fire that just counts", dip * _DIP)
         document = tested("sbi", channels, (2, 4, 3), **typed)
         label = f"A dip of {27 * 0.3 * dip:.1f} K" + ", marked by hand" * bool(typed)
         checks = {"synchronisation": (found, "< 15 s")}
         yield from _RULES.checks(label, document, checks, [] if found else [*checks])
     yield from _PLAIN.results(label, document, plain.results(channels))
 
-    channels = _burn("A late peak")
+    channels = made_up("A late peak")
     smoke = plain.totals(channels)["spr_total"][130:151].mean()
     yield from _PLAIN.results(
         "A blank run", tested("sbi", channels, blank=True), {"main_burner_smoke": smoke}
@@ -186,7 +186,7 @@ def uncertainties() -> Iterator[Case]:
     u |= {"o2_change": 2e-5, "co2_change": 1e-3, "light_change": 1e-3, "light_linearity": 1e-3}
     u |= {"o2_drift": 1e-5, "co2_drift": 1e-5, "light_drift": 0.1, "humidity": 5}
     for label in ("An early peak", "A late peak"):
-        channels = _burn(label)
+        channels = made_up(label)
         document = tested("sbi", channels, (0, 4, 3), budget=budget_of(u), trials=2000)
         for key, parts in _contributions(channels, u).items():
             yield _PLAIN.contributions(label, document["results"][key], parts)
@@ -222,7 +222,7 @@ def _contributions(
 
 def evidence() -> Iterator[Case]:
     """The gases change after the switch, and the light drifts steadily throughout."""
-    channels, later = _burn("A late peak"), line((400, 0), (1700, 1))
+    channels, later = made_up("A late peak"), line((400, 0), (1700, 1))
     changes = {"o2": -1e-4, "co2": 1.5e-4, "light": -1.2}
     courses = {"o2": later, "co2": later, "light": (TIME_S - 60) / 1755}
     channels |= {name: channels[name] + changes[name] * courses[name] for name in changes}
@@ -259,7 +259,7 @@ def _unexplained(readings: Array) -> float:
 
 
 def factors_and_series() -> Iterator[Case]:
-    channels = _burn()
+    channels = made_up()
     for factors, apart_pct in (((0.80, 0.84, 0.88), 100 / 21), ((0.79, 0.85, 0.88), 125 / 21)):
         typed: dict[str, Any] = dict(
             zip(("kt_velocity", "kt_propane", "kt_heptane"), factors, strict=True)
@@ -275,7 +275,7 @@ def factors_and_series() -> Iterator[Case]:
     found = column(document, "flow_factors", "from_kt_pct")
     yield _PLAIN.follows(f"{label}: each from kt, in %", found, [-6.0, 1.2, 4.8])
 
-    burns = [_burn(fire) for fire in _FIRES]
+    burns = [made_up(fire) for fire in _FIRES]
     as_specimen = registry.procedure("sbi").as_specimen or dict
     specimens = [as_specimen(tested("sbi", burn, (1, 4, 3))) for burn in burns]
     typed_series = {"specimen": specimens, "flame_spread": False, "droplets": "none"}

@@ -241,6 +241,7 @@ def layers() -> Iterator[Case]:
         "A negative layer", document, {"pcs": 3.8 / 1.19, "pcs_per_area": 3.8}
     )
     yield _RULES.notes("A negative layer: a note", document, "core is negative")
+    yield _RULES.says("The same, of it alone", sum("negative" in n for n in document["notes"]), 1)
     yield from _RULES.results("A negative product", _plain(-0.3, -0.3, -0.3), {"pcs": -0.3})
     document = _layered(
         _layer("core", 10, 0.9, 5, 0.8, 0.1, 1), _layer("steel", 4), _layer("paint", 0.2, 8)

@@ -10,13 +10,16 @@ from typing import NamedTuple
 from tests.benchmarks.figure import Figure
 from tests.mutants import ROOT, first_failure, forked, reach
 
-SIZE, SEED = 300, 1
+SIZE, SEED = 300, 2
 EQUIVALENT = Path(__file__).with_name("equivalent_mutants.toml")
 
 _ALSO = ("drivers/platinum.py", "daq/rounding.py", "daq/documents.py")
 _ENTRIES = ("add_outcome", "as_shown", "convert", "as_specimen")
-_SCREEN = ("procedures/screen/", "procedures/_proportion.py")
-_LIVE = ("/_events.py", "/_live.py", "/_holding.py", "/_steady.py", "machine.py")
+_SCREEN = ("procedures/screen/", "procedures/_proportion.py", "procedures/sbi/_signals.py")
+_LIVE = (
+    "/_events.py", "/_live.py", "/_holding.py", "/_steady.py", "machine.py", "/_observations.py",
+    "/_calibration_state.py",
+)  # fmt: skip
 _DECLARATIONS = {"Procedure", "Channel", "Quantity", "Prompt", "Chart", "Label", "CalibrationKind"}
 
 
