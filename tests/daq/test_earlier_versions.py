@@ -15,14 +15,21 @@ each_version = pytest.mark.parametrize(
 )
 
 
-@each_version
-def test_its_database_and_archive_open_verify_replay_and_resume(folder):
-    expected = json.loads((folder / "expected.json").read_text(encoding="utf-8"))
+def opened(version):
+    """Its database, with its archives, as the default store. Gives what each run should be."""
+    folder = ROOT / "tests/fixtures" / version
     Path("home").mkdir()
     Path("home/calorbench.sqlite").write_bytes(
         lzma.decompress((folder / "database.xz").read_bytes())
     )
-    daq.import_(folder / "sbi.zip")
+    for archive in folder.glob("*.zip"):
+        daq.import_(archive)
+    return json.loads((folder / "expected.json").read_text(encoding="utf-8"))
+
+
+@each_version
+def test_its_database_and_archives_open_whole(folder):
+    expected = opened(folder.name)
     found = {
         document["run"]: {
             **{key: document[key] for key in ("procedure", "state", "scans")},
@@ -32,6 +39,21 @@ def test_its_database_and_archive_open_verify_replay_and_resume(folder):
         for document in daq.runs()
     }
     assert found == expected
+
+
+def test_the_records_and_outlines_of_version_2_serve():
+    first, amended, _, series, log = opened("2")
+    assert [file["caption"] for file in daq.show(first)["attachments"]] == ["Pellet"]
+    assert [daq.show(run)["revision"] for run in (first, amended, series)] == [0, 1, 1]
+    assert [(item["number"], item["status"]) for item in daq.reports_()] == [("2026/1", "flagged")]
+    assert daq.issue_report(series, by="Head")["revision"] == 2
+    assert daq.stretch(log)["channels"]["balance"]["max"] == daq.channels(log)["balance"].max()
+    daq.import_(ROOT / "tests/fixtures/2/amended.zip", db="other.sqlite")
+    assert daq.show(amended, db="other.sqlite")["inputs"]["acid_j"] == 40
+
+
+def test_the_runs_of_version_1_replay_and_resume():
+    expected = opened("1")
     # The main burner is lit at 300 s of test time.
     sbi = daq.show(next(run for run in expected if expected[run]["procedure"] == "sbi"))
     with Store(None, create=False) as store:
