@@ -1,5 +1,7 @@
 import asyncio
+import gc
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -8,6 +10,10 @@ from hypothesis import HealthCheck, settings
 from daq.clock import Clock
 from daq.simulation import LocalWorld
 from tests.support import skip_outside_ci
+
+# Hundreds of processes are started, and without cached bytecode each compiles all that it imports.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 
 settings.register_profile(
     "seeded",
@@ -29,6 +35,8 @@ def pytest_xdist_auto_num_workers():
 
 def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: item.name != _LONGEST)
+    # All that is loaded by now stays, so the collector need not go through it again and again.
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
