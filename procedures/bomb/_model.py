@@ -125,10 +125,3 @@ def aids_to_weigh_g(inputs: Conditions) -> dict[str, tuple[float, float]]:
         for aid in AIDS
         if getattr(inputs, f"{aid}_mj_per_kg", None) is not None
     }
-
-
-def require_heat_of_paper(burns: Sequence[Burn], paper_mj_per_kg: float | None) -> None:
-    if paper_mj_per_kg is None and any(burn.paper_g for burn in burns):
-        raise ProcedureError(
-            "paper is used, so paper_mj_per_kg is needed: run bomb-paper, or --set it"
-        )
