@@ -51,7 +51,9 @@ def stage_for(store: Store, cuts: list[CutRun], speed: float | None) -> Stage:
         )
         for name in values.keys() & stage.rig.driven.keys():
             stage.rig.drive(name, values[name])
-    last_s = max(cut.last.utc_us for cut in cuts) / 1e6
+    # Simulated time runs ahead, so an alarm that was added later may be dated before the last scan.
+    ends = (entry for cut in cuts for entry in (cut.last, store.last(cut.row.id, "scan")) if entry)
+    last_s = max(entry.utc_us for entry in ends) / 1e6
     stage.rig.advance(last_s - began_us / 1e6)
     epoch_s = min(max(time.time(), last_s), last_s + _LONGEST_SIMULATED_GAP_S)
     stage.clock = Clock(speed or math.inf, virtual=True, epoch_s=epoch_s)

@@ -48,7 +48,8 @@ def test_a_heater_waits_for_a_person_unless_the_bench_file_lets_it_come_back(wor
 
     with service("langavant", **FAST) as client:
         run = start(client, "langavant-calibration", attended=False)
-        until(heats)
+        # Its scans are then dated after the alarms that later services add to it.
+        until(lambda: heats() and live(client, run)["time_s"] > 3600)
     for acknowledged in (False, True):
         with service("langavant", **FAST) as client:
             shown = state(client)
@@ -59,7 +60,7 @@ def test_a_heater_waits_for_a_person_unless_the_bench_file_lets_it_come_back(wor
             client.post("/api/acknowledge", json=BY).raise_for_status()
     allowed = edited_bench("langavant", service__resume_unattended=["langavant-calibration"])
     with service(allowed, **FAST) as client:
-        until(heats)
+        until(lambda: heats() or state(client)["alarms"])
         assert state(client)["waiting"] == state(client)["alarms"] == []
     assert not heats() and daq.verify(run)["intact"]
     with service("langavant", **FAST) as client:
