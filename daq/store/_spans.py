@@ -23,7 +23,7 @@ from daq.store._store import Store
 _EVERY_SCAN = 2000
 """Up to so many entries, each scan is a span of its own."""
 _FEWEST_SPANS, _MOST_SPANS = 250, 800
-_NEARBY = 8
+_NEARBY, _OUTLINES_AT_ONCE = 8, 16
 
 
 def first_seq(store: Store, last: Entry, holds: Callable[[Entry], bool]) -> int:
@@ -45,7 +45,12 @@ def spans_of(
     header, entries = store.first(first.run).data, last.seq - first.seq + 1
     sizes = [SPAN_SCANS * SPANS**n for n in range(len(KINDS))] if is_outlined(header) else []
     level = sum(entries >= _FEWEST_SPANS * size for size in sizes)
-    reader = _Reader(store, first.run, header, scans_per_span(entries))
+
+    def thinned(spans: Iterable[Span]) -> list[Span]:
+        groups = groupby(spans, lambda span: (span.first - first.seq) * _MOST_SPANS // entries)
+        return [joined(list(group)) for _, group in groups]
+
+    reader = _Reader(store, first.run, header, scans_per_span(entries), thinned)
     cuts = [
         (list(header["channels"]).index(each["channel"]), *_seqs(store, last, each))
         for each in excluded
@@ -56,10 +61,7 @@ def spans_of(
         found = reader.cover(level, begin, end - 1)
         columns = {column for column, since, until in cuts if since <= begin < until}
         spans += [_without(span, columns) for span in found] if columns else found
-    if entries <= _EVERY_SCAN or len(spans) <= _MOST_SPANS:
-        return spans
-    groups = groupby(spans, lambda span: (span.first - first.seq) * _MOST_SPANS // entries)
-    return [joined(list(group)) for _, group in groups]
+    return spans if entries <= _EVERY_SCAN or len(spans) <= _MOST_SPANS else thinned(spans)
 
 
 def scans_per_span(entries: int) -> int:
@@ -101,8 +103,18 @@ def _without(span: Span, columns: set[int]) -> Span:
 
 
 class _Reader:
-    def __init__(self, store: Store, run: str, header: Mapping[str, Any], size: int) -> None:
+    """Outlines are `thinned` as they are read, so that a longer run takes no more memory."""
+
+    def __init__(
+        self,
+        store: Store,
+        run: str,
+        header: Mapping[str, Any],
+        size: int,
+        thinned: Callable[[Iterable[Span]], list[Span]],
+    ) -> None:
         self._store, self._run, self._header, self._size = store, run, header, size
+        self._thinned = thinned
 
     def cover(self, level: int, first: int, last: int) -> list[Span]:
         """The spans of this level that lie within, and finer ones for what they leave over."""
@@ -110,16 +122,17 @@ class _Reader:
             return []
         if level == 0:
             return self._of_scans(first, last)
-        page = (last - first) // (SPAN_SCANS * SPANS**level) + 2
-        spans: list[Span] = []
-        for outline in self._store.entries(self._run, first, KINDS[level - 1], page):
-            spans += (s for s in spans_in(outline) if first <= s.first and s.last <= last)
-            if outline.seq > last:
-                break
-        if not spans:
+        if not (spans := self._thinned(self._of_outlines(level, first, last))):
             return self.cover(level - 1, first, last)
         before = self.cover(level - 1, first, spans[0].first - 1)
         return [*before, *spans, *self.cover(level - 1, spans[-1].last + 1, last)]
+
+    def _of_outlines(self, level: int, first: int, last: int) -> Iterator[Span]:
+        page = min((last - first) // (SPAN_SCANS * SPANS**level) + 2, _OUTLINES_AT_ONCE)
+        for outline in self._store.entries(self._run, first, KINDS[level - 1], page):
+            yield from (s for s in spans_in(outline) if first <= s.first and s.last <= last)
+            if outline.seq > last:
+                return
 
     def _of_scans(self, first: int, last: int) -> list[Span]:
         stored = self._store.entries(self._run, first - 1, until=last)
