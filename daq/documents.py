@@ -161,6 +161,7 @@ def add_outcome(document: Document, procedure: "Procedure", outcome: "Outcome") 
     ]
     document["findings"] = dict(outcome.findings)
     document["tables"] = dict(outcome.tables)
+    curves = {name: curve.thinned() for name, curve in outcome.curves.items()}
     document["curves"] = {
         name: {
             "title": curve.title,
@@ -169,7 +170,7 @@ def add_outcome(document: Document, procedure: "Procedure", outcome: "Outcome") 
             "at": curve.at.tolist(),
             "values": [finite(value) for value in curve.values.tolist()],
         }
-        for name, curve in outcome.curves.items()
+        for name, curve in curves.items()
     }
 
 

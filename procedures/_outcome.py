@@ -2,10 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from procedures.screen import Suspect
 from procedures.uncertainty import Array, Estimate
+
+_MOST_POINTS, _STRETCHES = 250_000, 50_000
 
 
 @dataclass(frozen=True)
@@ -91,6 +95,16 @@ class Curve:
     at: Array
     values: Array
     axis: Axis = TIME
+
+    def thinned(self) -> "Curve":
+        """Of a very long one, the ends, and the lowest and highest point of each stretch."""
+        if (count := len(self.at)) <= _MOST_POINTS:
+            return self
+        size = -(-count // _STRETCHES)
+        rows = np.pad(self.values, (0, -count % size), "edge").reshape(-1, size)
+        starts = np.arange(0, count, size)
+        kept = np.unique(np.r_[0, starts + rows.argmin(1), starts + rows.argmax(1), count - 1])
+        return replace(self, at=self.at[kept], values=self.values[kept])
 
 
 @dataclass

@@ -56,35 +56,43 @@ class Course:
     def __init__(self, record: Record, inputs: HydrationInputs) -> None:
         self._inputs = inputs
         self.typed = inputs.model_dump(include=set(TYPED))
-        time_s, *temperatures = complete_scans(record, "test", "reference")
         self._water_s = inputs.water_s or 0
-        time_s, pairs_c = time_s - self._water_s, np.array(temperatures)
-        self.before_k = inputs.probe_difference_k
+        self._last_age_s = HOUR_S * inputs.all_ages_h[-1]
+        self.time_s, self.pairs_c = self._up_to_a_long_gap(*self._from_the_water(record))
+        self.theta_k: Array = self.pairs_c[0] - self.pairs_c[1]
+        self.heat_j_per_g: Array = self._heat_j_per_g()
+        self.ages_h = [age_h for age_h in inputs.all_ages_h if HOUR_S * age_h <= self.time_s[-1]]
+        """Those that it reaches."""
+        self._room_c = self._hourly_room_c(record)
+
+    def _from_the_water(self, record: Record) -> tuple[Array, Array]:
+        time_s, pairs_c = _pairs(record)
+        time_s = time_s - self._water_s
+        self.before_k = self._inputs.probe_difference_k
         if self.before_k is None:
             self.before_k = _before_water_k(time_s, pairs_c[0] - pairs_c[1])
-        time_s, pairs_c = time_s[time_s >= 0], pairs_c[:, time_s >= 0]
-        if len(time_s) < 2:
+        first = np.searchsorted(time_s, 0)
+        if len(time_s) - first < 2:
             raise ProcedureError(f"the record has no scans after the water, at {self._water_s:g} s")
-        time_s, pairs_c = self._with_start(time_s, pairs_c)
+        return self._with_start(time_s[first:], pairs_c[:, first:])
 
+    def _up_to_a_long_gap(self, time_s: Array, pairs_c: Array) -> tuple[Array, Array]:
         steps_s = np.diff(time_s)
-        self._last_age_s = HOUR_S * inputs.all_ages_h[-1]
         self.longest_gap_s = float(steps_s[time_s[:-1] < self._last_age_s].max())
-        too_long = np.flatnonzero(steps_s > inputs.longest_gap_s)
+        too_long = np.flatnonzero(steps_s > self._inputs.longest_gap_s)
         kept = too_long[0] + 1 if len(too_long) else len(time_s)
-        self.time_s, self.pairs_c = time_s[:kept], pairs_c[:, :kept]
-        self.theta_k: Array = self.pairs_c[0] - self.pairs_c[1]
         usual_s = np.full(kept - 1, np.clip(1.5 * np.median(steps_s), _SHORTEST_GAP_S, HOUR_S))
         usual_s[:1] = usual_s[:1].clip(_LOADING_S)
         self.gaps = np.flatnonzero(steps_s[: kept - 1] > usual_s)
         """The reading before each."""
+        return time_s[:kept], pairs_c[:, :kept]
 
+    def _heat_j_per_g(self) -> Array:
         mean_k, steps_h = (self.theta_k[1:] + self.theta_k[:-1]) / 2, np.diff(self.time_s) / HOUR_S
-        sums = (np.r_[0, np.cumsum(mean_k**power * steps_h)] for power in (1, 2))
-        self.heat_j_per_g: Array = heat_j_per_g(self.typed, self.theta_k - self.theta_k[0], *sums)
-        self.ages_h = [age_h for age_h in inputs.all_ages_h if HOUR_S * age_h <= self.time_s[-1]]
-        """Those that it reaches."""
-        self._room_c = self._hourly_room_c(record)
+        sums = [np.r_[0, np.cumsum(mean_k**power * steps_h)] for power in (1, 2)]
+        # A month of scans takes 8 MB in each array.
+        del mean_k, steps_h
+        return np.asarray(heat_j_per_g(self.typed, self.theta_k - self.theta_k[0], *sums))
 
     def checks(self) -> Iterator[Check]:
         """Those that the rest of a test can no longer put right."""
@@ -181,6 +189,11 @@ class Course:
         until_s = max(self._last_age_s + HOUR_S, self._first_s + 1)
         judged = np.isfinite(room_c) & (time_s >= 0) & (time_s < until_s)
         return hourly_means_c(time_s[judged], room_c[judged])
+
+
+def _pairs(record: Record) -> tuple[Array, Array]:
+    time_s, *temperatures = complete_scans(record, "test", "reference")
+    return time_s, np.array(temperatures)
 
 
 def _before_water_k(time_s: Array, theta_k: Array) -> float | None:

@@ -1,10 +1,12 @@
 import json
 import math
 
+import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
 from daq.thinning import Envelope, thinned
+from procedures import Curve
 
 readings = st.lists(st.none() | st.floats(-1e6, 1e6), max_size=300)
 
@@ -46,3 +48,12 @@ def test_spikes_of_one_scan_outlast_the_thinning_of_a_long_record():
     x, y = thinned([3 * n for n in range(len(values))], values)
     assert len(x) <= 1600
     assert {(3 * index, value) for index, value in spikes.items()} <= set(zip(x, y, strict=True))
+
+
+def test_a_months_curve_keeps_its_ends_its_spikes_and_its_breaks():
+    at, values = np.arange(950_403.0), np.random.default_rng(0).normal(size=950_403)
+    values[[7, 500_001, 800_000]] = 9, -9, np.nan
+    curve = Curve("θ", "K", at, values).thinned()
+    assert len(curve.at) < 100_003 and {0, 7, 500_001, 800_000, 950_402} <= set(curve.at)
+    np.testing.assert_array_equal(curve.values, values[curve.at.astype(int)])
+    assert len(Curve("θ", "K", at[:250_000], values[:250_000]).thinned().at) == 250_000
