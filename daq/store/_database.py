@@ -94,6 +94,8 @@ class Database:
         self._writing = threading.Lock()
         self._writer: sa.PoolProxiedConnection | None = None
         self._checkpoints = self.path is not None and has_wal_race(sqlite3.sqlite_version_info)
+        # Made once: each new Path interns its parts, and Python's table of those then grows.
+        self._wal = Path(f"{self.path}-wal")
         self._to_remove = ExitStack()
         self.read_only = self.path is not None and self.exists and _is_read_only(self.path)
         if self.read_only and create:
@@ -177,7 +179,7 @@ class Database:
         """Where SQLite's own checkpoints are unsafe, make one while no connection can commit."""
         # What fails here is tried again after the next commit, which is safe in the log meanwhile.
         with suppress(OSError, SQLAlchemyError):
-            if self._checkpoints and Path(f"{self.path}-wal").stat().st_size > _LARGEST_WAL_BYTES:
+            if self._checkpoints and self._wal.stat().st_size > _LARGEST_WAL_BYTES:
                 with self.engine.connect() as holder, self.engine.connect() as other:
                     holder.exec_driver_sql("BEGIN IMMEDIATE")
                     other.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)").all()
