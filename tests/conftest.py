@@ -4,6 +4,9 @@ import os
 import sys
 from pathlib import Path
 
+# Each core has a worker already, and the idle threads of OpenBLAS would spin on it.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -30,7 +33,7 @@ _LONGEST = "test_after_each_mishap_in_a_burn_the_valve_is_shut_in_time"
 
 def pytest_xdist_auto_num_workers():
     """The tests of real processes wait in real time, and leave their core to another worker."""
-    return min(os.cpu_count() or 1, 6) + 2
+    return min(os.cpu_count() or 1, 6) + 3
 
 
 def pytest_collection_modifyitems(items):

@@ -101,7 +101,7 @@ def rounded(channel: Mapping[str, Any]) -> tuple[str, ...]:
     size = max(abs(low), abs(high))
     power = Decimal(size).adjusted()
     spread = Decimal(high) - Decimal(low)
-    digits = min(max(power - spread.adjusted() + 3, 4), 8) if spread else 6
+    digits = min(max(power - spread.adjusted() + 3, 4), 7) if spread else 6
     is_plain = not size or 1e-4 <= size < 1e9
     form = f"z.{max(digits - 1 - power, 0)}f" if is_plain else f".{digits - 1}e"
     return tuple("–" if value is None else f"{value:{form}}" for value in values)

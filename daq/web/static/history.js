@@ -45,8 +45,8 @@ export function historyPage(_, [search = ""]) {
       const found = await get(`api/runs?${query}`);
       if (number !== asked) return;
       runs = older ? [...runs, ...found] : found;
-      // So the browser's Back button returns to this search.
-      if (list.isConnected) window.history.replaceState(null, "", `#/history${box.value && `/${encodeURIComponent(box.value)}`}`);
+      // So the browser's Back button returns to this search. Another page may have been asked for meanwhile.
+      if (location.hash.startsWith("#/history")) window.history.replaceState(null, "", `#/history${box.value && `/${encodeURIComponent(box.value)}`}`);
       more.hidden = found.length < PAGE;
       fill(list, runs.length
         ? table(["", "Started", "Test", "Customer", "Result", "State"], runs.map(row))
