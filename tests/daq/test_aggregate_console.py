@@ -11,6 +11,8 @@ import daq
 from daq.rounding import with_uncertainty
 from tests.consoles import begin, chromium, console, downloaded_report, press, service
 
+pytestmark = pytest.mark.slow
+
 SIEVES = {
     "dry_mass_g": "3000",
     "washed_mass_g": "2838,5",

@@ -8,6 +8,7 @@ from tests.support import FEW_TRIALS, edited_bench, failed_checks, holds_the_tru
 SAME = {"same_results": True, "same_commands": True}
 
 
+@pytest.mark.slow
 def test_calibration_paper_specimens_and_series_recover_the_true_heat():
     rig = {"rig.energy_equivalent_j_per_k": 9650, "rig.pcs_mj_per_kg": 2.6}
     calibration = simulate("bomb-calibration", settings=rig, interval=10)

@@ -22,6 +22,8 @@ from tests.consoles import (
     until,
 )
 
+pytestmark = pytest.mark.slow
+
 MARKUP = '<img src=x onerror="throw 1"><b>Pine</b>'
 
 

@@ -22,6 +22,8 @@ from daq.settings import Layer
 from procedures import PROCEDURES, Inputs
 from tests.support import CASES, simulate
 
+pytestmark = pytest.mark.slow
+
 _TRIED = 4
 _ONLY_ON_FAULTS = {"jump_scale", "doubt_share"}
 """The screen applies these to every record, but they show only on a signal that is suspect."""

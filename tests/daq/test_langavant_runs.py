@@ -37,6 +37,7 @@ def certificate(days_ago=10, r=-0.9, text=CERTIFICATE):
     return daq.add_calibration("paper.toml")
 
 
+@pytest.mark.slow
 def test_a_calibration_holds_the_truth_and_the_next_hydration_uses_it(worlds):
     rig = {"rig.a_j_per_h_k": 80.5, "rig.b_j_per_h_k2": 0.33, "rig.heat_capacity_j_per_k": 430}
     predicted = {}

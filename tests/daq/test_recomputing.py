@@ -12,6 +12,8 @@ from procedures import PROCEDURES
 from tests.readable import assert_readable
 from tests.support import simulate, values
 
+pytestmark = pytest.mark.slow
+
 AGGREGATES = {"bench": "aggregates", "interval": 120, "settings": {"settling_limit_s": 1000}}
 OPTIONS = {
     "langavant": {"interval": 900},

@@ -13,6 +13,8 @@ from tests.consoles import begin, chromium, console, go_to, hold_in, press, serv
 from tests.records import pdf_pages, pdf_text, photograph, released_store
 from tests.support import CASES
 
+pytestmark = pytest.mark.slow
+
 CUSTOMER = "Madeiras do Pinhão, Lda"
 
 

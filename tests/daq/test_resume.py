@@ -108,6 +108,7 @@ def cuts(seed, gap_s, **longest_s):
 
 
 @pytest.mark.parametrize(("seed", "power_cut"), [(1, False), (2, True)])
+@pytest.mark.slow
 def test_a_calibration_cut_in_each_phase_gives_the_same_result(seed, power_cut, monkeypatch):
     monkeypatch.setattr(_recorder, "_SCANS_PER_CHECKPOINT", 250)
     day_s = 86400

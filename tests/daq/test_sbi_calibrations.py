@@ -16,6 +16,8 @@ from tests.sbi_burns import RESULTS, play, rig_of
 from tests.sbi_laboratories import released
 from tests.support import FEW_TRIALS, Script, edited_bench
 
+pytestmark = pytest.mark.slow
+
 HIDDEN = {
     "kt": 0.79,
     "o2_delay_s": 21,

@@ -3,6 +3,7 @@
 import signal
 import subprocess
 
+import pytest
 from playwright.sync_api import expect
 
 import daq
@@ -19,6 +20,7 @@ def entered(run):
         return [entry.data["name"] for entry in store.events(run) if entry.kind == "entry"]
 
 
+@pytest.mark.slow
 def test_no_ordinary_typing_in_the_console_confirms_observes_or_stops(worlds):
     def type_notes(page):
         for text in TYPED:

@@ -8,7 +8,7 @@ import pytest
 
 from tests.support import edited_bench, posix_only, served
 
-pytestmark = posix_only
+pytestmark = [posix_only, pytest.mark.slow]
 
 
 def client(code, *arguments):
