@@ -14,7 +14,7 @@ TRIALS_AT_ONCE = 2500
 """Errors per run are drawn and added up for this many trials; the model gets them in blocks."""
 
 # Smaller blocks would fit a nearer cache, but then the threads queue for the interpreter.
-_BLOCK = 625
+_BLOCK = 1250
 _NOISE_LEVELS = 2**16
 
 
