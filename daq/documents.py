@@ -174,6 +174,15 @@ def add_outcome(document: Document, procedure: "Procedure", outcome: "Outcome") 
     }
 
 
+def is_warning(note: str) -> bool:
+    return note.startswith(("WARNING", "OVERDUE"))
+
+
+def is_deviation(note: str) -> bool:
+    """A calibration that is overdue or was never made is one, though it is stored as a note."""
+    return note.startswith(("OVERDUE", "No record is stored of"))
+
+
 def exit_status(*documents: Document) -> int:
     """0 done and valid; 1 failed or aborted; 3 a check failed. Of several, the worst."""
     return max(map(_exit_status, documents), key=(0, 3, 1).index)

@@ -9,7 +9,7 @@ from daq.analysis import Override, compute_typed, state_overrides, typed_specime
 from daq.bench import bench_of
 from daq.calibration import Calibration, apply_calibrations
 from daq.combining import _specimens as specimens
-from daq.documents import Document
+from daq.documents import Document, is_warning
 from daq.errors import InputError
 from daq.files import FilePath, TomlFile
 from daq.settings import Layer, Settings
@@ -79,7 +79,7 @@ def series_of(
     for group in groups:
         document["notes"] += specimens.different_products(group)
     document["notes"] += specimens.notes_of(
-        {run: list(filter(specimens.is_warning, each["notes"])) for run, each in found.items()}
+        {run: list(filter(is_warning, each["notes"])) for run, each in found.items()}
     )
     document["notes"] += _kept_by_runs(specimens.without(inputs, changes), document, found)
     state_overrides(

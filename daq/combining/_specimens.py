@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from daq import registry
-from daq.documents import Document
+from daq.documents import Document, is_warning
 from daq.errors import InputError
 from daq.settings import Layer
 from daq.validation import dotted
@@ -61,7 +61,3 @@ def notes_of(notes: Mapping[str, Sequence[str]]) -> Iterator[str]:
     yield from common
     for name, own in notes.items():
         yield from (f"{name}: {note}" for note in own if note not in common)
-
-
-def is_warning(note: str) -> bool:
-    return note.startswith(("WARNING", "OVERDUE"))

@@ -4,7 +4,6 @@ from daq.reports._amendments import AMENDMENT_HEADER, amendment_rows
 from daq.reports._declared import used_inputs, words_for
 from daq.reports._gathering import Grounds, Order, grounds_of, paper_of
 from daq.reports._log import alarm_words, log_paper, log_words
-from daq.reports._naming import file_stem
 from daq.reports._output import format_of, render, write
 from daq.reports._paper import (
     Answers,
@@ -47,7 +46,6 @@ __all__ = [
     "alarm_words",
     "amendment_rows",
     "as_jpeg",
-    "file_stem",
     "format_of",
     "grounds_of",
     "log_paper",

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from daq.documents import Document
+from daq.documents import Document, is_deviation
 from daq.reports._cells import found_and_limit
 from daq.reports._words import Words, capital
 from daq.rounding import duration, on_clock
@@ -63,11 +63,6 @@ def _own(document: Document, words: Words) -> Iterator[str]:
             text = "{}: readings that were not good: {}."
             yield words(text, words.name(channel), ", ".join(kinds))
     yield from map(words.sentence, filter(is_deviation, document["notes"]))
-
-
-def is_deviation(note: str) -> bool:
-    """A calibration that is overdue or was never made is one, though it is stored as a note."""
-    return note.startswith(("OVERDUE", "No record is stored of"))
 
 
 def reason(document: Document, words: Words) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 from daq import registry
 from daq.calibration import today
-from daq.documents import SIMULATED, Document
+from daq.documents import SIMULATED, Document, is_deviation, is_warning
 from daq.reports import results
 from daq.reports._amendments import AMENDMENT_HEADER, amendment_rows
 from daq.reports._annexes import ANNEXED, Annexes
@@ -247,10 +247,10 @@ class Composer:
         typed = set(map("{by}: {text}".format_map, written))
 
         def worded(notes: Iterable[str]) -> list[str]:
-            left = (note for note in notes if not results.is_deviation(note))
+            left = (note for note in notes if not is_deviation(note))
             return [note if note in typed else capital(words.sentence(note)) for note in left]
 
-        notes = worded(note for note in own if not results.is_warning(note))
+        notes = worded(note for note in own if not is_warning(note))
         each = [
             worded(note for note in one["notes"] if not any(n.endswith(note) for n in own))
             for one in self._documents[1:]

@@ -9,7 +9,7 @@ from daq.reports._budgets import budget_table, evaluation_text, measured_table, 
 from daq.reports._cells import cell, labelled
 from daq.reports._curves import figures, overlaid
 from daq.reports._declared import declared, specimen_numbers
-from daq.reports._deviations import deviations, is_deviation, reason
+from daq.reports._deviations import deviations, reason
 from daq.reports._paper import Block, Facts, Paragraph, Table
 from daq.reports._tables import Row, Shown, checks_table, rows_table
 from daq.reports._words import Words, times_ten_to
@@ -26,8 +26,6 @@ __all__ = [
     "figures",
     "findings_and_tables",
     "headline",
-    "is_deviation",
-    "is_warning",
     "labelled",
     "overlaid",
     "ranked",
@@ -120,10 +118,6 @@ def results_table(document: Document, words: Words) -> Table:
         rows.append((title, value, spread(result, words), result["unit"], k, interval))
     header = ("Quantity", "Value", "U", "Unit", "k", "95 % interval")
     return Table([words(text) for text in header], rows, right=(1, 2, 4, 5))
-
-
-def is_warning(note: str) -> bool:
-    return note.startswith(("WARNING", "OVERDUE"))
 
 
 def findings_and_tables(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from daq.documents import Document
+from daq.documents import Document, is_deviation, is_warning
 from daq.reports import (
     AMENDMENT_HEADER,
     Facts,
@@ -33,9 +33,9 @@ def result_view(document: Document, specimens: Sequence[Document] = ()) -> Json:
 
     used = used_inputs(document) if declared(document["procedure"]) else document["inputs"]
     inputs = [results.labelled(k, v, words) for k, v in used.items() if v not in (None, "", [])]
-    cautions = [*filter(_is_warning, document["notes"]), *document.get("outdated", ())]
+    cautions = [*filter(_holds_warning, document["notes"]), *document.get("outdated", ())]
     warnings = list(map(worded, cautions))
-    remarks = [note for note in document["notes"] if not results.is_deviation(note)]
+    remarks = [note for note in document["notes"] if not is_deviation(note)]
     deviations, notes = (
         [text for text in dict.fromkeys(map(worded, texts)) if text not in warnings]
         for texts in (results.deviations(document, words, specimens), remarks)
@@ -82,9 +82,9 @@ def result_view(document: Document, specimens: Sequence[Document] = ()) -> Json:
     }
 
 
-def _is_warning(note: str) -> bool:
+def _holds_warning(note: str) -> bool:
     """A series puts its specimen's name before each of that specimen's warnings."""
-    return results.is_warning(note) or results.is_warning(note.partition(": ")[2])
+    return is_warning(note) or is_warning(note.partition(": ")[2])
 
 
 def _figures(document: Document, specimens: Sequence[Document], words: Words) -> list[Figure]:

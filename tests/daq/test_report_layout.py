@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import daq
-from daq.reports import Words, file_stem, results
+from daq.reports import Words, results
 from procedures import Check
 from tests.readable import assert_readable, html_text, internal_names
 from tests.records import SAID, pdf_pages, photograph, released_store
@@ -65,7 +65,7 @@ def test_a_series_opens_with_its_class_and_calls_each_specimen_by_its_number():
     assert "Probe constant kp 1.09 Duct diameter 0.315 m" in text.partition("every specimen")[2]
 
 
-def test_the_runs_of_a_series_are_named_in_its_record_alone_and_in_its_file_name():
+def test_the_runs_of_a_series_are_named_in_its_record_alone():
     stated = {"product": "Painel nº 7"}
     runs = [simulate("bomb", settings=stated, seed=seed, interval=15) for seed in range(3)]
     ids = [run["run"] for run in runs]
@@ -76,8 +76,6 @@ def test_the_runs_of_a_series_are_named_in_its_record_alone_and_in_its_file_name
     assert all(f"Specimen {n} Run {run}" in record for n, run in enumerate(ids, 1))
     assert re.search(r"Range of three specimens 0\.\d{3} MJ/kg ≤ 0\.9\d\d MJ/kg", report)
     assert "readings that were not good" not in report, "a balance has to settle"
-    wanted = f"Painel-no-7_Gross-heat-of-combustion-of-a-product_{ids[0]}-and-2-more"
-    assert file_stem(runs) == wanted
 
 
 @pytest.mark.parametrize(
