@@ -34,6 +34,11 @@ def _steady_s() -> float:
 
 
 class _RealLoop(asyncio.SelectorEventLoop):
+    def __init__(self) -> None:
+        super().__init__()
+        # Timers count as due within this. That of `time.monotonic` would start a scan early.
+        self._clock_resolution = time.get_clock_info("perf_counter").resolution
+
     def time(self) -> float:
         return _steady_s()
 

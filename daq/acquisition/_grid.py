@@ -2,8 +2,10 @@
 
 import asyncio
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import NamedTuple, NoReturn
 
+from daq.acquisition._promptness import prompt_wakes
 from daq.acquisition._station import Station
 from daq.clock import Clock
 from drivers import Reading
@@ -27,14 +29,17 @@ async def scan_for_ever(
 ) -> NoReturn:
     """Every grid time gets a sweep: one that the computer slept through is marked missing."""
     loop = asyncio.get_running_loop()
-    origin, number = loop.time(), 0
-    while True:
-        due = origin + number * interval_s
-        await asyncio.sleep(due - loop.time())
-        late_s, utc_s = max(loop.time() - due, 0), clock.utc_s()
-        if late_s > interval_s / 2:
-            readings, utc_s = station.missing("the computer was busy or asleep"), utc_s - late_s
-        else:
-            readings = await station.read(round(SHARE_FOR_READING * interval_s - late_s, 3))
-        deliver(Sweep(number, due, utc_s, late_s, readings))
-        number += 1
+    # A simulation that outruns real time would keep every other program from its core.
+    with nullcontext() if clock.virtual else prompt_wakes():
+        origin, number = loop.time(), 0
+        while True:
+            due = origin + number * interval_s
+            await asyncio.sleep(due - loop.time())
+            late_s, utc_s = max(loop.time() - due, 0), clock.utc_s()
+            if late_s > interval_s / 2:
+                readings = station.missing("the computer was busy or asleep")
+                utc_s -= late_s
+            else:
+                readings = await station.read(round(SHARE_FOR_READING * interval_s - late_s, 3))
+            deliver(Sweep(number, due, utc_s, late_s, readings))
+            number += 1

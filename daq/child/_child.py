@@ -119,10 +119,14 @@ class Child:
 
 
 def _start() -> "subprocess.Popen[bytes]":
-    """Apart from the terminal, so that a Ctrl-C reaches the parent alone."""
+    """In a process group of its own, so that a Ctrl-C reaches the parent alone.
+
+    It stays in the session: Linux shares the cores among sessions first, whatever their niceness.
+    """
     flags = 0
     if sys.platform == "win32":
-        flags = subprocess.CREATE_NO_WINDOW | subprocess.BELOW_NORMAL_PRIORITY_CLASS
+        # Any lower, and it would get no time at all on a busy computer. The scanner is above it.
+        flags = subprocess.CREATE_NO_WINDOW | subprocess.NORMAL_PRIORITY_CLASS
     return subprocess.Popen(
         [sys.executable, "-c", _START, *map(str, sys.path)],
         stdin=subprocess.PIPE,
@@ -130,5 +134,5 @@ def _start() -> "subprocess.Popen[bytes]":
         stderr=subprocess.DEVNULL,
         env=_ONE_THREAD | dict(os.environ),
         creationflags=flags,
-        start_new_session=True,
+        process_group=0,
     )

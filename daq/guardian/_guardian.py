@@ -93,6 +93,8 @@ def _spawn() -> "subprocess.Popen[bytes]":
     }
     if sys.platform == "win32":
         apart = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
+        # Above the engine, which could otherwise spin and keep it from the only core.
+        apart |= subprocess.HIGH_PRIORITY_CLASS
         # A terminal may end its whole job as it closes. Not every job lets a process leave it.
         with suppress(PermissionError):
             leaving = apart | subprocess.CREATE_BREAKAWAY_FROM_JOB

@@ -10,6 +10,7 @@ import pytest
 
 import daq
 from daq import durations
+from daq.acquisition import scan_for_ever
 from daq.child import Child, NotPortableError
 from daq.clock import Clock
 from tests.consoles import until
@@ -29,6 +30,27 @@ def test_one_child_answers_raises_and_is_replaced_when_it_dies():
             child.call(os._exit, 3)
         second = child.call(os.getpid)
     assert second != first and not psutil.pid_exists(second)
+
+
+def test_a_child_yields_the_cores_to_the_process_that_scans():
+    before, seen = psutil.Process().nice(), []
+
+    class Station:
+        async def read(self, within_s):
+            seen.extend(psutil.Process(p).nice() for p in (os.getpid(), child.call(os.getpid)))
+            raise EOFError
+
+    with Child() as child:
+        with pytest.raises(EOFError):
+            Clock().run(scan_for_ever(Station(), 60, Clock(), print))
+        if sys.platform == "win32":
+            assert seen == [psutil.ABOVE_NORMAL_PRIORITY_CLASS, psutil.NORMAL_PRIORITY_CLASS]
+        else:
+            assert seen[1] > seen[0] or before == 19
+            # In a session of its own, Linux would give it a whole share whatever its niceness.
+            assert child.call(os.getsid, 0) == os.getsid(0)
+            assert child.call(os.getpgrp) != os.getpgrp(), "a Ctrl-C would reach it"
+    assert psutil.Process().nice() == before
 
 
 def test_a_job_is_stopped_from_another_thread():
