@@ -8,14 +8,16 @@ from logging.handlers import BufferingHandler
 from typing import NamedTuple
 from urllib.parse import unquote
 
+_BETWEEN = "[/:@?&=,]"
+
 
 class Examined(NamedTuple):
     problem: str | None
     has_secret: bool = False
 
 
-def examine(url: str) -> Examined:
-    """Sends nothing."""
+def examine(url: str, written: str) -> Examined:
+    """Sends nothing. `has_secret` is of `written`, where variables may stand for parts of `url`."""
     import apprise
 
     with _complaints() as heard:
@@ -25,7 +27,12 @@ def examine(url: str) -> Examined:
     if not service.enabled:
         return Examined("its service needs a package that is not installed")
     shown: Callable[..., str] = service.url
-    return Examined(None, shown(privacy=True) != shown(privacy=False))
+    whole, masked = (set(re.split(_BETWEEN, shown(privacy=each))) for each in (False, True))
+    if url == written:
+        return Examined(None, whole != masked)
+    plain = unquote(written)
+    hidden = (re.escape(unquote(part)) for part in whole - masked if part)
+    return Examined(None, any(re.search(rf"{_BETWEEN}{p}({_BETWEEN}|$)", plain) for p in hidden))
 
 
 def deliver(url: str, title: str, body: str, kind: str) -> str | None:
@@ -54,7 +61,7 @@ def _cause(records: list[logging.LogRecord], url: str) -> str:
     text = records[0].getMessage() if records else ""
     # The names of its options are common words, and no secret.
     rest = re.sub(r"[?&](from|to|user|name|mode|format)=", "&", url.partition("://")[2] or url)
-    pieces = {form for p in re.split(r"[/:@?&=,]", rest) if p for form in (p, unquote(p))}
+    pieces = {form for p in re.split(_BETWEEN, rest) if p for form in (p, unquote(p))}
     for piece in sorted(pieces, key=len, reverse=True):
         text = re.sub(rf"(?<!\w){re.escape(piece)}(?!\w)", "…", text)
     return " ".join(text.split()).rstrip(".")[:200]

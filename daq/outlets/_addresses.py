@@ -36,13 +36,13 @@ def addresses_of(bench: Bench) -> list[Address]:
             url = _filled(written, source) if is_stored else written
             scheme = _SCHEME.match(url)
             name = f"notice address {number}" + (f" ({scheme[1]})" if scheme else "")
-            problem, has_secret = child.call(examine, url)
+            problem, has_secret = child.call(examine, url, written)
             if problem:
                 raise InputError(
                     f"{source}: {name} is wrong: {problem}; write an Apprise URL, such as "
                     "mailto://HOST?from=ADDRESS&to=ADDRESS or jsons://HOST/PATH"
                 )
-            if has_secret and is_stored and url == written:
+            if has_secret and is_stored:
                 raise InputError(
                     f"{source}: the secret in {name} would be stored with each run; write "
                     "${NAME} in its place and set that variable, or put the URL in DAQ_NOTIFY_URLS"

@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 import daq
-from daq.outlets import _notices
+from daq.bench import load_bench
+from daq.outlets import _notices, addresses_of
 from daq.outlets._notices import Ration, next_time
 from tests.listeners import Mailbox, webhook
 from tests.logs import logging_in_background, renamed
@@ -112,6 +113,8 @@ def test_a_flood_is_rationed_across_restarts_and_a_new_alarm_still_gets_through(
         ("json://me:sesame@127.0.0.1:1", "", r"line \d+: notify.urls: the secret in URL 1"),
         ("json://127.0.0.1:1/${UNSET}", "", "set the variable UNSET"),
         ("tgram://123456789:sesame_abcdefg/1", "", r"line \d+: .* would be stored with each run"),
+        ("tgram://123456789:sesame_abcdefg/${CHAT}", "", "would be stored with each run"),
+        ("pover://${CHAT}@sesame", "", "would be stored with each run"),
         (None, "jsno://me:sesame@127.0.0.1:1", r"DAQ_NOTIFY_URLS: notice address 1 \(jsno\) is wr"),
     ],
 )
@@ -119,11 +122,18 @@ def test_a_wrong_url_is_refused_at_the_start_and_its_secret_is_not_shown(
     url, variable, words, monkeypatch
 ):
     monkeypatch.setenv("DAQ_NOTIFY_URLS", variable)
+    monkeypatch.setenv("CHAT", "42")
     # Should the refusal fail, nothing may be sent to anyone.
     monkeypatch.setattr(_notices.Notifier, "start", lambda _: None)
     with pytest.raises(daq.InputError, match=words) as refusal:
         daq.log(edited_bench("bomb", notify__urls=[url] if url else []), simulate=True, duration=3)
     assert "sesame" not in str(refusal.value) and daq.runs() == []
+
+
+def test_a_url_whose_secrets_are_all_in_variables_is_taken(monkeypatch):
+    monkeypatch.setenv("KEY", "mail")
+    urls = ["tgram://123456789:${KEY}/42", "mailto://me:${KEY}@mail.invalid?to=me@mail.invalid"]
+    assert len(addresses_of(load_bench(edited_bench("bomb", notify__urls=urls)))) == 2
 
 
 def test_check_sends_a_trial_only_when_asked_and_names_the_address_that_fails(monkeypatch):
