@@ -1,13 +1,13 @@
 """Copies a bench's journals and calibrations to a central database."""
 
-from collections.abc import MutableMapping
+from collections.abc import Callable, MutableMapping
 from typing import TypedDict
 
 from daq import locks
 from daq.bench import SyncSpec
 from daq.errors import InputError
 from daq.outlets._outlet import Outlet, Report, log
-from daq.store import BrokenChainError, Entry, Store, copy_journal, footing_ids
+from daq.store import REPORT, BrokenChainError, Entry, RunRow, Store, copy_journal, footing_ids
 
 _PATIENCE_S = 60.0
 
@@ -43,7 +43,7 @@ def copy_all(
                 count = copy_journal(local, central, row)
             except BrokenChainError as error:
                 refused.add(row.id)
-                report["refused"].append(f"run {row.id}: {error}")
+                report["refused"].append(_refusal(local, central, row, error))
             else:
                 report["runs"] += bool(count)
                 report["entries"] += count
@@ -52,10 +52,24 @@ def copy_all(
     return report
 
 
+def _refusal(local: Store, central: Store, row: RunRow, error: BrokenChainError) -> str:
+    # A report's id is made from its number, so two stores can both give it out.
+    if row.procedure == REPORT and central.row(row.id):
+        ours, theirs = local.first(row.id), central.first(row.id)
+        if ours.hash != theirs.hash:
+            return (
+                f"run {row.id}: report number {ours.data['number']} is another's in "
+                f"{central.name}; give each bench's computer its own report_prefix"
+            )
+    return f"run {row.id}: {error}"
+
+
 class Syncer(Outlet):
-    def __init__(self, spec: SyncSpec, store: Store, report: Report) -> None:
+    def __init__(
+        self, spec: SyncSpec, store: Store, report: Report, warn: Callable[[str], None]
+    ) -> None:
         super().__init__("the central database", report)
-        self._spec, self._store = spec, store
+        self._spec, self._store, self._warn = spec, store, warn
 
     def serve(self) -> None:
         known: dict[str, Entry | None] = {}
@@ -63,7 +77,8 @@ class Syncer(Outlet):
             while True:
                 last_round = self.finishing.is_set()
                 for refusal in copy_all(self._store, central, known)["refused"]:
-                    log.warning("%s was not copied", refusal)
+                    log.warning("%s", text := f"not copied to {self.name}: {refusal}")
+                    self._warn(text)
                 self.reached()
                 if last_round:
                     return

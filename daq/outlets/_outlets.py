@@ -37,7 +37,7 @@ class Outlets:
             self._publisher = _mqtt.Publisher(bench, spec, store, simulated, report, warn)
             self._all.append(self._publisher)
         if bench.sections.sync is not None:
-            self._all.append(Syncer(bench.sections.sync, store, report))
+            self._all.append(Syncer(bench.sections.sync, store, report, warn))
 
     async def __aenter__(self) -> Self:
         return self

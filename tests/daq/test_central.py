@@ -75,6 +75,22 @@ def test_a_journal_that_was_changed_is_not_copied(server):
     assert query(server, ALL) == []
 
 
+def test_a_report_number_that_another_bench_has_given_out_is_refused_aloud(server):
+    own = {"settings": {"temperature_rise_k": 1, "sample_g": 0.5}, "trials": 100, "keep": True}
+    for db in ("a.sqlite", "b.sqlite"):
+        run = daq.analyse("bomb", db=db, **own)["run"]
+        daq.issue_report(run, f"{db}.pdf", by="Head", settings={"number": "R-7"}, db=db)
+    assert daq.sync(server.url, db="a.sqlite")["refused"] == []
+    (refusal,) = daq.sync(server.url, db="b.sqlite")["refused"]
+    assert "report number R-7 is another's" in refusal and "report_prefix" in refusal
+    assert daq.reports_(db=server.url) == daq.reports_(db="a.sqlite")
+    assert len(daq.runs(db=server.url)) == 2
+
+    # A bench that copies by itself has no terminal to say it on.
+    with logging_in_background(sync=server.url, db="b.sqlite") as log:
+        log.hear(refusal)
+
+
 def test_an_outage_of_the_central_database_costs_nothing(server):
     bench = edited_bench("bomb", sync={"url": server.url, "every_s": 0.05})
     with logging_in_background(bench, db="a.sqlite") as log:
