@@ -5,8 +5,8 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from typing import NamedTuple, NoReturn
 
-from daq.acquisition._promptness import prompt_wakes
 from daq.acquisition._station import Station
+from daq.child import ahead_of_others
 from daq.clock import Clock
 from drivers import Reading
 
@@ -30,7 +30,7 @@ async def scan_for_ever(
     """Every grid time gets a sweep: one that the computer slept through is marked missing."""
     loop = asyncio.get_running_loop()
     # A simulation that outruns real time would keep every other program from its core.
-    with nullcontext() if clock.virtual else prompt_wakes():
+    with nullcontext() if clock.virtual else ahead_of_others():
         origin, number = loop.time(), 0
         while True:
             due = origin + number * interval_s

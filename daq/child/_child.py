@@ -13,6 +13,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, Any, ParamSpec, Self, TypeVar, cast
 
+from daq.child._priority import put_behind
 from daq.clock import Clock
 from daq.errors import DaqError
 
@@ -127,7 +128,7 @@ def _start() -> "subprocess.Popen[bytes]":
     if sys.platform == "win32":
         # Any lower, and it would get no time at all on a busy computer. The scanner is above it.
         flags = subprocess.CREATE_NO_WINDOW | subprocess.NORMAL_PRIORITY_CLASS
-    return subprocess.Popen(
+    process = subprocess.Popen(
         [sys.executable, "-c", _START, *map(str, sys.path)],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
@@ -136,3 +137,5 @@ def _start() -> "subprocess.Popen[bytes]":
         creationflags=flags,
         process_group=0,
     )
+    put_behind(process.pid)
+    return process

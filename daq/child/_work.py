@@ -2,7 +2,6 @@
 
 import os
 import pickle
-import sys
 import threading
 import traceback
 from functools import partial
@@ -12,8 +11,6 @@ from types import FunctionType
 from typing import IO, Any, NoReturn
 
 from daq.child._child import NotPortableError
-
-_NICENESS = 5
 
 
 class _Pickler(pickle.Pickler):
@@ -30,8 +27,6 @@ def _left_behind(name: str, *_: object, **__: object) -> NoReturn:
 
 
 def main() -> None:
-    if sys.platform != "win32":
-        os.nice(_NICENESS)
     # The pipes move aside, so that nothing which a job prints or reads can meet them.
     sent, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     nothing = os.open(os.devnull, os.O_RDWR)

@@ -1,9 +1,12 @@
 import os
+import platform
+import re
 import subprocess
 import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import psutil
 import pytest
@@ -32,25 +35,36 @@ def test_one_child_answers_raises_and_is_replaced_when_it_dies():
     assert second != first and not psutil.pid_exists(second)
 
 
+def standing(pid):
+    """Its niceness, and its slice in ns where Linux lets that be chosen."""
+    slice_ns, told = None, Path(f"/proc/{pid}/sched")
+    if told.exists() and list(map(int, re.findall(r"\d+", platform.release()))) >= [6, 12]:
+        found = re.search(r"se\.slice\s*:\s*(\d+)", told.read_text())
+        slice_ns = found and int(found[1])
+    return psutil.Process(pid).nice(), slice_ns
+
+
 def test_a_child_yields_the_cores_to_the_process_that_scans():
-    before, seen = psutil.Process().nice(), []
+    before, seen = standing(os.getpid()), []
 
     class Station:
         async def read(self, within_s):
-            seen.extend(psutil.Process(p).nice() for p in (os.getpid(), child.call(os.getpid)))
+            seen.extend(map(standing, (os.getpid(), child.call(os.getpid))))
             raise EOFError
 
     with Child() as child:
         with pytest.raises(EOFError):
             Clock().run(scan_for_ever(Station(), 60, Clock(), print))
+        nice, slice_ns = zip(*seen, strict=True)
         if sys.platform == "win32":
-            assert seen == [psutil.ABOVE_NORMAL_PRIORITY_CLASS, psutil.NORMAL_PRIORITY_CLASS]
+            assert nice == (psutil.ABOVE_NORMAL_PRIORITY_CLASS, psutil.NORMAL_PRIORITY_CLASS)
         else:
-            assert seen[1] > seen[0] or before == 19
+            assert nice[1] > nice[0] or nice[0] == 19
+            assert slice_ns == (before[1] and 100_000, before[1])
             # In a session of its own, Linux would give it a whole share whatever its niceness.
             assert child.call(os.getsid, 0) == os.getsid(0)
             assert child.call(os.getpgrp) != os.getpgrp(), "a Ctrl-C would reach it"
-    assert psutil.Process().nice() == before
+    assert standing(os.getpid()) == before
 
 
 def test_a_job_is_stopped_from_another_thread():
