@@ -1,6 +1,7 @@
 """How late a service's scans start, beside five busy processes and reports without pause.
 
-`size` is the number of scans, at 0.25 s.
+`size` is the number of scans, and `interval` is in seconds. The busy processes share the service's
+session, which is the worst case: Linux shares the cores among sessions first.
 """
 
 import subprocess
@@ -17,15 +18,13 @@ from tests.consoles import live, start
 from tests.support import served
 from tests.unattended import answer_prompts, serving
 
-INTERVAL_S = 0.25
 
-
-def measure(size=1000):
+def measure(size=1000, interval=0.25):
     done = daq.demo(trials=200)["run"]
     paths = [f"/api/runs/{done}/{name}" for name in ("report.pdf", "export.xlsx")]
     with ExitStack() as stack:
         stack.enter_context(served("langavant"))
-        options = ["--bench", "served.toml", "--log", "--interval", INTERVAL_S]
+        options = ["--bench", "served.toml", "--log", "--interval", interval]
         client = stack.enter_context(serving(*options))
         run = start(client, "langavant")
         answer_prompts(client, run, 2)
@@ -36,7 +35,7 @@ def measure(size=1000):
 
         def again_and_again(path):
             count = 0
-            while live(client, run)["time_s"] < from_s + size * INTERVAL_S:
+            while live(client, run)["time_s"] < from_s + size * interval:
                 count += client.get(path).raise_for_status().is_success
             return count
 
