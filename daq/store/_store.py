@@ -20,6 +20,8 @@ from daq.store._schema import NOT_A_SCAN, calibrations, entries, links, runs
 
 __all__ = ["RUNNING", "RunRow", "Store", "TakenError"]
 
+_ENTRIES_PER_LOOK = 16
+
 _IS_RUN = runs.c.procedure.not_in(RECORDS)
 _PAGE = 2000
 _EVENTS = (
@@ -234,7 +236,9 @@ class Store(Database):
                     add_calibrations(connection, batch)
                     if row is not None:
                         index(connection, row)
-        self.limit_wal()
+        # Looking at the log's size slows a commit, and one scan adds little to that size.
+        if len(batch) != 1 or row is not None or batch[0].seq % _ENTRIES_PER_LOOK == 0:
+            self.limit_wal()
         for listener in self.on_commit:
             listener()
 
