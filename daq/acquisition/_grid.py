@@ -12,6 +12,8 @@ from drivers import Reading
 
 # The rest of the interval is left for the journal and for commands.
 SHARE_FOR_READING = 0.8
+# Linux lets a wait overrun by a thousandth of its length, up to 0.1 s. So the last one is short.
+_LAST_WAIT_S = 0.25
 
 
 class Sweep(NamedTuple):
@@ -34,6 +36,8 @@ async def scan_for_ever(
         origin, number = loop.time(), 0
         while True:
             due = origin + number * interval_s
+            if not clock.virtual and (long_s := due - loop.time() - _LAST_WAIT_S) > 0:
+                await asyncio.sleep(long_s)
             await asyncio.sleep(due - loop.time())
             late_s, utc_s = max(loop.time() - due, 0), clock.utc_s()
             if late_s > interval_s / 2:

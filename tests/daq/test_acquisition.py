@@ -1,5 +1,6 @@
 import asyncio
 from itertools import pairwise
+from types import SimpleNamespace
 
 import pytest
 
@@ -99,3 +100,20 @@ async def test_a_flow_in_a_unit_that_cannot_be_converted_is_not_passed_off():
     reading = (await sweeps(station, 1))[0].readings["propane"]
     assert (reading.value, reading.quality) == (None, Quality.INVALID)
     assert "'ln/min' cannot be converted to 'mg/s'" in reading.cause
+
+
+@pytest.mark.parametrize("interval_s", [0.25, 3, 60, 900])
+@in_virtual_time
+async def test_scans_start_on_time_though_each_wait_overruns_as_on_linux(interval_s, monkeypatch):
+    sleep, late_s = asyncio.sleep, []
+    monkeypatch.setattr(asyncio, "sleep", lambda wait_s: sleep(wait_s + min(wait_s / 1000, 0.1)))
+
+    def deliver(sweep):
+        late_s.append(sweep.late_s)
+        if sweep.number == 3:
+            raise EOFError
+
+    station = SimpleNamespace(read=lambda within_s: sleep(0, {}))
+    with pytest.raises(EOFError):
+        await scan_for_ever(station, interval_s, Clock(), deliver)
+    assert 0 < max(late_s) < 0.001
