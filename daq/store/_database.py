@@ -177,7 +177,7 @@ class Database:
 
     def limit_wal(self) -> None:
         """Where SQLite's own checkpoints are unsafe, make one while no connection can commit."""
-        # What fails here is tried again after the next commit, which is safe in the log meanwhile.
+        # What fails here is tried again after a later commit. All are safe in the log meanwhile.
         with suppress(OSError, SQLAlchemyError):
             if self._checkpoints and self._wal.stat().st_size > _LARGEST_WAL_BYTES:
                 with self.engine.connect() as holder, self.engine.connect() as other:
