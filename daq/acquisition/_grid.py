@@ -27,13 +27,17 @@ class Sweep(NamedTuple):
 
 
 async def scan_for_ever(
-    station: Station, interval_s: float, clock: Clock, deliver: Callable[[Sweep], None]
+    station: Station,
+    interval_s: float,
+    clock: Clock,
+    deliver: Callable[[Sweep], None],
+    first_due: float | None = None,
 ) -> NoReturn:
     """Every grid time gets a sweep: one that the computer slept through is marked missing."""
     loop = asyncio.get_running_loop()
     # A simulation that outruns real time would keep every other program from its core.
     with nullcontext() if clock.virtual else ahead_of_others():
-        origin, number = loop.time(), 0
+        origin, number = loop.time() if first_due is None else first_due, 0
         while True:
             due = origin + number * interval_s
             if not clock.virtual and (long_s := due - loop.time() - _LAST_WAIT_S) > 0:

@@ -1,6 +1,7 @@
 """What every run does, with or without a procedure: it takes jobs in order, until it ends."""
 
 import asyncio
+import math
 import traceback
 from collections import deque
 from collections.abc import Awaitable, Callable, Collection, Mapping
@@ -36,6 +37,8 @@ class BareRun:
 
     outputs: Collection[str] = ()
     """Those that it drives, by the bench's names."""
+    scans_after = -math.inf
+    """On the loop's clock. Sweeps that were due before then belong to its gap."""
     is_left_to_go_on = False
     """Set while it is wound up, if its journal is to get no end."""
 
@@ -113,7 +116,7 @@ class BareRun:
             self._rouse()
 
     def deliver(self, sweep: Sweep) -> None:
-        if self._ending is None:
+        if self._ending is None and sweep.due > self.scans_after:
             self._jobs.append(sweep)
             self._wake.set()
 

@@ -9,6 +9,7 @@ from daq.acquisition import Stage, Sweep, scan_for_ever
 from daq.alarms import Alarms, Said
 from daq.documents import Document
 from daq.engine._bare_run import BareRun, Step
+from daq.engine._slots import Slot, next_slot
 from daq.errors import DaqError
 from daq.guardian import HEARTBEAT, Safeguards
 from daq.outlets import Outlets, addresses_of
@@ -27,12 +28,20 @@ class Engine:
         """Instruments and outlets that are out of reach, each with the cause."""
         self._stop_reason: str | None = None
         self._grid: asyncio.Task[Any] | None = None
+        self._next_due: float | None = None
         self._on_sweep: list[Callable[[Sweep], None]] = []
 
-    def follow(self, on_sweep: Callable[[Sweep], None]) -> None:
+    def follow(self, on_sweep: Callable[[Sweep], None], first: Slot | None = None) -> None:
         """Scan from now on, with or without a run. Such sweeps are for display, and not kept."""
         self._on_sweep.append(on_sweep)
-        self._start_grid()
+        self._start_grid(first)
+
+    def slot_for(self, cut: str | None) -> Slot:
+        """When a run that goes on now has its next scan. With None, its old grid is not known."""
+        last = cut and (self.store.last(cut, "scan") or self.store.first(cut))
+        last_utc_s = last.utc_us / 1e6 if last else None
+        clock, shared = self.stage.clock, bool(self.runs)
+        return next_slot(clock, self.interval_s, last_utc_s, self._next_due, shared)
 
     def stop(self, reason: str) -> None:
         """Stop every run. Safe to call from a signal handler or another thread."""
@@ -88,15 +97,22 @@ class Engine:
         """Conduct a new run to its end. `opening` is its first job."""
         return await self._conduct(run, run.recorder.begin, opening)
 
-    async def go_on(self, run: BareRun, time_s: float, length_s: float, opening: Step) -> Document:
-        """Conduct a run that was cut, and that the caller owns, from the end of its gap."""
+    async def go_on(
+        self, run: BareRun, slot: Slot, time_s: float, length_s: float, opening: Step
+    ) -> Document:
+        """Conduct a run that was cut, and that the caller owns. Its gap ends at `slot`."""
         facts = {"bench": self.stage.bench.as_entry(), "instruments": self.station.identities}
         events = list(self.store.events(run.id))
         run.recorder.alarms = Alarms(events)
         self._expect_the_same_instruments([self.store.first(run.id), *events])
-        return await self._conduct(
-            run, lambda: run.take_gap(time_s, length_s, by=run.operator, **facts), opening
-        )
+        run.scans_after = slot.due - self.interval_s / 2
+
+        async def first_entry() -> None:
+            if self.runs == [run]:
+                self._start_grid(slot)
+            await run.take_gap(time_s, length_s, by=run.operator, **facts)
+
+        return await self._conduct(run, first_entry, opening)
 
     async def close_cut(self, row: RunRow, document: Document, state: str, reason: str) -> None:
         """End a run that was cut, and that the caller owns."""
@@ -177,12 +193,18 @@ class Engine:
     async def _conclude(self, run: BareRun) -> None:
         """The last word on the run's document, before the journal gets it."""
 
-    def _start_grid(self) -> None:
-        if self._grid is None:
-            self._grid = asyncio.create_task(self._keep_scanning())
+    def _start_grid(self, first: Slot | None = None) -> None:
+        """With `first`, it takes the place of any grid that is going."""
+        if self._grid is None or first is not None:
+            if self._grid is not None:
+                self._grid.cancel()
+            self._next_due = first.due if first else None
+            self._grid = asyncio.create_task(self._keep_scanning(self._grid))
             self._outlets.start()
 
-    async def _keep_scanning(self) -> None:
+    async def _keep_scanning(self, earlier: asyncio.Task[Any] | None) -> None:
+        if earlier is not None:
+            await asyncio.wait([earlier])
         try:
             await self._scan()
         except Exception as error:
@@ -191,9 +213,13 @@ class Engine:
             )
 
     async def _scan(self) -> None:
-        await scan_for_ever(self.station, self.interval_s, self.stage.clock, self._deliver)
+        if self._next_due is None:
+            self._next_due = asyncio.get_running_loop().time()
+        clock = self.stage.clock
+        await scan_for_ever(self.station, self.interval_s, clock, self._deliver, self._next_due)
 
     def _deliver(self, sweep: Sweep) -> None:
+        self._next_due = sweep.due + self.interval_s
         for run in self.runs:
             run.deliver(sweep)
         for on_sweep in self._on_sweep:

@@ -113,11 +113,12 @@ async def keep_log(engine: Engine, watcher: LogWatcher, facts: Mapping[str, Any]
         with store.own(row.id):
             journal, earlier = Journal(store, row, store.last(row.id)), store.first(row.id).data
             log = Log(engine, journal, document_so_far(store, row), earlier, operator, watcher)
-            time_s, length_s, behind_s = gap_until(store, row.id, stage.clock.utc_s())
+            slot = engine.slot_for(row.id)
+            time_s, length_s, behind_s = gap_until(store, row.id, slot.utc_s)
             if all(header[key] == earlier[key] for key in _SAME_LOG) and not log.is_over(time_s):
                 length = "unknown length, as the clock has gone back" if behind_s else None
                 warning = f"going on after a gap of {length or duration(length_s)}"
-                return await engine.go_on(log, time_s, length_s, partial(log.open, warning))
+                return await engine.go_on(log, slot, time_s, length_s, partial(log.open, warning))
             await engine.close_cut(row, log.document, "interrupted", "another log took its place")
     with engine.new_journal(header) as (journal, document):
         log = Log(engine, journal, document, header, operator, watcher)

@@ -33,6 +33,7 @@ def header_of(plan: Plan, stage: Stage, station: Station) -> dict[str, Any]:
         trials=plan.trials,
         seed=plan.seed,
         budget={"file": plan.budget.name, "text": plan.budget.text},
+        rig_began_us=round(1e6 * (stage.clock.epoch_s - stage.rig_age_s)) if stage.rig else None,
         **stage.facts(station),
     )
 

@@ -2,17 +2,23 @@
 
 import math
 import time
+from collections.abc import Iterable
+from itertools import takewhile
 
 from daq.acquisition import Stage
 from daq.clock import Clock
 from daq.errors import InputError
 from daq.running._cut import CutRun
+from daq.running._header import plan_of
+from daq.running._plan import Plan
 from daq.settings import Layer
-from daq.store import Store
+from daq.store import LOG, Entry, Store
 from daq.validation import dotted
 
 # The rig has to be stepped through the gap, and a simulation may have lain for months.
 _LONGEST_SIMULATED_GAP_S = 600
+
+_Deed = tuple[Entry, Plan]
 
 
 def stage_for(store: Store, cuts: list[CutRun], speed: float | None) -> Stage:
@@ -29,16 +35,10 @@ def stage_for(store: Store, cuts: list[CutRun], speed: float | None) -> Stage:
     )
     if stage.rig is None:
         return stage
-    began_us = min(cut.first.utc_us for cut in cuts)
-    deeds = [
-        (e, cut.plan)
-        for cut in cuts
-        for e in store.events(cut.row.id)
-        if e.kind in ("command", "prompt", "safe")
-    ]
+    began_us, deeds = _past(store, cuts)
     for name in bench.outputs.keys() & stage.rig.driven.keys():
         stage.rig.drive(name, 0)
-    for entry, plan in sorted(deeds, key=lambda deed: (deed[0].utc_us, deed[0].seq)):
+    for entry, plan in sorted(deeds, key=lambda deed: deed[0].utc_us):
         stage.rig.advance((entry.utc_us - began_us) / 1e6)
         data = entry.data
         if entry.kind == "prompt":
@@ -59,3 +59,29 @@ def stage_for(store: Store, cuts: list[CutRun], speed: float | None) -> Stage:
     stage.clock = Clock(speed or math.inf, virtual=True, epoch_s=epoch_s)
     stage.rig_age_s = epoch_s - began_us / 1e6
     return stage
+
+
+def _past(store: Store, cuts: list[CutRun]) -> tuple[int, list[_Deed]]:
+    """When the rig began, and what was done to it: by these runs, and by others before them."""
+    plans = {cut.row.id: cut.plan for cut in cuts}
+    first = min((cut.first for cut in cuts), key=lambda entry: entry.utc_us)
+    began_us = first.data.get("rig_began_us")
+    # Days of idling take long to step through, and a run that can only be closed needs none.
+    if began_us is None or all(cut.machine.why_not_resumable() for cut in cuts):
+        return first.utc_us, [d for run in plans for d in _deeds(store.events(run), plans[run])]
+    since = takewhile(lambda row: (row.order_us or 0) >= began_us, store.newest(simulated=True))
+    deeds = []
+    for run in dict.fromkeys([*reversed([r.id for r in since if r.procedure != LOG]), *plans]):
+        if run in plans:
+            deeds += _deeds(store.events(run), plans[run])
+        elif (header := store.first(run).data).get("rig_began_us") == began_us:
+            # After a gap, that run had a rig of its own.
+            before = takewhile(
+                lambda e: e.kind != "gap" and e.utc_us <= first.utc_us, store.events(run)
+            )
+            deeds += _deeds(before, plan_of(header))
+    return began_us, deeds
+
+
+def _deeds(entries: Iterable[Entry], plan: Plan) -> list[_Deed]:
+    return [(entry, plan) for entry in entries if entry.kind in ("command", "prompt", "safe")]

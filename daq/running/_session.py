@@ -47,7 +47,8 @@ class Session(Engine):
             raise InputError(
                 f"run {cut.row.id} cannot change between real and simulated instruments"
             )
-        gap = cut.gap(self.store, self.stage.clock.utc_s())
+        slot = self.slot_for(cut.row.id if cut.stated_gap in (None, "clock") else None)
+        gap = cut.gap(self.store, slot.utc_s)
         words = left_on(self.store, cut.row.id)[1]
         journal = Journal(self.store, cut.row, cut.last)
         run = self._new_run(cut.plan, journal, cut.document, cut.header)
@@ -66,7 +67,7 @@ class Session(Engine):
                 still_open = [asked] if asked is not None and machine.asking is asked else []
                 await run.act([notice, *actions, *still_open])
 
-        return await self.go_on(run, gap.time_s, gap.length_s, opening)
+        return await self.go_on(run, slot, gap.time_s, gap.length_s, opening)
 
     def _new_run(
         self, plan: Plan, journal: Journal, document: Document, header: dict[str, Any]

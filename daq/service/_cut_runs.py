@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,8 @@ from daq import registry
 from daq.acquisition import Stage
 from daq.alarms import Alarms
 from daq.bench import Bench
-from daq.errors import InputError
+from daq.engine import Engine, Slot
+from daq.errors import InputError, StoreError
 from daq.running import Plan
 from daq.store import LOG, RUNNING, RunRow, Store
 
@@ -39,6 +41,18 @@ def cut_runs(store: Store, stage: Stage, simulated: bool) -> list[RunRow]:
         and "replay_of" not in (header := store.first(row.id).data)
         and (header["rig"] is None) == (stage.rig is None)
     ]
+
+
+def first_slot(engine: Engine) -> Slot | None:
+    """A new log would hold the grid, so a service starts on that of the tests that are to go on."""
+    stage = engine.stage
+    # A database that fails has an alarm of its own.
+    with suppress(StoreError):
+        if stage.rig is None and (
+            rows := cut_runs(engine.store, stage, stage.is_simulated(engine.station))
+        ):
+            return engine.slot_for(rows[-1].id)
+    return None
 
 
 def objection(store: Store, row: RunRow, plan: Plan, bench: Bench) -> str | None:

@@ -20,7 +20,7 @@ from daq.replaying import replay_test, tape_of_run
 from daq.running import CutRun, Plan, Request, Session, plan_of, plan_run, resume_runs
 from daq.service._bench_log import BenchLog
 from daq.service._board import Board, LiveRun, messages, until_begun
-from daq.service._cut_runs import require_harmless
+from daq.service._cut_runs import first_slot, require_harmless
 from daq.service._going_on import GoingOn
 from daq.service._idle_watch import IdleWatch
 from daq.settings import Layer
@@ -252,7 +252,7 @@ class BenchService:
         async def main() -> None:
             self._loop, self._starting = asyncio.get_running_loop(), asyncio.Lock()
             async with self.session.open(patient=True):
-                self.session.follow(self._on_sweep)
+                self.session.follow(self._on_sweep, first_slot(self.session))
                 self.board.keep_pace()
                 stopped = asyncio.wrap_future(self._stopped)
                 if self._log_by is not None:
