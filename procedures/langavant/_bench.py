@@ -1,5 +1,7 @@
 """The channels and the calibration that the Langavant procedures share."""
 
+from dataclasses import replace
+
 from procedures._calibration_kind import CalibrationKind
 from procedures._declaration import Channel, Quantity
 from procedures.screen import Signal
@@ -44,6 +46,14 @@ THERMOMETERS = (
         needed_in_file=False,
         signal=_ROOM,
     ),
+)
+
+# A heater may go off in a break, but nothing switches a cement.
+UNHEATED_THERMOMETERS = tuple(
+    replace(channel, signal=replace(_SLOW, keeps_course=True))
+    if channel.signal is _SLOW
+    else channel
+    for channel in THERMOMETERS
 )
 
 THETA = Quantity("theta", "K", "θ")

@@ -165,7 +165,7 @@ HYDRATION = Procedure(
     ),
     checks=CHECKS,
     live=(bench.THETA, Quantity("heat", "J/g", "Heat so far")),
-    channels=bench.THERMOMETERS,
+    channels=bench.UNHEATED_THERMOMETERS,
     screened_s=_screened_s,
     prompts=(
         Prompt("add_water", "Confirm at the moment that the water meets the cement."),

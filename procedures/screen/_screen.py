@@ -6,6 +6,7 @@ from itertools import pairwise
 from statistics import median
 from typing import Any
 
+from procedures.screen._breaks import Breaks
 from procedures.screen._jumps import Jump, Jumps
 from procedures.screen._signals import Agreement, Signal, Suspect
 from procedures.screen._stillness import Stillness
@@ -22,6 +23,7 @@ _UNKNOWN = 1e30
 class _Track:
     still: Stillness = field(default_factory=Stillness)
     jumps: Jumps = field(default_factory=Jumps)
+    breaks: Breaks = field(default_factory=Breaks)
     last_s: float | None = None
     usual_step_s: float = _UNKNOWN
     moves: list[tuple[float, float]] = field(default_factory=list)
@@ -55,6 +57,7 @@ class Screen:
         self._comparisons = [_Comparison() for _ in self._agreements]
         self._lasting: dict[str, Suspect] = {}
         self._past: list[Suspect] = []
+        self._just_stepped: set[str] = set()
         self._now_s = 0.0
 
     def take(
@@ -64,6 +67,7 @@ class Screen:
 
         While the sensors are `handled` by the operator, they may jump and disagree.
         """
+        self._just_stepped.clear()
         for name, track in self._tracks.items():
             if (value := values.get(name)) is not None:
                 self._follow(name, track, time_s, value, handled)
@@ -79,7 +83,9 @@ class Screen:
             self.suspect = {
                 found.channel: found
                 for found in self._lasting.values()
-                if found.kind != "step" or time_s - found.from_s < _STEP_ALARM_S
+                if found.kind != "step"
+                or time_s - found.from_s < _STEP_ALARM_S
+                or found.channel in self._just_stepped
             }
         return wild
 
@@ -87,6 +93,7 @@ class Screen:
         """Judge the last scans of a record."""
         for name, track in self._tracks.items():
             track.jumps.end_stretch(self.signals[name], self._least[name])
+            self._judge_break(name, track)
         self._settle_jumps(_UNKNOWN)
 
     def believed(self, values: Mapping[str, float]) -> dict[str, float]:
@@ -134,6 +141,7 @@ class Screen:
         for name in self._tracks.keys() & snapshot["tracks"].keys():
             kept = snapshot["tracks"][name]
             parts = {"still": Stillness(**kept["still"]), "jumps": Jumps(**kept["jumps"])}
+            parts["breaks"] = Breaks(**kept.get("breaks", {}))
             self._tracks[name] = _Track(**kept | parts)
         if len(snapshot["comparisons"]) == len(self._comparisons):
             self._comparisons = [_Comparison(**kept) for kept in snapshot["comparisons"]]
@@ -172,6 +180,22 @@ class Screen:
             jumps.points[-1][1] = time_s
         elif not handled:
             jumps.add(time_s, value, signal, least)
+        if not signal.keeps_course:
+            return
+        if handled:
+            track.breaks = Breaks()
+            return
+        if broken:
+            self._judge_break(name, track)
+            track.breaks.begin_break()
+        # A repeat may turn out to be frozen.
+        if not still.repeats and track.breaks.add(time_s, value, signal):
+            self._judge_break(name, track)
+
+    def _judge_break(self, name: str, track: _Track) -> None:
+        noise = max(track.jumps.noise, (track.still.digit or 0) / 2)
+        if step := track.breaks.judge(self.signals[name], self._least[name], noise):
+            self._take_step(name, step)
 
     @staticmethod
     def _note_move(track: _Track, time_s: float, size: float) -> None:
@@ -216,10 +240,11 @@ class Screen:
         return abs(jump.size) <= signal.jump_ratio * max(known)
 
     def _take_step(self, name: str, jump: Jump) -> None:
+        self._just_stepped.add(name)
         earlier = self._lasting.pop(f"step:{name}", None)
         if earlier is not None:
             left = earlier.size + jump.size
-            earlier = replace(earlier, to_s=jump.from_s)
+            earlier = replace(earlier, to_s=max(jump.from_s, earlier.from_s))
             if abs(left) < max(abs(earlier.size), abs(jump.size)) / 2:
                 brief = replace(earlier, kind="wild")
                 self._keep(brief if brief.can_be_bridged(self.signals[name]) else earlier)

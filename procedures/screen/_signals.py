@@ -33,6 +33,8 @@ class Signal:
     """It may stand quite still after a time of noise, as a shut flowmeter does."""
     smooth: bool = False
     """It has inertia, and cannot stop dead in the middle of a rise."""
+    keeps_course: bool = False
+    """Nothing switches it, so its course on either side of a break shows a step within."""
     moves_with: tuple[str, float] | None = None
     """With noise in the record, it cannot stand still while that channel moves by so much."""
     must_follow: float | None = None
