@@ -29,7 +29,7 @@ from procedures import (
     Scan,
 )
 
-_DIGITS = {"o2": 1e-5, "co2": 1e-5, "propane": 2500 / 32000, "humidity": 0.01}
+DIGITS = {"o2": 1e-5, "co2": 1e-5, "propane": 2500 / 32000, "humidity": 0.01}
 _bench = cache(load_bench)
 
 
@@ -67,7 +67,7 @@ class _Sensor:
     def __init__(self, name, faults):
         self._faults = [fault for fault in faults if fault.target == name]
         self._offsets = [Offset(f, f.start_s) for f in self._faults if f.size is not None]
-        self._digit, self._last = _DIGITS.get(name), None
+        self._digit, self._last = DIGITS.get(name), None
 
     def read(self, value, time_s):
         value += sum(offset.at(time_s) for offset in self._offsets)

@@ -16,6 +16,8 @@ _MOST_KEPT = 200
 _START_SCANS = 20
 _REAL_REPEATS, _REAL_REPEATS_S = 6, 15
 _MOVES_KEPT = 256
+# In a record with no noise, the smallest change so far may be a step and no digit.
+_COARSEST_DIGIT_JUMPS = 2
 _UNKNOWN = 1e30
 
 
@@ -50,7 +52,7 @@ class Screen:
         self.signals = dict(signals or {})
         self.suspect: dict[str, Suspect] = {}
         """The channels that are not to be believed now."""
-        self._least = {n: jump_scale * (signal.jump or 0) for n, signal in self.signals.items()}
+        self._jump_scale = jump_scale
         self._witnesses = {name for signal in self.signals.values() for name in signal.jumps_with}
         self._agreements = [rule for rule in agreements if rule.channel in self.signals]
         self._tracks = {name: _Track() for name in self.signals}
@@ -92,7 +94,7 @@ class Screen:
     def finish(self) -> None:
         """Judge the last scans of a record."""
         for name, track in self._tracks.items():
-            track.jumps.end_stretch(self.signals[name], self._least[name])
+            track.jumps.end_stretch(self.signals[name], self._least(name))
             self._judge_break(name, track)
         self._settle_jumps(_UNKNOWN)
 
@@ -103,7 +105,7 @@ class Screen:
             for name, value in values.items()
             if name not in self.suspect
             and not (
-                name in self._tracks and self._tracks[name].jumps.has_just_leapt(self._least[name])
+                name in self._tracks and self._tracks[name].jumps.has_just_leapt(self._least(name))
             )
         }
 
@@ -148,13 +150,13 @@ class Screen:
         self._lasting = {key: Suspect(**kept) for key, kept in snapshot["lasting"].items()}
         self._past = [Suspect(**kept) for kept in snapshot["past"]]
 
+    def _least(self, name: str) -> float:
+        """The least jump. A coarse channel may flicker by two of its last digits."""
+        jump, digit = self.signals[name].jump or 0, self._tracks[name].still.digit or 0
+        return max(self._jump_scale * jump, 2.5 * min(digit, _COARSEST_DIGIT_JUMPS * jump))
+
     def _follow(self, name: str, track: _Track, time_s: float, value: float, handled: bool) -> None:
-        signal, least, still, jumps = (
-            self.signals[name],
-            self._least[name],
-            track.still,
-            track.jumps,
-        )
+        signal, still, jumps = self.signals[name], track.still, track.jumps
         step_s = _UNKNOWN if track.last_s is None else time_s - track.last_s
         broken = handled or still.frozen or step_s > 5 * track.usual_step_s
         track.last_s, track.usual_step_s = time_s, step_s
@@ -170,7 +172,7 @@ class Screen:
             was_frozen = still.move(value, signal)
             if (found := self._lasting.pop(f"frozen:{name}", None)) and was_frozen:
                 self._keep(replace(found, to_s=self._now_s))
-        if not least:
+        if not (least := self._least(name)):
             return
         if broken and jumps.points:
             jumps.end_stretch(signal, least)
@@ -194,7 +196,7 @@ class Screen:
 
     def _judge_break(self, name: str, track: _Track) -> None:
         noise = max(track.jumps.noise, (track.still.digit or 0) / 2)
-        if step := track.breaks.judge(self.signals[name], self._least[name], noise):
+        if step := track.breaks.judge(self.signals[name], self._least(name), noise):
             self._take_step(name, step)
 
     @staticmethod
@@ -213,7 +215,7 @@ class Screen:
                 and (jumps.has_learnt or now_s == _UNKNOWN)
             ):
                 jump = jumps.found.pop(0)
-                if not jumps.stands_out(jump, self._least[name]) or self._is_witnessed(
+                if not jumps.stands_out(jump, self._least(name)) or self._is_witnessed(
                     jump, signal
                 ):
                     continue

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from procedures import PROCEDURES, Agreement, Scan, Screen, Setup, Signal
+from tests import faulty_runs
 
 SIGNAL = Signal(swing=10, bridge_s=15, jump=0.5)
 
@@ -34,6 +35,26 @@ def found_in(values, signal=SIGNAL):
 def test_a_sound_channel_is_let_be_however_coarse_its_last_digit(digits_of_noise):
     for seed in range(8):
         assert found_in(noisy(seed, 700, 0.1 * digits_of_noise, 0.1)) == []
+
+
+@pytest.mark.parametrize("sigma", [0, 0.1, 0.2])
+def test_a_last_digit_above_the_least_jump_is_no_step_but_three_of_them_are(sigma):
+    for seed in range(8):
+        values = noisy(seed, 700, sigma, digit=1)
+        assert found_in(values) == []
+    values = noisy(0, 700, digit=1)
+    values[400:] += 3
+    assert found_in(values) == [("step", 1200, 2097)]
+
+
+@pytest.mark.parametrize(
+    ("procedure", "digits", "interval_s"),
+    [("langavant", {"test": 0.1, "reference": 0.1}, 60), ("bomb", {"bucket": 0.01}, 3)],
+)
+def test_a_coarse_thermometer_does_not_fail_a_test(monkeypatch, procedure, digits, interval_s):
+    monkeypatch.setattr(faulty_runs, "DIGITS", digits)
+    played = faulty_runs.play(procedure, interval_s=interval_s, trials=200)
+    assert played.document["valid"] and played.document["deviations"] == played.alarms == []
 
 
 def test_a_reading_that_is_renewed_less_often_than_it_is_scanned_is_not_frozen():
