@@ -76,6 +76,8 @@ class CalibrationMachine(HeatingMachine[CalibrationInputs]):
         if self.state.part_began_s is not None:
             # A run that someone has resumed must not be given up for the time that it was down.
             self.state.part_began_s += gap.length_s
+        if self.phase != "cooling":
+            self.state.unheated_until_s = gap.time_s + 2 * self.setup.interval_s
         if self.phase == "plateau":
             self._note_break()
             self.retry_supply()

@@ -38,7 +38,7 @@ class CalibrationState(BaseModel):
     """Time and θ, while a break in the heating or the record is still to be judged."""
     probes_checked_s: float = -1
     unheated_until_s: float = -1
-    """Just after the last scan that did not have the right voltage."""
+    """Just after the last gap, or the last scan that did not have the right voltage."""
     ohms: list[float] = Field(default_factory=list)
     ohms_waited: int = 0
     steady: bool = True

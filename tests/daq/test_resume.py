@@ -15,6 +15,7 @@ from daq.settings import Layer
 from daq.simulation import LocalWorld
 from daq.store import Store, _recorder
 from drivers.transports import MemoryTransport
+from tests.procedures.test_langavant import ideal
 from tests.support import FEW_TRIALS, Script, failed_checks, holds_the_truth, simulate, values
 
 
@@ -126,6 +127,14 @@ def test_a_calibration_cut_in_each_phase_gives_the_same_result(seed, power_cut, 
         replayed = daq.replay("last")["findings"]
         assert replayed["same_results"] and replayed["same_commands"]
         assert len(daq.calibrations()) == 1
+
+
+@pytest.mark.parametrize("gap_s", [900, 3000])
+def test_the_dip_of_a_short_power_cut_is_not_blamed_on_the_probe(gap_s):
+    killer = Killer([("plateau", 4 * 86400, gap_s)], power_cut=True)
+    document = killer.conduct("langavant-calibration", 900, plateau=ideal()["plateau"][:4])
+    assert not any("has stepped" in text for text in killer.said_so)
+    assert document["valid"] and holds_the_truth(document, "a", "b", "heat_capacity")
 
 
 @pytest.mark.parametrize(
