@@ -1,7 +1,6 @@
 """What every run does, with or without a procedure: it takes jobs in order, until it ends."""
 
 import asyncio
-import math
 import traceback
 from collections import deque
 from collections.abc import Awaitable, Callable, Collection, Mapping
@@ -37,8 +36,8 @@ class BareRun:
 
     outputs: Collection[str] = ()
     """Those that it drives, by the bench's names."""
-    scans_after = -math.inf
-    """On the loop's clock. Sweeps that were due before then belong to its gap."""
+    gap_ends: float | None = None
+    """When its first scan is due, on the loop's clock, if it goes on after a cut."""
     is_left_to_go_on = False
     """Set while it is wound up, if its journal is to get no end."""
 
@@ -116,7 +115,8 @@ class BareRun:
             self._rouse()
 
     def deliver(self, sweep: Sweep) -> None:
-        if self._ending is None and sweep.due > self.scans_after:
+        in_gap = self.gap_ends is not None and sweep.due < self.gap_ends - self._interval_s / 2
+        if self._ending is None and not in_gap:
             self._jobs.append(sweep)
             self._wake.set()
 

@@ -105,7 +105,7 @@ class Engine:
         events = list(self.store.events(run.id))
         run.recorder.alarms = Alarms(events)
         self._expect_the_same_instruments([self.store.first(run.id), *events])
-        run.scans_after = slot.due - self.interval_s / 2
+        run.gap_ends = slot.due
 
         async def first_entry() -> None:
             if self.runs == [run]:

@@ -62,6 +62,7 @@ class Replay(Session):
         await _in_turn(run.submit, partial(self._run_out, run))
 
     async def _take(self, run: Run, item: Sweep | Entry) -> None:
+        waiting = self._answers[:]
         if isinstance(item, Sweep):
             await run.take_scan(item)
         else:
@@ -73,7 +74,8 @@ class Replay(Session):
             asking = run.machine.asking
             if answer["name"] not in prompts or (asking and asking.prompt == answer["name"]):
                 self._answers.remove(answer)
-                await run.take_entry(answer | {"at_s": max(answer["at_s"], run.machine.now_s)})
+                earliest_s = run.machine.now_s if answer in waiting else answer["at_s"]
+                await run.take_entry(answer | {"at_s": max(answer["at_s"], earliest_s)})
 
     async def _relive(self, run: Run, entry: Entry, data: dict[str, Any]) -> None:
         if entry.kind == "entry":

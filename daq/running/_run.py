@@ -175,7 +175,8 @@ class Run(BareRun):
     async def _time_entry(self, body: dict[str, Any], asked: Ask | None) -> None:
         if asked is not None and body["name"] == asked.prompt and asked is not self.machine.asking:
             return  # a second answer to a prompt that has closed meanwhile
-        since_scan_s = 0 if self._last_due is None else self._loop.time() - self._last_due
+        due = self.gap_ends if self._last_due is None else self._last_due
+        since_scan_s = 0 if due is None else self._loop.time() - due
         at_s = round(self.recorder.time_s + min(since_scan_s, self.plan.interval_s), 3)
         await self.take_entry(body | {"at_s": at_s})
 

@@ -137,7 +137,7 @@ def test_a_bomb_test_by_keyboard_with_a_second_browser_on_a_tablet(browser, monk
 
 
 def test_a_langavant_test_that_is_aborted_resumed_and_finished(browser):
-    with service("langavant", speed=3000, interval=300) as client, console(browser, client) as page:
+    with service("langavant", speed=1000, interval=300) as client, console(browser, client) as page:
         run = begin(page, product="CEM I")
         press(prompt(page, 1), "Confirm")
         press(prompt(page, 2), "Confirm")

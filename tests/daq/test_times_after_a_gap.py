@@ -51,6 +51,17 @@ def test_ten_restarts_that_take_less_than_an_interval_leave_a_hydration_as_it_wa
     assert_unharmed(document)
 
 
+def test_an_answer_before_the_first_scan_is_dated_when_it_came():
+    class Cutter(daq.Watcher):
+        def began(self, run):
+            run.abort("cut")
+
+    cut = simulate("langavant", settings={"rig.mixing_gap_h": 0}, interval=900, watcher=Cutter())
+    (document,) = daq.resume(cut["run"])
+    assert document["gaps"][0]["to_s"] == 900 and 2 <= document["zero_s"] < 10
+    assert daq.replay(document["run"])["findings"]["same_results"]
+
+
 def resumed_after(worlds, down_s, idle_s, beside_a_log):
     """It is cut in its steepest rise. The bench comes back, and is scanned on a new grid."""
     stage = Stage.choose(load_bench("langavant"), True, None, Layer.from_settings({}), 0)
