@@ -213,10 +213,10 @@ class Engine:
             )
 
     async def _scan(self) -> None:
-        if self._next_due is None:
+        first_due, clock = self._next_due, self.stage.clock
+        if first_due is None:
             self._next_due = asyncio.get_running_loop().time()
-        clock = self.stage.clock
-        await scan_for_ever(self.station, self.interval_s, clock, self._deliver, self._next_due)
+        await scan_for_ever(self.station, self.interval_s, clock, self._deliver, first_due)
 
     def _deliver(self, sweep: Sweep) -> None:
         self._next_due = sweep.due + self.interval_s
