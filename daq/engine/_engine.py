@@ -38,8 +38,7 @@ class Engine:
 
     def slot_for(self, cut: str | None) -> Slot:
         """When a run that goes on now has its next scan. With None, its old grid is not known."""
-        last = cut and (self.store.last(cut, "scan") or self.store.first(cut))
-        last_utc_s = last.utc_us / 1e6 if last else None
+        last_utc_s = self.store.before_gap(cut).utc_us / 1e6 if cut else None
         clock, shared = self.stage.clock, bool(self.runs)
         return next_slot(clock, self.interval_s, last_utc_s, self._next_due, shared)
 

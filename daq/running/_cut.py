@@ -104,8 +104,7 @@ class CutRun:
 def gap_of(store: Store, run: str, utc_s: float, stated: str | float | None = None) -> Gap:
     """The clock measures it. `stated` is its length, or "clock" to confirm an unlikely one."""
     if stated is not None and stated != "clock":
-        since = store.last(run, "scan") or store.first(run)
-        utc_s = since.utc_us / 1e6 + durations.seconds(stated, "--gap")
+        utc_s = store.before_gap(run).utc_us / 1e6 + durations.seconds(stated, "--gap")
     time_s, length_s, behind_s = gap_until(store, run, utc_s)
     if behind_s:
         raise InputError(

@@ -68,10 +68,12 @@ def _past(store: Store, cuts: list[CutRun]) -> tuple[int, list[_Deed]]:
     began_us = first.data.get("rig_began_us")
     # Days of idling take long to step through, and a run that can only be closed needs none.
     if began_us is None or all(cut.machine.why_not_resumable() for cut in cuts):
-        return first.utc_us, [d for run in plans for d in _deeds(store.events(run), plans[run])]
-    since = takewhile(lambda row: (row.order_us or 0) >= began_us, store.newest(simulated=True))
+        began_us, since = first.utc_us, []
+    else:
+        rows = takewhile(lambda row: (row.order_us or 0) >= began_us, store.newest(simulated=True))
+        since = [row.id for row in rows if row.procedure != LOG]
     deeds = []
-    for run in dict.fromkeys([*reversed([r.id for r in since if r.procedure != LOG]), *plans]):
+    for run in dict.fromkeys([*reversed(since), *plans]):
         if run in plans:
             deeds += _deeds(store.events(run), plans[run])
         elif (header := store.first(run).data).get("rig_began_us") == began_us:

@@ -162,6 +162,10 @@ class Store(Database):
         here = self.path is not None or row.host == platform.node()
         return row.state == RUNNING and here and not self.is_owned(row.id)
 
+    def before_gap(self, run: str) -> Entry:
+        """The entry that a gap is measured from: the last scan, or else the start."""
+        return self.last(run, "scan") or self.first(run)
+
     def events(self, run: str, after: int = -1) -> Iterator[Entry]:
         """What happened between its scans, in order."""
         query = self._of(run, _EVENTS, after).order_by(entries.c.seq)

@@ -146,7 +146,7 @@ def gap_until(store: Store, run: str, utc_s: float) -> tuple[float, float, float
     The wall clock is all that outlives a crash, so it measures the gap.
     """
     first = store.first(run)
-    since, last = store.last(run, "scan") or first, store.last(run) or first
+    since, last = store.before_gap(run), store.last(run) or first
     interval_s, length_s = first.data["interval_s"], utc_s - since.utc_us / 1e6
     steps = max(round(length_s / interval_s), 1)
     # A clock that is a little slow must not put this gap before an earlier one.
